@@ -1,0 +1,58 @@
+"""EMG streams: what they carry, and how they are cut into frames."""
+
+from dataclasses import dataclass
+from math import isfinite
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hal.errors import InputError
+from hal.motion import FRAME_HZ
+
+Array = NDArray[np.float64]
+
+MIN_RATE_HZ = 100.0
+MAX_RATE_HZ = 100_000.0
+MAX_CHANNELS = 2048
+
+
+@dataclass(frozen=True)
+class EmgInfo:
+    """A stream's description. A unit is "mV", or "" where the scale is unknown; they default to "mV".
+
+    A muscle's name places a channel. `G2r3c8` is row 3, column 8 of grid 2, all counted from 1.
+    """
+
+    rate_hz: float
+    names: tuple[str, ...]
+    units: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "names", tuple(self.names))
+        object.__setattr__(self, "units", tuple(self.units) or ("mV",) * len(self.names))
+        if not (isfinite(self.rate_hz) and MIN_RATE_HZ <= round(self.rate_hz) <= MAX_RATE_HZ):
+            raise InputError(
+                f"An EMG rate of {self.rate_hz:g} Hz is outside {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g} Hz. "
+                "Check the rate, and that time is in seconds."
+            )
+        if len(self.names) > MAX_CHANNELS:
+            raise InputError(f"{len(self.names)} EMG channels are more than the limit of {MAX_CHANNELS}.")
+        if len(self.units) != len(self.names):
+            raise InputError(f"{len(self.names)} EMG channels have {len(self.units)} units; give one for each.")
+        if len(set(self.names)) != len(self.names):
+            twice = next(name for name in self.names if self.names.count(name) > 1)
+            raise InputError(f"Two EMG channels are named {twice!r}; give each its own name.")
+
+
+class EmgBlock(NamedTuple):
+    """Samples by channels, with the stream index of the first, and how many were lost just before it."""
+
+    samples: Array
+    first: int = 0
+    lost: int = 0
+
+
+def frame_end(frame: int, rate_hz: float) -> int:
+    """How many samples have passed when 10 ms frame number `frame` (from 0) is complete."""
+    return int((frame + 1) * rate_hz / FRAME_HZ + 1e-6)

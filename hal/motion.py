@@ -1,0 +1,74 @@
+"""Degrees of freedom, and the two things a prosthesis exchanges: commands and states."""
+
+from math import radians
+from typing import NamedTuple
+
+FRAME_HZ = 100
+FRAME_S = 1 / FRAME_HZ
+
+DOFS = ("flexion", "pronation", "grip", "deviation", "elbow")
+"""Positive: wrist flexion, pronation, closing, ulnar deviation, elbow flexion."""
+
+RANGES = {
+    "flexion": (radians(-50), radians(75)),
+    "pronation": (radians(-150), radians(150)),
+    "grip": (radians(-35), radians(35)),
+    "deviation": (radians(-20), radians(30)),
+    "elbow": (radians(0), radians(130)),
+}
+"""Travel in radians. Flexion and pronation are those of Sartori 2018; the others are assumed."""
+
+FULL_APERTURE_M = 0.110
+
+
+class Command(NamedTuple):
+    """Normalised velocities in -1..1. `Command()` is a stop."""
+
+    flexion: float = 0.0
+    pronation: float = 0.0
+    grip: float = 0.0
+    deviation: float = 0.0
+    elbow: float = 0.0
+
+
+class ProsthesisState(NamedTuple):
+    """What the sensors say. The default is the neutral pose at rest: hand half open, elbow at a right angle.
+
+    The first five fields are angles in radians, in the order of `DOFS`. `time_s` counts from `connect`.
+    """
+
+    flexion: float = 0.0
+    pronation: float = 0.0
+    grip: float = 0.0
+    deviation: float = 0.0
+    elbow: float = radians(90)
+    grip_force_n: float = 0.0
+    time_s: float = 0.0
+
+    @property
+    def pose(self) -> tuple[float, ...]:
+        """The angles, in the order of `DOFS`."""
+        return self[:5]
+
+    @property
+    def aperture_m(self) -> float:
+        """The gap between thumb and fingers."""
+        opened, closed = RANGES["grip"]
+        return FULL_APERTURE_M * (closed - self.grip) / (closed - opened)
+
+
+NEUTRAL = dict(zip(DOFS, ProsthesisState().pose, strict=True))
+
+
+def to_workspace(dof: str, angle: float) -> float:
+    """An angle as a share of the travel on its side of neutral: -1..1, the cursor of Sartori 2018."""
+    low, high = RANGES[dof]
+    neutral = NEUTRAL[dof]
+    return (angle - neutral) / (high - neutral if angle >= neutral else neutral - low)
+
+
+def from_workspace(dof: str, position: float) -> float:
+    """The inverse of `to_workspace`."""
+    low, high = RANGES[dof]
+    neutral = NEUTRAL[dof]
+    return neutral + position * (high - neutral if position >= 0 else neutral - low)

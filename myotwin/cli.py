@@ -1,0 +1,33 @@
+"""The `myotwin` command: registers the subcommands and turns errors into exit codes."""
+
+import pkgutil
+import sys
+from importlib import import_module
+
+import typer
+
+from myotwin import commands
+
+BAD_INPUT = 2
+DEVICE_FAULT = 3
+
+app = typer.Typer(
+    help="A digital twin of a myoelectric prosthesis and its wearer. Research software, not a medical device.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for module in pkgutil.iter_modules(commands.__path__):
+    app.command(module.name.replace("_", "-"))(getattr(import_module(f"myotwin.commands.{module.name}"), module.name))
+
+
+def main() -> None:
+    try:
+        app(prog_name="myotwin")
+    except Exception as error:
+        from hal import DeviceFault, MyotwinError
+
+        if not isinstance(error, MyotwinError | OSError):
+            raise
+        print(f"myotwin: {error}", file=sys.stderr)
+        sys.exit(DEVICE_FAULT if isinstance(error, DeviceFault) else BAD_INPUT)

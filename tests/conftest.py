@@ -1,0 +1,39 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+for pool in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # test workers already fill the cores
+    os.environ.setdefault(pool, "1")
+
+import pytest  # noqa: E402
+from hypothesis import HealthCheck, settings  # noqa: E402
+
+ROOT = Path(__file__).parent.parent
+
+settings.register_profile(
+    "quick", max_examples=30, deadline=None, derandomize=True, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of reference data that lies beside the project."""
+    folder = ROOT.parent / "shared"
+    if not (folder / "data").is_dir():
+        pytest.skip("the reference data in ../shared is absent")
+    return folder
+
+
+@pytest.fixture
+def myotwin(tmp_path):
+    """Run the command line in a new process, in an empty folder."""
+
+    def run(*words, timeout=300):
+        command = [sys.executable, "-m", "myotwin", *map(str, words)]
+        done = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path, timeout=timeout)
+        assert "Traceback" not in done.stderr, done.stderr
+        return done
+
+    return run
