@@ -1,0 +1,47 @@
+"""The one control loop. It never asks which rig it has."""
+
+from collections.abc import Callable, Sequence
+from math import isfinite
+
+from decoders import Decoder
+from hal import Command, DecoderFault, EmgBlock, Frame, Goal, MyotwinError, ProsthesisState, Rig
+from scenarios.scenario import Task
+
+
+def control(rig: Rig, decoder: Decoder, task: Task, watchers: Sequence[Callable[[Frame], None]] = ()) -> None:
+    """Turn at the pace of the EMG, 100 times a second, until the task is done. Sends a stop on every way out."""
+    goal = Goal()
+    try:
+        while not task.done:
+            emg = rig.emg.read()
+            state = rig.prosthesis.state()
+            decoded = _decode(decoder, emg, state)
+            sent = rig.prosthesis.send(decoded if goal.drive is None else goal.drive)
+            goal = task.update(state)
+            rig.participant.show(goal)
+            frame = Frame(emg, state, decoded, sent, goal)
+            for watch in watchers:
+                watch(frame)
+    finally:
+        _stop(rig)
+
+
+def _decode(decoder: Decoder, emg: EmgBlock, state: ProsthesisState) -> Command:
+    try:
+        command = decoder.step(emg.samples, state)
+        if not isinstance(command, Command):
+            raise TypeError(f"step must return a hal.Command, not {type(command).__name__}")
+        finite = isfinite(sum(command))
+    except Exception as error:
+        raise DecoderFault(f"The decoder failed with {type(error).__name__}: {error}") from error
+    if not finite:
+        raise DecoderFault(f"The decoder returned a command that is not finite: {command}")
+    return command
+
+
+def _stop(rig: Rig) -> None:
+    try:
+        rig.prosthesis.send(Command())
+    except (MyotwinError, OSError):
+        # The link is down, and that fault is the one to report; closing the device tries the stop again.
+        return
