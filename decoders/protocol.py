@@ -1,0 +1,21 @@
+"""All that a decoder must be."""
+
+from collections.abc import Callable
+from typing import Protocol, runtime_checkable
+
+from hal import Command, ProsthesisState
+from hal.emg import Array
+
+Progress = Callable[[float], None]
+"""Told what share of a long job is done, 0..1."""
+
+
+@runtime_checkable
+class Decoder(Protocol):
+    """Two methods. A decoder may also have `name`, `scheme`, `bind` and `signals`, as `Calibrated` does."""
+
+    def reset(self) -> None:
+        """Forget all past samples."""
+
+    def step(self, samples: Array, state: ProsthesisState) -> Command:
+        """Take the newest EMG (samples by channels, any number of samples) and give the command now due."""

@@ -1,0 +1,97 @@
+"""The decoder file: versioned JSON that a person can read."""
+
+import json
+from typing import Any, Literal, TypeVar
+
+from pydantic import BaseModel, ConfigDict, JsonValue, ValidationError
+
+from hal import EmgInfo, InputError
+
+FORMAT = "myotwin-decoder"
+VERSION = 1
+MAX_BYTES = 64 * 2**20
+
+
+class Strict(BaseModel):
+    """Base of options and parameters: immutable, finite, and with no unknown keys."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Fit(Strict):
+    """What a calibration says about itself.
+
+    Attributes:
+        target: What was fitted.
+        r2: By DOF, on the calibration data; None where the target never varied.
+        at_bounds: Parameters that ended at a bound.
+        suspect_channels: By channel, what is wrong with it.
+        notes: Anything else that the user should hear.
+        details: A decoder's own material for reports, such as cluster maps.
+    """
+
+    target: Literal["cue", "moment", "angle"] = "cue"
+    r2: dict[str, float | None] = {}
+    at_bounds: list[str] = []
+    suspect_channels: dict[str, str] = {}
+    notes: list[str] = []
+    details: dict[str, JsonValue] = {}
+
+
+class DecoderFile(Strict):
+    """The part that all decoders share. Each checks its own `parameters`."""
+
+    format: str = FORMAT
+    version: int = VERSION
+    decoder: str
+    emg: EmgInfo
+    fit: Fit
+    parameters: dict[str, Any]
+
+    def to_json(self) -> str:
+        return _layout(self.model_dump(mode="json"), "") + "\n"
+
+    @classmethod
+    def from_json(cls, text: str | bytes, source: str) -> "DecoderFile":
+        cure = "Give a file written by `myotwin calibrate`."
+        try:
+            content = json.loads(text.removeprefix("\ufeff") if isinstance(text, str) else text)
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"{source} is damaged or is not JSON ({error}). {cure}") from None
+        if not isinstance(content, dict) or content.get("format") != FORMAT:
+            raise InputError(f"{source} is not a myotwin decoder. {cure}")
+        version = content.get("version")
+        if type(version) is not int or version < 1:
+            raise InputError(f"{source} is damaged: it has no valid version. {cure}")
+        if version > VERSION:
+            raise InputError(
+                f"{source} has version {version}, newer than this myotwin reads ({VERSION}). "
+                "Upgrade myotwin, or calibrate again."
+            )
+        return validated(cls, content, f"{source} is damaged", "Calibrate again.")
+
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+def validated(model: type[Model], content: object, cause: str, cure: str = "") -> Model:
+    """`content` as a `model`, or an InputError that names the first fields at fault."""
+    try:
+        return model.model_validate(content)
+    except ValidationError as error:
+        faults = [
+            f"{'.'.join(map(str, fault['loc']))[:200]}: {fault['msg'].removeprefix('Value error, ')}".removeprefix(": ")
+            for fault in error.errors()[:3]
+        ]
+        raise InputError(f"{cause}: {'; '.join(faults).rstrip('.')}. {cure}".rstrip()) from None
+
+
+def _layout(value: Any, indent: str) -> str:
+    """JSON with a line for each key, and for each row of a matrix rather than each number."""
+    inner = indent + "  "
+    if isinstance(value, dict) and value:
+        lines = [f"{inner}{json.dumps(key)}: {_layout(item, inner)}" for key, item in value.items()]
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+    if isinstance(value, list) and any(isinstance(item, dict | list) for item in value):
+        return "[\n" + ",\n".join(inner + _layout(item, inner) for item in value) + f"\n{indent}]"
+    return json.dumps(value, allow_nan=False)

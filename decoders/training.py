@@ -1,0 +1,132 @@
+"""Recordings as every calibration wants them: finite EMG, with poses and targets frame by frame."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from decoders.channels import match_channels
+from decoders.frames import HIGHEST_POSE, LOWEST_POSE, Indices, frame_ends, hold, present
+from decoders.saved import Fit
+from hal import DOFS, EmgInfo, InputError, ProsthesisState, Recording
+from hal.emg import Array
+from hal.motion import FRAME_HZ
+
+Target = Literal["cue", "moment", "angle"]
+
+SETTLE_S = 0.5
+"""People follow a new cue late, and filters start empty: frames this soon after either are not fitted."""
+MIN_FITTED_S = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """One recording, cut into f frames.
+
+    Attributes:
+        emg: Finite, shape (samples, channels), in the order of the training set's channels.
+        ends: Samples passed at the end of each frame, shape (f,).
+        poses: Radians within the prosthesis's ranges, neutral where not recorded, shape (f, 5).
+        targets: Shape (f, dofs), finite: 0 where there is none.
+        fitted: The frames to fit: settled, with EMG and with every target. Shape (f,).
+    """
+
+    rate_hz: float
+    emg: Array
+    ends: Indices
+    poses: Array
+    targets: Array
+    fitted: NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class TrainingSet:
+    """Trials with the same channels, and the same kind of target for `dofs`."""
+
+    info: EmgInfo
+    target: Target
+    dofs: tuple[str, ...]
+    trials: list[Trial]
+    notes: list[str]
+
+    @classmethod
+    def of(cls, recordings: Sequence[Recording], kinds: Sequence[Target] = ("cue",)) -> "TrainingSet":
+        """Use the first of `kinds` that every recording has, for each DOF in which it is not always zero."""
+        if not recordings:
+            raise InputError("There is nothing to calibrate on. Give at least one recording.")
+        kind = next((kind for kind in kinds if all(_targets(r, kind) for r in recordings)), None)
+        if kind is None:
+            lacking = next((r for r in recordings if not any(_targets(r, k) for k in kinds)), None)
+            columns = " or ".join(f"{kind}_<dof>" for kind in kinds)
+            cause = f"{lacking.name} has no targets" if lacking else "The recordings have different kinds of target"
+            raise InputError(f"{cause} for this decoder. It needs columns named {columns}, as in {kinds[0]}_flexion.")
+        info = recordings[0].info
+        if not info.names:
+            raise InputError(f"{recordings[0].name} has no EMG channel. Give a recording with EMG beside its targets.")
+        dofs = tuple(d for d in DOFS if any(np.nan_to_num(_targets(r, kind).get(d, 0.0)).any() for r in recordings))
+        if kind != "cue":  # a cue that is left out is zero, but a moment or an angle is unknown
+            dofs = tuple(dof for dof in dofs if all(dof in _targets(r, kind) for r in recordings))
+        if not dofs:
+            raise InputError(f"Every {kind} in the recordings is zero or missing. Record some movements.")
+        trials = [trial for r in recordings if len((trial := _trial(r, info, kind, dofs)).ends)]
+        fitted_s = sum(trial.fitted.sum() for trial in trials) / FRAME_HZ
+        if fitted_s < MIN_FITTED_S:
+            raise InputError(
+                f"Only {fitted_s:.1f} s of the recordings have EMG and a settled {kind}; {MIN_FITTED_S:g} s is the "
+                f"least. Record for longer, and hold each cue for more than {SETTLE_S:g} s."
+            )
+        return cls(info, kind, dofs, trials, [f"{r.name}: {note}" for r in recordings for note in r.notes])
+
+    def fitted(self, values: Sequence[Array]) -> Array:
+        """Join one array for each trial, with a row a frame, keeping the frames to fit."""
+        return np.concatenate([value[trial.fitted] for value, trial in zip(values, self.trials, strict=True)])
+
+    @property
+    def targets(self) -> Array:
+        """Those of the frames to fit, shape (n, dofs)."""
+        return self.fitted([trial.targets for trial in self.trials])
+
+    def report(self, predicted: Array, **more: object) -> Fit:
+        """The Fit of predictions shaped like `targets`, with suspect channels. `more` sets its other fields."""
+        from decoders.suspects import suspect_channels
+
+        r2 = dict(zip(self.dofs, r_squared(self.targets, predicted), strict=True))
+        fields = {"target": self.target, "r2": r2, "suspect_channels": suspect_channels(self), "notes": self.notes}
+        return Fit.model_validate(fields | more)
+
+
+def r_squared(truth: Array, predicted: Array) -> list[float | None]:
+    """1 - mean square error / variance, for each column; None where the truth is constant."""
+    errors = ((truth - predicted) ** 2).mean(axis=0)
+    return [round(float(1 - e / v), 4) if v > 1e-20 else None for e, v in zip(errors, truth.var(axis=0), strict=True)]
+
+
+def _targets(recording: Recording, kind: Target) -> dict[str, Array]:
+    return dict({"cue": recording.cues, "moment": recording.moments, "angle": recording.angles}[kind])
+
+
+def _trial(recording: Recording, info: EmgInfo, kind: Target, dofs: tuple[str, ...]) -> Trial:
+    columns = match_channels(info, recording.info, recording.name)
+    emg = recording.emg if columns == list(range(recording.emg.shape[1])) else recording.emg[:, columns]
+    ends = frame_ends(len(emg), recording.info.rate_hz)
+    last = np.maximum(ends - 1, 0)
+    given = _targets(recording, kind)
+    targets = np.column_stack([given[dof][last] if dof in given else np.zeros(len(ends)) for dof in dofs])
+    known = present(targets)
+    targets = np.where(known, targets, 0.0)
+    if kind == "cue" and np.abs(targets).max(initial=0) > 1 + 1e-6:
+        raise InputError(
+            f"{recording.name} has a cue of {np.abs(targets).max():g}. A cue is direction times effort, in -1..1."
+        )
+    # Only a jump unsettles: a cue that ramps can be followed.
+    jumps = np.abs(np.diff(targets, axis=0, prepend=targets[:1])).max(axis=1) > (0.04 if kind == "cue" else np.inf)
+    frames = np.arange(len(ends))
+    settled = frames - np.maximum.accumulate(np.where(jumps, frames, 0)) >= SETTLE_S * FRAME_HZ
+    poses = hold(recording.poses()[last], np.array(ProsthesisState().pose)).clip(LOWEST_POSE, HIGHEST_POSE)
+    measured = present(emg)
+    first = np.where(measured.any(axis=0), emg[measured.argmax(axis=0), np.arange(len(columns))], 0) if len(emg) else 0
+    finite = np.ascontiguousarray(hold(emg, first + np.zeros(len(columns))), np.float64)
+    fitted = settled & known.all(axis=1) & measured[last].any(axis=1)
+    return Trial(recording.info.rate_hz, finite, ends, poses, targets, fitted)
