@@ -1,0 +1,63 @@
+<!-- What both prostheses share. World: x forward, y left, z up. Every limb's frame: x distal, y palmar, z radial. -->
+<mujocoinclude>
+  <compiler angle="degree" meshdir="meshes"/>
+  <option timestep="0.002" integrator="implicitfast" cone="elliptic" impratio="20" tolerance="1e-6">
+    <flag autoreset="disable"/>
+  </option>
+
+  <default>
+    <!-- Stiff enough that a 20 g object sinks under a millimetre into a 70 N grip. -->
+    <geom solref="0.005 1" solimp="0.97 0.995 0.001" friction="0.5 0.005 0.0001"/>
+    <site group="4"/>
+    <default class="look">
+      <geom contype="0" conaffinity="0" mass="0" group="2"/>
+    </default>
+    <!-- The hand meets objects, never itself: the `pads` spring stands for fingers meeting thumb. -->
+    <default class="touch">
+      <geom type="capsule" contype="0" conaffinity="1" mass="0" group="3" priority="1" condim="4"
+            friction="0.9 0.004 0.0001"/>
+    </default>
+    <!-- The person's joints follow their script whatever the load; the armature is that firmness, not a mass. -->
+    <default class="person">
+      <joint armature="200"/>
+      <position kp="500000" dampratio="1"/>
+    </default>
+    <default class="digit">
+      <position kp="20" kv="0.4"/>
+    </default>
+    <default class="wrist">
+      <joint armature="0.01"/>
+      <position kp="150" kv="2"/>
+    </default>
+  </default>
+
+  <tendon>
+    <!-- Its length is `grip`. Slack until the hand has closed; then the rubber pads give way. -->
+    <fixed name="pads" springlength="-2 0.61087" stiffness="110">
+      <joint joint="fingers" coef="0.8216"/>
+      <joint joint="thumb" coef="1.1745"/>
+    </fixed>
+  </tendon>
+
+  <!-- A motor's control is the angle of its self-locking shaft; kp and kv are the transmission between it and the joint. -->
+  <actuator>
+    <position name="trunk_x" joint="trunk_x" class="person"/>
+    <position name="trunk_y" joint="trunk_y" class="person"/>
+    <position name="trunk_z" joint="trunk_z" class="person"/>
+    <position name="shoulder_turn" joint="shoulder_turn" class="person"/>
+    <position name="shoulder_abduction" joint="shoulder_abduction" class="person"/>
+    <position name="shoulder_flexion" joint="shoulder_flexion" class="person"/>
+    <position name="flexion" joint="flexion" class="wrist"/>
+    <position name="pronation" joint="pronation" class="wrist"/>
+    <!-- One shaft drives both; the gears turn each digit's travel into the 70 degrees of `grip`. -->
+    <position name="fingers" joint="fingers" class="digit" gear="1.6432"/>
+    <position name="thumb" joint="thumb" class="digit" gear="2.3490"/>
+  </actuator>
+
+  <sensor>
+    <force name="socket_force" site="socket"/>
+    <torque name="socket_torque" site="socket"/>
+    <framelinacc name="socket_acceleration" objtype="site" objname="socket"/>
+    <torque name="elbow_torque" site="elbow"/>
+  </sensor>
+</mujocoinclude>

@@ -1,0 +1,121 @@
+"""The physics: an arm, a socket, a prosthesis and any objects, advanced 10 ms at a time."""
+
+import logging
+from collections.abc import Callable
+
+import mujoco
+
+from hal import DOFS, Divergence, InputError
+from hal.errors import unknown
+from hal.motion import FRAME_S
+from hal.seeds import stream
+from twin.assets import asset
+from twin.body.arm import Arm
+from twin.body.prosthesis import SimulatedProsthesis
+from twin.body.socket import Socket, SocketState
+
+HANDS = {"michelangelo": DOFS[:3], "transhumeral": DOFS}
+MAX_LOAD_KG = 5.0
+SETTLING_S = 2.0
+
+_log = logging.getLogger(__name__)
+
+
+class World:
+    """The twin's body in MuJoCo.
+
+    Args:
+        hand: "michelangelo" (below the elbow) or "transhumeral".
+        props: Adds objects to the model before it is compiled.
+        seed: Draws the socket's fit.
+    """
+
+    def __init__(
+        self, hand: str = "michelangelo", props: Callable[[mujoco.MjSpec], None] | None = None, seed: int = 0
+    ) -> None:
+        if hand not in HANDS:
+            raise unknown("prosthesis", hand, HANDS)
+        if mujoco.get_mju_user_warning() is None:
+            # Left alone, MuJoCo writes MUJOCO_LOG.TXT into the working folder. `advance` raises instead.
+            mujoco.set_mju_user_warning(_log.debug)
+        self.hand = hand
+        self.model = _compile(hand, props)
+        self.data = mujoco.MjData(self.model)
+        own_elbow = "elbow" not in HANDS[hand]
+        self.arm = Arm(self.model, self.data, own_elbow)
+        self.prosthesis = SimulatedProsthesis(HANDS[hand], self.model, self.data)
+        self._socket = Socket(self.model, self.data, own_elbow, stream(seed, "socket fit"))
+        self._steps = round(FRAME_S / self.model.opt.timestep)
+        self._warnings = self.data.warning.number
+        self._no_warnings = self._warnings.tobytes()
+        self._settle()
+
+    @property
+    def socket(self) -> SocketState:
+        return self._socket.state()
+
+    def advance(self) -> None:
+        """Let 10 ms pass. Raises `hal.Divergence` if MuJoCo warns or fails."""
+        self.arm.move()
+        self.prosthesis.drive()
+        self._step(self._steps)
+
+    def set_posture(self, posture: str) -> None:
+        """Move the arm smoothly to "e0s0", "e90s0" or "e90s90"; before the first frame, start there."""
+        if posture == self.arm.posture:
+            return
+        self.arm.take(posture)
+        if self.prosthesis.frames == 0:
+            self.arm.arrive()
+            self._settle()
+
+    def set_load(self, kg: float) -> None:
+        """Fix a weight in the palm; before the first frame, start with the socket already bearing it."""
+        if not 0 <= kg <= MAX_LOAD_KG:
+            raise InputError(f"A load of {kg} kg is outside 0 to {MAX_LOAD_KG:g} kg.")
+        load = self.model.body("load")
+        if kg == load.mass[0]:
+            return
+        load.mass[0] = kg
+        load.inertia[:] = kg * 0.04**2
+        mujoco.mj_setConst(self.model, mujoco.MjData(self.model))
+        if self.prosthesis.frames == 0:
+            self._settle()
+
+    def _settle(self) -> None:
+        """Let the socket sag and the objects come to rest before the clock starts."""
+        self._step(round(SETTLING_S / FRAME_S) * self._steps)
+        self.data.time = 0.0
+
+    def _step(self, steps: int) -> None:
+        try:
+            mujoco.mj_step(self.model, self.data, steps)
+        except mujoco.FatalError as error:
+            raise self._diverged(str(error)) from error
+        if self._warnings.tobytes() != self._no_warnings:
+            kind = int(self._warnings.argmax())
+            raise self._diverged(mujoco.mju_warningText(kind, self.data.warning[kind].lastinfo))
+
+    def _diverged(self, cause: str) -> Divergence:
+        return Divergence(
+            f"The twin's physics failed at {self.prosthesis.frames * FRAME_S:.2f} s: {cause} "
+            "Look for objects that overlap, weigh almost nothing or are too stiff."
+        )
+
+
+def _compile(hand: str, props: Callable[[mujoco.MjSpec], None] | None) -> mujoco.MjModel:
+    spec = mujoco.MjSpec.from_file(str(asset(f"{hand}.xml")))
+    if props is None:
+        # Only contact needs short steps.
+        spec.option.timestep = FRAME_S
+        spec.option.disableflags |= mujoco.mjtDisableBit.mjDSBL_CONTACT
+        return spec.compile()
+    try:
+        props(spec)
+        model = spec.compile()
+    except ValueError as error:
+        raise InputError(f"The scenario's objects cannot be built: {error}") from error
+    steps = FRAME_S / model.opt.timestep
+    if not 1 <= round(steps) <= 1000 or abs(steps - round(steps)) > 1e-9:
+        raise InputError(f"A time step of {model.opt.timestep:g} s must go 1 to 1000 whole times into {FRAME_S:g} s.")
+    return model
