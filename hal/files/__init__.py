@@ -1,0 +1,8 @@
+"""Recordings on disk: a lab's own formats, the plain table, and the run file."""
+
+from hal.files.formats.table import table_writer
+from hal.files.options import ReadOptions
+from hal.files.output import check_free, replacing
+from hal.files.reading import read, read_chunks, read_trials
+
+__all__ = ["ReadOptions", "check_free", "read", "read_chunks", "read_trials", "replacing", "table_writer"]

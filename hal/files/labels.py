@@ -1,0 +1,107 @@
+"""What a column's label says: its name, its unit, and whether it is time, EMG or a target."""
+
+import re
+import unicodedata
+from math import pi
+from typing import Literal, NamedTuple
+
+Kind = Literal["time", "emg", "cue", "angle", "moment", "marker", "other"]
+
+VOLTS = {"v": 1e3, "volt": 1e3, "volts": 1e3, "mv": 1.0, "millivolt": 1.0, "millivolts": 1.0}
+VOLTS |= {"uv": 1e-3, "microvolt": 1e-3, "microvolts": 1e-3, "nv": 1e-6}
+"""In mV."""
+SECONDS = {"s": 1.0, "sec": 1.0, "secs": 1.0, "second": 1.0, "seconds": 1.0, "ms": 1e-3, "msec": 1e-3}
+SECONDS |= {"millis": 1e-3, "milliseconds": 1e-3, "us": 1e-6, "microseconds": 1e-6, "ns": 1e-9, "min": 60.0}
+RADIANS = {"": pi / 180, "deg": pi / 180, "degree": pi / 180, "degrees": pi / 180, "°": pi / 180}
+RADIANS |= {"rad": 1.0, "radian": 1.0, "radians": 1.0}
+NEWTON_METRES = {"": 1.0, "nm": 1.0, "nmm": 1e-3, "ncm": 1e-2}
+METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3}
+SHARES = {"": 1.0, "1": 1.0, "au": 1.0, "%": 0.01, "%mvc": 0.01}
+UNSCALED = {"", "au", "count", "counts", "raw", "adc", "lsb", "bits", "%mvc"}
+"""Units that EMG may come in, but that do not give its size."""
+_NOT_EMG = {"n", "kg", "g", "%", "deg/s", "°/s", "rad/s", "m/s", "m/s2", "m/s^2", "hz", "bpm", "°c"}
+_NOT_EMG |= (SECONDS.keys() | RADIANS.keys() | NEWTON_METRES.keys() | METRES.keys()) - {""}
+UNITS = VOLTS.keys() | UNSCALED | _NOT_EMG
+
+TARGETS: dict[str, dict[str, float]] = {"cue": SHARES, "angle": RADIANS, "moment": NEWTON_METRES}
+_TIMES = {"time", "times", "t", "timestamp", "timestamps", "time_stamp", "elapsed_time", "seconds", "zeit", "temps"}
+_COUNTERS = {"index", "sample", "samples", "frame", "sub_frame", "counter", "unnamed:_0"}
+_BRACKETED = re.compile(r"(.*)(?:\(([^()]*)\)|\[([^\[\]]*)\])", re.DOTALL)
+_SUFFIXED = re.compile(r"(.*[^ _/,])[ _/,]+([^ _/,]+)", re.DOTALL)
+
+
+class Column(NamedTuple):
+    """One signal of a file. Stored numbers times `scale` are in `unit`, which is "" where the file gives none."""
+
+    name: str
+    unit: str = ""
+    kind: Kind = "other"
+    scale: float = 1.0
+
+
+def unit_key(unit: str) -> str:
+    """One spelling for each unit: `[µV]`, `UV` and `μV` are all `uv`."""
+    folded = unicodedata.normalize("NFKC", unit.replace("Âµ", "u")).casefold().replace("μ", "u")
+    return re.sub(r"[\s.*·()\[\]-]", "", folded)
+
+
+def name_key(name: str) -> str:
+    """One spelling for each name, whatever its case and spacing."""
+    return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", name).strip().casefold())
+
+
+def tidy(text: str) -> str:
+    """A name on one line, without control characters or stray spaces."""
+    spaced = " ".join(unicodedata.normalize("NFC", text).split())
+    return "".join(letter for letter in spaced if letter.isprintable()).strip()
+
+
+def split_unit(label: str) -> tuple[str, str]:
+    """`FCR (uV)`, `FCR [uV]`, `FCR_uV` and `time/ms` as name and unit. `FCR (left)` is all name."""
+    label = tidy(label)
+    if (match := _BRACKETED.fullmatch(label)) and match[1].strip():
+        name, unit = match[1].strip(), (match[2] or match[3] or "").strip()
+        if unit_key(unit) in UNITS or kind_of(name) not in ("emg", "other"):
+            return name, unit
+    if match := _SUFFIXED.fullmatch(label):
+        kind, key = kind_of(match[1]), unit_key(match[2])
+        if key in {"time": SECONDS, "emg": ("mv", "uv"), **TARGETS}.get(kind, ()):
+            return match[1], match[2]
+    return label, ""
+
+
+def kind_of(name: str, unit: str = "") -> Kind:
+    """By the rules of the plain table: whatever is not time, a target, a counter or in another unit is EMG."""
+    key = name_key(name)
+    first, _, rest = key.partition("_")
+    if key in _TIMES:
+        return "time"
+    if rest and first in TARGETS:
+        return first  # type: ignore[return-value]
+    if key in _COUNTERS or (rest and first == "command") or unit_key(unit) in _NOT_EMG:
+        return "other"
+    return "emg"
+
+
+def parse(label: str, unit: str = "") -> Column:
+    """The column with this label. `unit` is one stated apart from it, as in a row of units."""
+    name, own_unit = split_unit(label)
+    unit = own_unit or tidy(unit).strip("()[] ")
+    kind = kind_of(name, unit)
+    return Column(name_key(name) if kind in TARGETS else name, unit, kind)
+
+
+def label(column: Column) -> str:
+    """The inverse of `parse`."""
+    if column.unit and column.kind not in ("time", *TARGETS):
+        return f"{column.name} ({column.unit})"
+    return column.name if parse(column.name).name == column.name else f"{column.name} (a.u.)"
+
+
+def escape(text: str) -> str:
+    """Keep a spreadsheet from taking a name for a formula."""
+    return f"'{text}" if re.match(r"'*[=+\-@]", text) else text
+
+
+def unescape(text: str) -> str:
+    return text[1:] if re.match(r"'+[=+\-@]", text) else text

@@ -1,0 +1,67 @@
+"""The options of every command that reads a recording."""
+
+import inspect
+import sys
+from collections.abc import Callable, Iterable
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from hal.files import ReadOptions
+
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an existing result.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+
+
+def _option(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(
+        flag, metavar=metavar, help=text, rich_help_panel="Where a file does not say", show_default=False
+    )
+
+
+def _read_options(
+    channels: Annotated[
+        list[str] | None,
+        _option("--channels", "LIST", "Columns to use or rename: FCR,ECR or FCR=EMG1,angle_flexion=wrist or 0-63."),
+    ] = None,
+    columns: Annotated[
+        str | None, _option("--columns", "LIST", "Names for all columns of a table without a header: time,FCR,ECR.")
+    ] = None,
+    rate: Annotated[float | None, _option("--rate", "HZ", "Sample rate of a file without times.")] = None,
+    unit: Annotated[str | None, _option("--unit", "UNIT", "Unit of EMG that states none: V, mV or uV.")] = None,
+    time_unit: Annotated[str | None, _option("--time-unit", "UNIT", "Unit of time, if not s: ms, us or ns.")] = None,
+    encoding: Annotated[str | None, _option("--encoding", "NAME", "Code page of a text file, such as cp1251.")] = None,
+    join: Annotated[
+        list[Path] | None, _option("--join", "FILE", "Angles, moments or cues in another file, joined on time.")
+    ] = None,
+) -> "ReadOptions":
+    from hal.files import ReadOptions
+
+    picked = tuple(item.strip() for listed in channels or () for item in listed.split(",") if item.strip())
+    named = tuple(columns.split(",")) if columns else ()
+    return ReadOptions(picked, named, rate, unit, time_unit, encoding, tuple(join or ()))
+
+
+def reads_files(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the reading options; it receives them as its parameter `reading`, a `hal.files.ReadOptions`."""
+    shared = inspect.signature(_read_options).parameters
+    own = [parameter for name, parameter in inspect.signature(command).parameters.items() if name != "reading"]
+    parameters = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in (*own, *shared.values())]
+
+    @wraps(command)
+    def with_options(**given: Any) -> None:
+        reading = _read_options(**{name: given.pop(name) for name in shared})
+        command(**given, reading=reading)
+
+    with_options.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    with_options.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return with_options
+
+
+def tell_notes(name: object, notes: Iterable[str]) -> None:
+    """Say on standard error what a reader noticed in a file."""
+    for note in notes:
+        print(f"myotwin: note: {name}: {note}", file=sys.stderr)
