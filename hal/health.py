@@ -1,0 +1,163 @@
+"""Channel health: what is wrong with each channel of a stretch of EMG, and what to do about it.
+
+Every test compares a channel with itself or with its neighbours, so the unit does not matter.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from hal.emg import Array, EmgInfo
+from hal.errors import InputError
+
+WINDOW_S = 0.5
+FLAT_S = 0.25
+FLAT_SHARE = 0.005  # of the median channel's RMS
+CLIPPED_SHARE = 0.005  # of the samples
+MAINS_DB = 15.0  # above the line's neighbours
+MAINS_SHARE = 0.2  # of the power above 20 Hz
+ARTEFACT_RATIO = 4.0  # power below 15 Hz over that above 20 Hz
+NOISY_RATIO = 6.0  # quietest RMS over that of the median channel
+REPEAT_SAMPLES = 48
+
+_CURES = {
+    "non-finite": "Check the export, or the link to the amplifier.",
+    "dead": "Check the lead, and that this input is switched on.",
+    "flat": "Check for a loose lead, a dropped link, or gel that bridges the electrodes.",
+    "repeated": "The device or its driver is stuck: restart it.",
+    "saturated": "Lower the gain, and check that the electrode touches the skin.",
+    "mains": "Refit the reference electrode, and move power cables and chargers away.",
+    "movement artefact": "Tape the cable down, and fix the electrode more firmly.",
+    "noisy": "Clean the skin and refit the electrode.",
+}
+
+
+class ChannelHealth(NamedTuple):
+    """One channel's verdict. It is healthy if `faults` is empty.
+
+    Attributes:
+        name: The channel's.
+        rms: About its mean, in its own unit.
+        faults: Any of non-finite, dead, flat, repeated, saturated, mains 50 Hz, mains 60 Hz, movement artefact, noisy.
+        advice: The evidence for each fault and its cure.
+    """
+
+    name: str
+    rms: float
+    faults: tuple[str, ...]
+    advice: str
+
+
+def assess(samples: Array, info: EmgInfo) -> list[ChannelHealth]:
+    """Judge EMG of shape (n, channels). The tests of the spectrum need half a second, and are skipped on less."""
+    if samples.ndim != 2 or samples.shape[1] != len(info.names) or not len(samples):
+        raise InputError(f"Samples of shape {samples.shape} are not a stretch of {len(info.names)} EMG channels.")
+    channels = [_Channel(column, info.rate_hz) for column in samples.T]
+    verdicts = []
+    peers = {
+        unit: _typical([c for c, u in zip(channels, info.units, strict=True) if u == unit]) for unit in {*info.units}
+    }
+    for name, unit, channel in zip(info.names, info.units, channels, strict=True):
+        found = channel.found | dict(channel.beside(*peers[unit]))
+        advice = " ".join(f"{evidence}. {_CURES['mains' if 'mains' in f else f]}" for f, evidence in found.items())
+        verdicts.append(ChannelHealth(name, channel.rms, tuple(found), advice))
+    return verdicts
+
+
+class _Channel:
+    """The faults that a channel shows by itself, and the figures by which it is compared with the others."""
+
+    def __init__(self, values: Array, rate_hz: float) -> None:
+        self.found: dict[str, str] = {}
+        self.rms = self.floor = 0.0
+        self.could_be_effort = True
+        finite = np.isfinite(values)
+        if not finite.all():
+            self.found["non-finite"] = f"{np.count_nonzero(~finite)} of {len(values)} samples are missing or infinite"
+        values = values[finite].astype(float, copy=False)
+        if len(values) < 2:
+            return
+        if values.min() == values.max():
+            self.found["dead"] = f"Every sample is {values[0]:g}"
+            return
+        centred = values - values.mean()
+        self.rms = float(np.sqrt(np.mean(centred**2)))
+        self.found.update(_waveform_faults(values, rate_hz))
+        if len(values) >= round(WINDOW_S * rate_hz):
+            self._judge_spectrum(centred, rate_hz)
+
+    def beside(self, rms: float, floor: float) -> Iterator[tuple[str, str]]:
+        """The faults that show beside a typical channel of this RMS and noise floor."""
+        if 0 < self.rms < FLAT_SHARE * rms:
+            yield "flat", f"Its RMS is {self.rms / rms:.2%} of a typical channel's"
+        elif 0 < NOISY_RATIO * floor < self.floor and not self.could_be_effort and not self.found:
+            yield "noisy", f"At its quietest it is {self.floor / floor:.0f} times a typical channel"
+
+    def _judge_spectrum(self, values: Array, rate_hz: float) -> None:
+        size = round(WINDOW_S * rate_hz)
+        windows = sliding_window_view(values, size)[:: size // 4]
+        power = np.abs(np.fft.rfft((windows - windows.mean(axis=1, keepdims=True)) * np.hanning(size))) ** 2
+        hz = np.fft.rfftfreq(size, 1 / rate_hz)
+        slow, fast = power[:, (hz > 1) & (hz < 15)].sum(axis=1), power[:, hz >= 20].sum(axis=1)
+        spectrum = power.mean(axis=0)
+        self.found.update(_mains(spectrum, hz))
+        shaken = slow > ARTEFACT_RATIO * np.maximum(fast, np.median(fast))
+        if shaken.any() and "flat" not in self.found:
+            when_s = (np.argmax(slow * shaken) * (size // 4) + size / 2) / rate_hz
+            self.found["movement artefact"] = f"A slow swing, below 15 Hz, swamps the EMG near {when_s:.1f} s"
+        self.floor = float(np.sqrt(np.quantile(fast, 0.1)))
+        # A held contraction also lifts the floor, but it ends, and its spectrum falls off above 150 Hz.
+        high, middle = spectrum[(hz > 300) & (hz < 450)], spectrum[(hz > 50) & (hz < 150)]
+        white = len(high) > 0 and np.median(high) > 0.4 * np.median(middle)
+        self.could_be_effort = not white and len(values) < 10 * rate_hz
+
+
+def _typical(channels: list[_Channel]) -> tuple[float, float]:
+    """Median RMS and noise floor of the live channels; zeros if they are too few to tell which is the odd one."""
+    live = [(channel.rms, channel.floor) for channel in channels if channel.rms > 0]
+    rms, floor = np.median(live, axis=0) if len(live) >= 3 else (0.0, 0.0)
+    return float(rms), float(floor)
+
+
+def _waveform_faults(values: Array, rate_hz: float) -> Iterator[tuple[str, str]]:
+    steps = np.abs(np.diff(values))
+    low, high = values.min(), values.max()
+    edges = np.concatenate([[-1], np.flatnonzero(steps), [len(steps)]])
+    longest = int(np.argmax(np.diff(edges)))
+    held_s = (edges[longest + 1] - edges[longest]) / rate_hz
+    clipped = max(np.count_nonzero(values == low), np.count_nonzero(values == high))
+    # A quiet channel of a coarse converter has few levels, and so is often at its extremes.
+    coarse = high - low < 30 * steps[steps > 0].min()
+    if period := _period(values):
+        yield "repeated", f"The same {period} samples come again and again"
+    elif clipped >= max(5, CLIPPED_SHARE * len(values)) and not coarse:
+        yield "saturated", f"{clipped / len(values):.1%} of the samples are clipped"
+    elif held_s >= FLAT_S:
+        yield "flat", f"It stands still for {held_s:.2f} s from {(edges[longest] + 1) / rate_hz:.1f} s"
+
+
+def _period(values: Array) -> int:
+    """The length of the block that the stream ends by repeating exactly, or 0."""
+    tail = values[-REPEAT_SAMPLES:]
+    if len(values) < 2 * REPEAT_SAMPLES or len(np.unique(tail)) < 4:
+        return 0
+    ends = np.flatnonzero(values[REPEAT_SAMPLES - 1 : -1] == tail[-1]) + REPEAT_SAMPLES - 1
+    for back in range(1, REPEAT_SAMPLES):
+        ends = ends[values[ends - back] == tail[-1 - back]]
+        if not len(ends):
+            return 0
+    period = int(len(values) - 1 - ends[-1])
+    return period if np.array_equal(values[-period:], values[-2 * period : -period]) else 0
+
+
+def _mains(spectrum: Array, hz: Array) -> Iterator[tuple[str, str]]:
+    for line_hz in (50, 60):
+        away = np.abs(hz - line_hz)
+        line, neighbours = spectrum[away < 3], spectrum[(away > 5) & (away < 17)]
+        if not len(line) or line.sum() <= MAINS_SHARE * spectrum[hz >= 20].sum():
+            continue
+        height_db = 10 * np.log10(line.max() / max(np.median(neighbours), 1e-12 * line.max()))
+        if height_db > MAINS_DB:
+            yield f"mains {line_hz} Hz", f"A line at {line_hz} Hz stands {height_db:.0f} dB above its neighbours"
