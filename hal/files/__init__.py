@@ -4,5 +4,17 @@ from hal.files.formats.table import table_writer
 from hal.files.options import ReadOptions
 from hal.files.output import check_free, replacing
 from hal.files.reading import read, read_chunks, read_trials
+from hal.files.run.reader import Run, is_run, open_run
 
-__all__ = ["ReadOptions", "check_free", "read", "read_chunks", "read_trials", "replacing", "table_writer"]
+__all__ = [
+    "ReadOptions",
+    "Run",
+    "check_free",
+    "is_run",
+    "open_run",
+    "read",
+    "read_chunks",
+    "read_trials",
+    "replacing",
+    "table_writer",
+]

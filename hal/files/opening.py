@@ -7,7 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from hal.errors import InputError
-from hal.files.formats import matlab, table
+from hal.files import hdf5
+from hal.files.formats import matlab, runs, table
 from hal.files.grid import Grid
 from hal.files.options import ReadOptions
 from hal.files.source import Source
@@ -25,6 +26,8 @@ def open_source(path: Path | str, options: ReadOptions) -> Source:
             raise InputError(f"{path} is empty.")
         if start.startswith(b"MATLAB"):
             return matlab.read(path, options)
+        if start.startswith(hdf5.MAGIC):
+            return runs.read(path)
         return table.read(Grid(Text(path, options.encoding)), options)
 
 

@@ -1,0 +1,1 @@
+"""The run file: everything about one run, in HDF5."""

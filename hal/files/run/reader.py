@@ -1,0 +1,165 @@
+"""Reading a run file, whether or not its run came to an end."""
+
+import json
+from bisect import bisect_right
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hal.emg import Array, EmgInfo
+from hal.errors import InputError, unknown
+from hal.files import hdf5, limits
+from hal.files.run import layout
+from hal.files.run.layout import Event
+from hal.goal import Scheme
+from hal.motion import FRAME_HZ, ProsthesisState
+
+_EVERY = slice(None)
+
+
+class Run:
+    """An open run file; close it, or use it in a `with` statement. Long arrays are read only as they are sliced.
+
+    Attributes:
+        info: The EMG's rate, names and units.
+        emg: Samples by channels, as an h5py dataset.
+        frames: The number of complete frames.
+        columns: The names that `column` knows.
+        settings: Scenario, decoder, rig, subject, seed and conditions.
+        scheme: How the decoder was operated.
+        dofs: Those of the prosthesis.
+        decoder: The decoder's JSON, for `decoders.loads`; None for a calibration or a user's own decoder.
+        finished: False if the recording broke off. There are then no `metrics`, `trials` or `fault`.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        with hdf5.layout_checked(path, "run file"):
+            self._file = hdf5.open_file(path)
+            try:
+                self._check_version()
+                self._find_tables()
+                self._read_texts()
+            except BaseException:
+                self.close()
+                raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._file.close()
+
+    @property
+    def duration_s(self) -> float:
+        return float(self.column("time", slice(-1, None))[0]) if self.frames else 0.0
+
+    @property
+    def events(self) -> list[Event]:
+        with hdf5.layout_checked(self.path, "run file"):
+            rows = hdf5.dataset(self._file, "events")[()]
+            return [Event(int(frame), float(time), kind.decode(), text.decode()) for frame, time, kind, text in rows]
+
+    @property
+    def picture(self) -> NDArray[np.uint8] | None:
+        """The twin at the end of the run: rows by columns by RGB."""
+        with hdf5.layout_checked(self.path, "run file"):
+            stored = hdf5.dataset(self._file, "picture")
+            return np.asarray(stored[()], np.uint8) if stored.size else None
+
+    def column(self, name: str, rows: slice = _EVERY) -> Array:
+        """One value for each frame; NaN where the goal left it unset."""
+        if name not in self._places:
+            raise unknown("column", name, self.columns)
+        table, number = self._places[name]
+        with hdf5.layout_checked(self.path, "run file"):
+            return self._tables[table][slice(*rows.indices(self.frames)), number]
+
+    def table(self, name: str, rows: slice = _EVERY) -> Array:
+        """All the columns of "frames", "states", "commands", "goals" or "signals"."""
+        with hdf5.layout_checked(self.path, "run file"):
+            return self._tables[name][slice(*rows.indices(self.frames))]
+
+    def pieces(self) -> Iterator[tuple[slice, NDArray[np.int64], Array]]:
+        """The run in pieces of bounded size: which frames, how many samples each has, and those samples."""
+        step = max(1, int(limits.block_rows(len(self.info.names)) * FRAME_HZ / self.info.rate_hz))
+        start = 0
+        for first in range(0, self.frames, step):
+            rows = slice(first, first + step)
+            ends = self.column("emg_end", rows)
+            if not ((np.diff(ends, prepend=start) >= 0).all() and ends[-1] <= len(self.emg)):
+                raise InputError(f"{self.path} is a damaged run file: its frames do not match its EMG. Copy it again.")
+            with hdf5.layout_checked(self.path, "run file"):
+                samples = np.asarray(self.emg[start : int(ends[-1])], dtype=float)
+            yield rows, np.diff(ends.astype(np.int64), prepend=start), samples
+            start = int(ends[-1])
+
+    def steps(self) -> Iterator[tuple[Array, ProsthesisState]]:
+        """The arguments of each call to the decoder's `step`, exactly as they were."""
+        for rows, counts, samples in self.pieces():
+            blocks = np.split(samples, np.cumsum(counts)[:-1])
+            yield from zip(blocks, map(ProsthesisState._make, self.table("states", rows).tolist()), strict=True)
+
+    def _check_version(self) -> None:
+        if str(self._file.attrs.get("format")) != layout.FORMAT:
+            raise InputError(f"{self.path} is an HDF5 file, but not a run file. Export it as CSV, .mat or .npz.")
+        version = int(self._file.attrs["version"])
+        if version > layout.VERSION:
+            raise InputError(
+                f"{self.path} is a run file of version {version}, and this myotwin reads up to {layout.VERSION}. "
+                "Update myotwin."
+            )
+
+    def _find_tables(self) -> None:
+        self.emg = hdf5.dataset(self._file, "emg")
+        names, units = (tuple(map(str, self.emg.attrs[key])) for key in ("columns", "units"))
+        self.info = EmgInfo(float(self.emg.attrs["rate_hz"]), names, units)
+        columns = dict(layout.TABLES)
+        if (signals := hdf5.dataset(self._file, "signals")) is not None:
+            columns["signals"] = tuple(map(str, signals.attrs["columns"]))
+        self._tables = {name: hdf5.dataset(self._file, name) for name in columns}
+        for table, listed in ((self.emg, names), *zip(self._tables.values(), columns.values(), strict=True)):
+            if table.shape[1:] != (len(listed),) or table.dtype.kind != "f":
+                raise ValueError(f"{table.name} is not a table of {len(listed)} columns")
+        self._places = {name: (table, n) for table, listed in columns.items() for n, name in enumerate(listed)}
+        self.columns = tuple(self._places)
+        # A kill may have come between two tables.
+        rows, ends = min(map(len, self._tables.values())), self._tables["frames"]
+        self.frames = bisect_right(range(rows), len(self.emg), key=lambda frame: ends[frame, 1])
+
+    def _read_texts(self) -> None:
+        self.settings: dict[str, Any] = dict(json.loads(hdf5.dataset(self._file, "settings")[()]))
+        rig = json.loads(hdf5.dataset(self._file, "rig")[()])
+        self.scheme = Scheme(rig["scheme"]["kind"], tuple(rig["scheme"]["dofs"]))
+        self.dofs: tuple[str, ...] = tuple(rig["dofs"])
+        self.decoder: str | None = hdf5.dataset(self._file, "decoder")[()].decode() or None
+        stored = hdf5.dataset(self._file, "result")
+        self.finished = bool(len(stored))
+        result = json.loads(stored[0]) if self.finished else {}
+        self.metrics: dict[str, float | None] = dict(result.get("metrics", {}))
+        self.trials: list[dict[str, Any]] = list(result.get("trials", []))
+        self.fault: str | None = result.get("fault")
+
+
+def open_run(path: Path | str) -> Run:
+    """Open the file that `--out` wrote."""
+    path = Path(path)
+    if not path.is_file():
+        raise InputError(f"{path} is not a file; give a run file." if path.exists() else f"{path} does not exist.")
+    if not is_run(path):
+        raise InputError(f"{path} is not a run file. Give the run.h5 that `myotwin run --out DIR` wrote.")
+    return Run(path)
+
+
+def is_run(path: Path | str) -> bool:
+    """Whether the file begins as a run file does."""
+    if not Path(path).is_file():
+        return False
+    with Path(path).open("rb") as file:
+        return file.read(len(hdf5.MAGIC)) == hdf5.MAGIC
