@@ -1,0 +1,139 @@
+"""A muscle model as a velocity controller. The prosthesis, not an equation of motion, turns moments into angles."""
+
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+from numba import njit
+
+from decoders.base import Calibrated
+from decoders.envelope import Envelope, filter_frame
+from decoders.frames import LARGEST_SAMPLE, Indices
+from decoders.nms.control import Joints, control_frame, pack_joints, workspace
+from decoders.nms.geometry import Geometry, Paths
+from decoders.nms.hill import Muscles, Units
+from decoders.nms.parameters import Parameters
+from decoders.saved import Fit
+from decoders.training import TrainingSet
+from hal import DOFS, Command, ProsthesisState, Scheme
+from hal.emg import Array, frame_end
+
+FLOOR, GAIN, INPUT = range(3)
+
+
+class MuscleDecoder(Calibrated[Parameters]):
+    """Runs `Parameters`. A subclass adds a name and a calibration."""
+
+    Parameters = Parameters
+
+    @classmethod
+    def reported(cls, parameters: "Parameters", training: TrainingSet, **report: object) -> Self:
+        """The decoder, with the fit that it shows when it decodes its own training set."""
+        decoder = cls(parameters, training.info, Fit())
+        kind = "command" if training.target == "cue" else "moment"
+        columns = [decoder.columns.index(f"{kind}_{dof}") for dof in training.dofs]
+        outputs = []
+        for trial in training.trials:
+            decoder.bind(replace(training.info, rate_hz=trial.rate_hz))
+            outputs.append(decoder._advance(trial.emg, trial.ends, trial.poses)[:, columns])
+        return cls(parameters, training.info, training.report(training.fitted(outputs), **report))
+
+    @property
+    def scheme(self) -> Scheme:
+        return Scheme("simultaneous", tuple(self.parameters.controls))
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        moments = (f"moment_{dof}" for dof in self.parameters.controls)
+        return (*super().columns, *moments, *(f"activation_{name}" for name in self.parameters.limb.model.names))
+
+    def step(self, samples: Array, state: ProsthesisState) -> Command:
+        """One whole frame of sound samples goes straight to the kernel; anything else takes the general way."""
+        due = frame_end(self._frames, self.rate_hz) - self._consumed
+        if type(samples) is np.ndarray and samples.shape == (due, self._width) and due and not len(self._pending):
+            block = samples if self._order is None else samples.take(self._order, axis=1)
+            if block.dtype != self._latest.dtype or not block.flags.carray:
+                block = np.array(block, np.float64, order="C")
+            self._one_end[0] = due
+            self._one_pose[0] = state[:5]
+            if _decode(block, self._one_end, self._one_pose, self._one_out, *self._arrays):
+                self._frames += 1
+                self._consumed += due
+                speeds = [0.0] * len(DOFS)
+                for dof, speed in zip(self._commanded, self._commands.tolist(), strict=True):
+                    speeds[dof] = speed
+                self._command = Command._make(speeds)
+                return self._command
+        return super().step(samples, state)
+
+    def _start(self) -> None:
+        saved = self.parameters
+        if len(saved.channels) != len(self.emg.names):
+            raise ValueError(f"it has {len(saved.channels)} channels but {len(self.emg.names)} names")
+        envelope = Envelope.standard(self.rate_hz, len(saved.channels), saved.high_hz, saved.low_hz)
+        levels = np.array([(c.floor, 1 / (c.peak - c.floor), 0.0) for c in saved.channels]).T.copy()
+        muscles = Muscles(saved.limb.model)
+        self._arrays: tuple[Any, ...] = (
+            *(self._last_sample, self._last_pose, envelope.sections, envelope.rectify_at, envelope.state, levels),
+            *(pack_joints(saved.controls), muscles.mix, muscles.units, muscles.tables, muscles.queue),
+            *(*Geometry(saved.limb.splines).arrays, workspace(len(muscles.units))),
+        )
+        self._one_end, self._one_pose = np.zeros(1, np.int64), np.zeros((1, len(DOFS)))
+        self._one_out, self._commands = self._latest[None], self._latest[: len(saved.controls)]
+        self._advance(self._pending, self._one_end[:0], self._one_pose[:0])  # compile now, not in the control loop
+
+    def _advance(self, samples: Array, ends: Indices, poses: Array) -> Array:
+        out = np.empty((len(ends), len(self._latest)))
+        _decode(np.require(samples, requirements="CW"), ends, np.ascontiguousarray(poses), out, *self._arrays)
+        return out
+
+
+@njit(cache=True, error_model="numpy")
+def _decode(
+    samples: Array,
+    ends: Indices,
+    poses: Array,
+    out: Array,
+    last_sample: Array,
+    last_pose: Array,
+    sections: Array,
+    rectify_at: int,
+    state: Array,
+    levels: Array,
+    joints: Joints,
+    mix: Array,
+    units: Units,
+    tables: Array,
+    queue: Array,
+    paths: Paths,
+    coefficients: Array,
+    corners: Indices,
+    scratch: Array,
+    work: Array,
+) -> bool:
+    """Decode every frame into `out`. If a sample or an angle is missing, change nothing and return False."""
+    if not (_sound(samples) and _sound(poses) and len(ends)):
+        return False
+    start = 0
+    for frame in range(len(ends)):
+        filter_frame(samples, start, ends[frame], sections, rectify_at, state)
+        start = ends[frame]
+        for c in range(levels.shape[1]):
+            levels[INPUT, c] = (state[1, c] - levels[FLOOR, c]) * levels[GAIN, c]
+        control_frame(
+            levels[INPUT], poses[frame], joints, mix, units, tables, queue,
+            paths, coefficients, corners, scratch, work, out[frame],
+        )  # fmt: skip
+    for c in range(len(last_sample)):
+        last_sample[c] = samples[-1, c]
+    for d in range(len(last_pose)):
+        last_pose[d] = poses[-1, d]
+    return True
+
+
+@njit(cache=True)
+def _sound(values: Array) -> bool:
+    sound = True
+    for value in values.flat:
+        sound &= abs(value) <= LARGEST_SAMPLE
+    return sound

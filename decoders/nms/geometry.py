@@ -1,0 +1,107 @@
+"""MTU lengths and moment arms from joint angles."""
+
+from collections.abc import Sequence
+from itertools import product
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from decoders.frames import Indices
+from decoders.nms.splines import Spline
+from hal import DOFS
+from hal.emg import Array
+
+Paths = NDArray[np.void]
+
+MOST_AXES = len(DOFS)
+PATH = np.dtype(
+    [(name, "i8") for name in ("axes", "first", "corners")]
+    + [(name, "i8", MOST_AXES) for name in ("dof", "intervals", "stride")]
+    + [(name, "f8", MOST_AXES) for name in ("low", "per_rad")]
+)
+"""One spline: where its coefficients and its list of corners start, and then its axes."""
+
+
+class Geometry:
+    """Splines packed for the kernel. A moment arm is -d length / d angle.
+
+    Beyond a spline's range the moment arms stay as at its edge, and the length continues in a straight line.
+
+    Attributes:
+        arrays: The first four arguments of `geometry_frame`.
+    """
+
+    def __init__(self, splines: Sequence[Spline]) -> None:
+        paths = np.zeros(len(splines), PATH)
+        coefficients: list[float] = []
+        corners: list[int] = []
+        for path, spline in zip(paths, splines, strict=True):
+            path["axes"], path["first"], path["corners"] = len(spline.axes), len(coefficients), len(corners)
+            strides = [int(np.prod(spline.shape[index + 1 :])) for index in range(len(spline.axes))]
+            for index, axis in enumerate(spline.axes):
+                path["dof"][index], path["stride"][index] = DOFS.index(axis.dof), strides[index]
+                path["intervals"][index], path["low"][index] = axis.intervals, axis.low_rad
+                path["per_rad"][index] = axis.intervals / (axis.high_rad - axis.low_rad)
+            coefficients += spline.coefficients
+            corners += map(sum, product(*(range(0, 4 * stride, stride) for stride in strides)))
+        scratch = np.zeros((MOST_AXES + 2, 4**MOST_AXES + 8))  # the padding keeps rows out of one cache set
+        self.arrays = (paths, np.array(coefficients), np.array(corners, np.int64), scratch)
+
+    def __call__(self, poses: Array) -> tuple[Array, Array]:
+        """Lengths (frames, muscles) and moment arms (frames, muscles, 5) in m, from finite radians (frames, 5)."""
+        poses = np.ascontiguousarray(poses, np.float64).reshape(-1, len(DOFS))
+        lengths = np.empty((len(poses), len(self.arrays[0])))
+        arms = np.empty((*lengths.shape, len(DOFS)))
+        _evaluate(*self.arrays, poses, lengths, arms)
+        return lengths, arms
+
+
+@njit(cache=True, error_model="numpy")
+def geometry_frame(
+    paths: Paths, coefficients: Array, corners: Indices, scratch: Array, pose: Array, lengths: Array, arms: Array
+) -> None:
+    """Fill `lengths` (muscles,) and `arms` (muscles, 5) for one pose.
+
+    The 4^axes coefficients round the pose are gathered in row 0 of `scratch`, and summed away an axis at a time.
+    Each axis also leaves its derivative in a new row. The last row holds the position within each knot interval.
+    """
+    for m in range(len(paths)):
+        path = paths[m]
+        first, count = path.first, 1
+        for axis in range(path.axes):
+            position = (pose[path.dof[axis]] - path.low[axis]) * path.per_rad[axis]
+            cell = int(min(position, path.intervals[axis] - 1.0)) if position > 0.0 else 0
+            scratch[-1, axis] = position - cell
+            first += cell * path.stride[axis]
+            count *= 4
+        for corner in range(count):
+            scratch[0, corner] = coefficients[first + corners[path.corners + corner]]
+        for axis in range(path.axes):
+            t = min(max(scratch[-1, axis], 0.0), 1.0)
+            s = 1.0 - t
+            b0, b1, b2, b3 = s**3 / 6, 2 / 3 - t * t * (1 - t / 2), 2 / 3 - s * s * (1 - s / 2), t**3 / 6
+            d0, d1, d2, d3 = -s * s / 2, t * (1.5 * t - 2), s * (2 - 1.5 * s), t * t / 2
+            scratch[-1, axis] -= t
+            count //= 4
+            for row in range(axis + 1):
+                for i in range(count):
+                    c0, c1 = scratch[row, i], scratch[row, i + count]
+                    c2, c3 = scratch[row, i + 2 * count], scratch[row, i + 3 * count]
+                    scratch[row, i] = b0 * c0 + b1 * c1 + b2 * c2 + b3 * c3
+                    if row == 0:
+                        scratch[axis + 1, i] = d0 * c0 + d1 * c1 + d2 * c2 + d3 * c3
+        lengths[m] = scratch[0, 0]
+        for dof in range(MOST_AXES):
+            arms[m, dof] = 0.0
+        for axis in range(path.axes):
+            lengths[m] += scratch[axis + 1, 0] * scratch[-1, axis]
+            arms[m, path.dof[axis]] = -scratch[axis + 1, 0] * path.per_rad[axis]
+
+
+@njit(cache=True, error_model="numpy")
+def _evaluate(
+    paths: Paths, coefficients: Array, corners: Indices, scratch: Array, poses: Array, lengths: Array, arms: Array
+) -> None:
+    for frame in range(len(poses)):
+        geometry_frame(paths, coefficients, corners, scratch, poses[frame], lengths[frame], arms[frame])

@@ -1,0 +1,62 @@
+"""Which muscles a decoder has, and which channel first drives each."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from decoders.channels import muscle_site
+from hal.emg import Array
+
+PAPER_MAP = {
+    "BIC": ("BIClong", "BICshort"),
+    "PT": ("PT", "PQ"),
+    "ECR": ("ECRL", "ECRB"),
+    "ECU": ("ECU",),
+    "EDC": ("EDC3",),
+    "FCR": ("FCR",),
+    "FCU": ("FCU",),
+    "FDS": ("FDS3", "FDP3"),
+}
+"""Table I of Sartori 2018, in MyoArm's names."""
+
+SITES = PAPER_MAP | {
+    "TRI": ("TRIlong", "TRIlat", "TRImed"),
+    "FDP": ("FDP3",),
+    **{name: (name,) for name in ("SUP", "BRA", "BRD", "PQ", "ECRL", "ECRB", "PL")},
+}
+
+
+def choose_muscles(channels: Sequence[str], dofs: Sequence[str]) -> list[str]:
+    """The paper's twelve, those that other channels are named after, and the elbow's if it is controlled."""
+    sites = [*PAPER_MAP, *filter(None, map(muscle_site, channels)), *(("TRI", "BRA") if "elbow" in dofs else ())]
+    return list(dict.fromkeys(muscle for site in sites for muscle in SITES[site]))
+
+
+def named_map(muscles: Sequence[str], channels: Sequence[str]) -> Array:
+    """Weights (muscles, channels): each muscle takes the mean of the channels named most closely after it."""
+    driven = [SITES.get(muscle_site(name) or "", ()) for name in channels]
+    closeness = np.array([[(muscle in group) / max(len(group), 1) for group in driven] for muscle in muscles])
+    chosen = (closeness > 0) & (closeness == closeness.max(axis=1, keepdims=True))
+    return chosen / np.maximum(chosen.sum(axis=1, keepdims=True), 1)
+
+
+def expected_activations(capacity: Array, moments: Array) -> Array:
+    """The least-effort activations (frames, muscles) that make `moments` (frames, DOFs), a DOF at a time.
+
+    `capacity` is each muscle's moment at full activation, shape (muscles, DOFs).
+    """
+    from scipy.optimize import nnls
+
+    scale = np.abs(capacity).sum(axis=0) + 1e-12
+    system = np.vstack([(capacity / scale).T, 0.02 * np.eye(len(capacity))])
+    activations = np.zeros((len(moments), len(capacity)))
+    for dof, sign in np.ndindex(capacity.shape[1], 2):
+        share = (2 * sign - 1) * moments[:, dof] / scale[dof]
+        activations += np.outer(share.clip(min=0), nnls(system, (2 * sign - 1) * np.eye(len(system))[dof])[0])
+    return activations
+
+
+def best_channels(inputs: Array, expected: Array) -> Array:
+    """Weights (muscles, channels) that give each muscle the one channel most like its expected activation."""
+    standard = (inputs - inputs.mean(axis=0)) / (inputs.std(axis=0) + 1e-12)
+    return np.eye(inputs.shape[1])[(expected.T @ standard).argmax(axis=1)]
