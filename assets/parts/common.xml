@@ -10,7 +10,7 @@
     <geom solref="0.005 1" solimp="0.97 0.995 0.001" friction="0.5 0.005 0.0001"/>
     <site group="4"/>
     <default class="look">
-      <geom contype="0" conaffinity="0" mass="0" group="2"/>
+      <geom type="mesh" contype="0" conaffinity="0" mass="0" group="2"/>
     </default>
     <!-- The hand meets objects, never itself: the `pads` spring stands for fingers meeting thumb. -->
     <default class="touch">
@@ -30,6 +30,29 @@
       <position kp="150" kv="2"/>
     </default>
   </default>
+
+  <asset>
+    <material name="skin" rgba="0.8 0.6 0.48 1" specular="0.1"/>
+    <material name="cloth" rgba="0.24 0.42 0.58 1" specular="0"/>
+    <material name="carbon" rgba="0.2 0.21 0.24 1" specular="0.7"/>
+    <material name="metal" rgba="0.68 0.7 0.74 1" specular="1"/>
+    <material name="shell" rgba="0.94 0.94 0.93 1" specular="0.5"/>
+    <material name="rubber" rgba="0.42 0.45 0.5 1" specular="0.15"/>
+    <mesh file="sleeve.obj" smoothnormal="true"/>
+    <mesh file="palm.obj" smoothnormal="true"/>
+    <mesh file="thenar.obj" smoothnormal="true"/>
+    <mesh file="heel.obj" smoothnormal="true"/>
+    <mesh file="index.obj" smoothnormal="true"/>
+    <mesh file="index_pad.obj" smoothnormal="true"/>
+    <mesh file="middle.obj" smoothnormal="true"/>
+    <mesh file="middle_pad.obj" smoothnormal="true"/>
+    <mesh file="ring.obj" smoothnormal="true"/>
+    <mesh file="ring_pad.obj" smoothnormal="true"/>
+    <mesh file="little.obj" smoothnormal="true"/>
+    <mesh file="little_pad.obj" smoothnormal="true"/>
+    <mesh file="thumb.obj" smoothnormal="true"/>
+    <mesh file="thumb_pad.obj" smoothnormal="true"/>
+  </asset>
 
   <tendon>
     <!-- Its length is `grip`. Slack until the hand has closed; then the rubber pads give way. -->

@@ -7,4 +7,5 @@
   <joint name="shoulder_abduction" class="person" axis="-1 0 0"/>
   <joint name="shoulder_flexion" class="person" axis="0 -1 0"/>
   <inertial pos="0 0 -0.13" mass="2" diaginertia="0.014 0.014 0.002"/>
+  <geom class="look" mesh="sleeve" material="cloth" euler="0 90 0"/>
 </mujocoinclude>
