@@ -49,3 +49,7 @@ class Goal(NamedTuple):
     mirror: Mapping[str, float] = _NONE
     drive: Command | None = None
     trial: int = -1
+
+
+IMPROVISE = "Move as you like"
+"""The prompt of a task with no goal."""

@@ -1,0 +1,6 @@
+"""The simulated person: intent, muscle excitations, motor units, action potentials, skin and amplifier."""
+
+from twin.person.drive import Intent
+from twin.person.person import Person
+
+__all__ = ["Intent", "Person"]

@@ -1,0 +1,122 @@
+"""Surface EMG as the sum of motor-unit action potentials.
+
+A unit is a line source in an anisotropic conductor. Two current tripoles leave its end plate, run to the fibre's
+ends and die out there, so each contact sees
+
+    phi(t) = size * sum_k I_k / sqrt(ANISOTROPY * (r^2 + spread^2) + (z - z_k(t))^2)
+
+at a distance r across and z along the fibre. Fall-off with distance, crosstalk, low-pass filtering by depth and the
+end-of-fibre wave all follow from that. A unit's waveform is worked out when it first fires, and again once its muscle
+has moved under the electrodes.
+"""
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from hal.emg import Array
+from twin.person.electrodes import Electrodes
+from twin.person.motor_units import Indices
+
+Floats = NDArray[np.float32]
+
+ANISOTROPY = 4.0
+POLE_CURRENTS = (1.0, -1.5, 0.5)
+POLE_LAGS_MM = (0.0, 3.0, 9.0)
+END_SCATTER_MM = 2.5
+MV_PER_N = 30.0
+WAVEFORM_S = 0.026
+REFRESH_MM = 1.0
+FATIGUE_SLOWING = 0.25
+
+
+@njit(cache=True, fastmath=True, error_model="numpy")
+def _waveform(
+    unit: np.void, moved: Array, contacts: Array, skin: float, spacing: float, step_mm: float, out: Floats
+) -> None:
+    """Fill `out` (samples, channels). `moved` is the muscle's turn (mm of skin), slide (mm) and relative length."""
+    samples = len(out)
+    poles = np.empty((6, samples), np.float32)
+    for side in range(2):
+        end = moved[2] * (unit["distal"] if side else unit["proximal"])
+        for pole in range(3):
+            for t in range(samples):
+                run = t * step_mm * unit["velocity"] - POLE_LAGS_MM[pole] - 2 * END_SCATTER_MM
+                # A soft clip to 0..end: a unit's fibres do not all start and stop at one place.
+                held = np.sqrt(run**2 + END_SCATTER_MM**2) - np.sqrt((run - end) ** 2 + END_SCATTER_MM**2) + end
+                poles[3 * side + pole, t] = unit["along"] + moved[1] + (side - 0.5) * held
+    around = unit["around"] + moved[0] / skin
+    x, y = unit["radius"] * np.cos(around), unit["radius"] * np.sin(around)
+    wave = np.empty(samples, np.float32)
+    for channel in range(len(contacts)):
+        across = (contacts[channel, 0] - x) ** 2 + (contacts[channel, 1] - y) ** 2 + unit["spread"] ** 2
+        scaled = np.float32(ANISOTROPY * across)
+        wave[:] = 0
+        for contact in range(2 if spacing else 1):
+            z = np.float32(contacts[channel, 2] + (contact - 0.5) * spacing)
+            for pole in range(6):
+                current = np.float32((1 - 2 * contact) * POLE_CURRENTS[pole % 3])
+                for t in range(samples):
+                    wave[t] += current / np.sqrt(scaled + (z - poles[pole, t]) * (z - poles[pole, t]))
+        for t in range(samples):
+            out[t, channel] = MV_PER_N * unit["size"] * wave[t] * min(1.0, 8 * (samples - 1 - t) / samples)
+
+
+@njit(cache=True, fastmath=True)
+def _superpose(
+    fired: Indices,
+    units: np.ndarray,
+    moved: Array,
+    drawn_at: Array,
+    waveforms: Floats,
+    contacts: Array,
+    skin: float,
+    spacing: float,
+    step_mm: float,
+    pending: Floats,
+    samples: int,
+) -> Array:
+    """Add each discharge's waveform to `pending`, then take its first `samples` rows off."""
+    channels, flat = len(contacts), pending.reshape(-1)
+    for row in range(len(fired)):
+        unit, sample = fired[row, 0], fired[row, 1]
+        now = moved[units[unit]["muscle"]]
+        if abs(now[0] - drawn_at[unit, 0]) + abs(now[1] - drawn_at[unit, 1]) > REFRESH_MM:
+            _waveform(units[unit], now, contacts, skin, spacing, step_mm, waveforms[unit])
+            drawn_at[unit, 0], drawn_at[unit, 1] = now[0], now[1]
+        wave, into = waveforms[unit].reshape(-1), flat[sample * channels :]
+        for i in range(len(wave)):
+            into[i] += wave[i]
+    block = np.empty((samples, channels))
+    done = block.reshape(-1)
+    for i in range(len(done)):
+        done[i] = flat[i]
+    for i in range(len(flat) - len(done)):
+        flat[i] = flat[i + len(done)]
+    flat[len(flat) - len(done) :] = 0
+    return block
+
+
+class ActionPotentials:
+    """Turns discharges into mV at the electrodes."""
+
+    def __init__(self, units: np.ndarray, electrodes: Electrodes, skin_radius: float, rate_hz: float) -> None:
+        length, channels = round(WAVEFORM_S * rate_hz), len(electrodes.names)
+        self._units, self._skin, self._spacing = units, skin_radius, float(electrodes.spacing_mm)
+        self._contacts = np.c_[
+            skin_radius * np.cos(electrodes.around), skin_radius * np.sin(electrodes.around), electrodes.along
+        ]
+        self._fresh_step_mm = self._step_mm = 1e3 / rate_hz  # per m/s of conduction velocity
+        self._waveforms = np.zeros((len(units), length, channels), np.float32)
+        self._drawn_at = np.full((len(units), 2), 1e9)
+        self._pending = np.zeros((length + int(rate_hz / 100) + 2, channels), np.float32)
+
+    def set_fatigue(self, fatigue: float) -> None:
+        if (step_mm := self._fresh_step_mm * (1 - FATIGUE_SLOWING * fatigue)) != self._step_mm:
+            self._step_mm = step_mm
+            self._drawn_at[:] = 1e9
+
+    def advance(self, fired: Indices, moved: Array, samples: int) -> Array:
+        """The next (samples, channels); `moved` has a row for each muscle, as in `_waveform`."""
+        geometry = (self._contacts, self._skin, self._spacing, self._step_mm)
+        return _superpose(fired, self._units, moved, self._drawn_at, self._waveforms, *geometry, self._pending, samples)

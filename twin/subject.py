@@ -1,0 +1,94 @@
+"""Who is simulated: the named subjects, random ones, and subject files."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from hal import InputError
+from hal.errors import explain, unknown
+from hal.seeds import stream
+from twin.assets import asset
+
+NAMES = ("il1", "il2", "il3", "tr1", "tmr1")
+FORMAT_VERSION = 1
+MAX_FILE_BYTES = 65_536
+
+
+class Subject(BaseModel):
+    """A person. `seed` draws all that is not stated: each muscle's strength and place, motor units, habits.
+
+    Attributes:
+        stump_cm: Length left below the elbow (transradial) or the shoulder (transhumeral).
+        fat_mm: Skin and fat over the muscles.
+        strength: Muscle bulk, relative to MyoArm.
+        cocontraction: Excitation of every forearm muscle, as a share of the effort.
+        variability: How much one attempt differs from the next, relative to the typical person.
+    """
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    version: Literal[1] = 1
+    name: str = Field("subject", max_length=100)
+    amputation: Literal["none", "transradial", "transhumeral"] = "none"
+    height_cm: float = Field(175, ge=120, le=220)
+    stump_cm: float | None = Field(None, ge=10, le=32)
+    fat_mm: float = Field(3.5, ge=1, le=20)
+    strength: float = Field(1, ge=0.2, le=2)
+    cocontraction: float = Field(0.12, ge=0, le=0.6)
+    variability: float = Field(1, ge=0, le=3)
+    visual_delay_ms: float = Field(160, ge=50, le=500)
+    seed: int = Field(0, ge=0)
+
+    @model_validator(mode="after")
+    def _stump_goes_with_amputation(self) -> Self:
+        if (self.amputation == "none") != (self.stump_cm is None):
+            raise ValueError("give stump_cm for an amputee, and only for an amputee")
+        return self
+
+
+def find_subject(name: str) -> Subject:
+    """A named subject, `random-N`, or a TOML file."""
+    if name in NAMES:
+        return _read(asset(f"subjects/{name}.toml"))
+    if match := re.fullmatch(r"random-(\d{1,9})", name):
+        return _draw(int(match[1]))
+    if name.lower().endswith(".toml") or Path(name).is_file():
+        return _read(Path(name))
+    raise unknown("subject", name, [*NAMES, "random-N", "a TOML file"])
+
+
+def _draw(number: int) -> Subject:
+    """Half of the population are transradial amputees."""
+    rng = stream(number, "subject")
+    amputee = number % 2 == 1
+    return Subject(
+        name=f"random-{number}",
+        amputation="transradial" if amputee else "none",
+        height_cm=rng.uniform(158, 190),
+        stump_cm=rng.uniform(13, 20) if amputee else None,
+        fat_mm=rng.uniform(2, 7),
+        strength=rng.uniform(0.5, 0.8) if amputee else rng.uniform(0.75, 1.2),
+        cocontraction=rng.uniform(0.14, 0.24) if amputee else rng.uniform(0.08, 0.16),
+        variability=rng.uniform(0.8, 1.25),
+        visual_delay_ms=rng.uniform(117, 200),
+        seed=1000 + number,
+    )
+
+
+def _read(path: Path) -> Subject:
+    try:
+        if path.stat().st_size > MAX_FILE_BYTES:
+            raise InputError(f"{path} is larger than {MAX_FILE_BYTES} bytes, so it is no subject file.")
+        raw = path.read_bytes()
+        table = tomllib.loads(raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+    except (OSError, UnicodeError, tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"Cannot read the subject file {path} as UTF-8 TOML: {error}") from error
+    if isinstance(version := table.get("version"), int) and version > FORMAT_VERSION:
+        raise InputError(f"{path} has format version {version}, newer than {FORMAT_VERSION}. Upgrade myotwin.")
+    try:
+        return Subject.model_validate({"name": path.stem[:100], **table})
+    except ValidationError as error:
+        raise explain(error, Subject, f"subject file {path}") from error

@@ -1,0 +1,78 @@
+"""A simulated person and prosthesis, offered as the three devices of a rig."""
+
+from collections.abc import Callable
+
+import mujoco
+
+from hal import DeviceFault, EmgBlock, EmgInfo, Rig
+from twin.body import World
+from twin.conditions import Conditions
+from twin.person import Person
+from twin.subject import Subject, find_subject
+from twin.user import VirtualUser
+
+
+class Twin:
+    """A subject wearing electrodes and a prosthesis. Each `emg.read()` advances all of it by 10 ms.
+
+    Args:
+        subject: A name, `random-N`, a TOML file or a `Subject`.
+        seed: Draws what differs between two runs of one subject.
+        electrodes: "targeted", "ring" or "grid-1" to "grid-3"; by default grids after reinnervation, else targeted.
+        rate_hz: The EMG's sample rate.
+        props: Adds objects to the MuJoCo model.
+    """
+
+    def __init__(
+        self,
+        subject: str | Subject = "tr1",
+        seed: int = 0,
+        electrodes: str | None = None,
+        rate_hz: float = 2048,
+        props: Callable[[mujoco.MjSpec], None] | None = None,
+    ) -> None:
+        self.subject = find_subject(subject) if isinstance(subject, str) else subject
+        self.person = Person(self.subject, seed, electrodes, rate_hz)
+        self.user = VirtualUser(self.subject, seed, self.person.anatomy.ranges)
+        self.world = World("transhumeral" if self.subject.amputation == "transhumeral" else "michelangelo", props, seed)
+        self.conditions = Conditions()
+        self.emg = TwinEmg(self)
+        self.prosthesis = self.world.prosthesis
+        self.rig = Rig(self.emg, self.prosthesis, self.user)
+
+    def set(self, **changes: object) -> None:
+        """Change some `Conditions`, from now on."""
+        before, after = self.conditions, self.conditions.changed(changes, self.person.info.names)
+        if after.posture != before.posture:
+            self.world.set_posture(after.posture)
+        if after.load_kg != before.load_kg:
+            self.world.set_load(after.load_kg)
+        self.person.set(after)
+        self.conditions = after
+
+    def advance_person(self) -> EmgBlock:
+        """10 ms of the person alone, for a rig whose hand is not the twin's."""
+        return self.person.advance(self.user.intend(), self.world.socket)
+
+
+class TwinEmg:
+    """The twin's amplifier. It never waits."""
+
+    def __init__(self, twin: Twin) -> None:
+        self._twin, self._connected = twin, False
+
+    @property
+    def info(self) -> EmgInfo:
+        return self._twin.person.info
+
+    def connect(self) -> None:
+        self._connected = True
+
+    def close(self) -> None:
+        self._connected = False
+
+    def read(self) -> EmgBlock:
+        if not self._connected:
+            raise DeviceFault("The twin's EMG was read before connect().")
+        self._twin.world.advance()
+        return self._twin.advance_person()

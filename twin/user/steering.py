@@ -1,0 +1,92 @@
+"""How hard the user contracts to close the gap in one DOF. The user knows the hand's speeds, and not the decoder's gain."""
+
+from hal.motion import FRAME_S, NEUTRAL, RANGES
+from twin.body.motor import MAX_GRIP_N, RATINGS
+
+CRUISE_EFFORT = 0.3
+APPROACH_S = 0.9
+CREEP = 0.04  # workspace units a second
+START_AT, STOP_AT = 0.8, 0.35  # of the tolerance
+SENSED_LAG_S = 0.15  # of muscles, decoder and motor, which the user allows for beside vision's own
+PUSH_AT_FIRST, PUSH_RANGE = 0.04, (-0.08, 0.35)
+PUSH_PER_S = 0.9
+STILL = 0.02  # workspace units a second
+STALLED_PUSH_PER_S = 0.1
+CONTACT_N = 1.5
+SQUEEZE_S = 1.2  # to cross a force window
+
+
+class Steering:
+    """Aims ahead of the delay, slows down near the target, and relaxes inside it.
+
+    Where the cursor is slower or faster than meant, the user pushes more or less, and remembers that for each direction.
+    """
+
+    def __init__(self, dof: str, delay_s: float) -> None:
+        self._lag_s = delay_s + SENSED_LAG_S
+        self._full_speed = {
+            side: RATINGS[dof].speed_rad_s / abs(limit - NEUTRAL[dof])
+            for side, limit in zip((-1, 1), RANGES[dof], strict=True)
+        }
+        self._push = dict.fromkeys((-1, 1), PUSH_AT_FIRST)
+        self._pushing_s = 0.0
+        self.direction = 0
+
+    def decide(self, error: float, speed: float, tolerance: float) -> None:
+        """Set `direction`: which way the DOF should move now, if at all."""
+        ahead = error - speed * self._lag_s
+        if self.direction and ahead * self.direction < STOP_AT * tolerance:
+            self.relax()
+        if not self.direction and abs(ahead) > START_AT * tolerance and ahead * error > 0:
+            self.direction = 1 if ahead > 0 else -1
+
+    def effort(self, error: float, speed: float) -> float:
+        side = self.direction
+        full = self._full_speed[side]
+        wanted = min((abs(error - speed * self._lag_s) / APPROACH_S + CREEP) / full, CRUISE_EFFORT)
+        self._pushing_s += FRAME_S
+        if self._pushing_s > self._lag_s + 0.1:
+            rate = PUSH_PER_S * (wanted - side * speed / full) + STALLED_PUSH_PER_S * (side * speed < STILL)
+            self._push[side] = min(max(self._push[side] + rate * FRAME_S, PUSH_RANGE[0]), PUSH_RANGE[1])
+        return side * max(wanted + self._push[side], 0.02)
+
+    def relax(self) -> None:
+        self.direction, self._pushing_s = 0, 0.0
+
+    def forget(self) -> None:
+        """The pushing was in vain, so it taught nothing."""
+        self._push = dict.fromkeys((-1, 1), PUSH_AT_FIRST)
+
+
+class Squeezing:
+    """Closes gently, squeezes until the force is in its window, and eases off if it is past it."""
+
+    def __init__(self, delay_s: float) -> None:
+        self._lag_s = delay_s + SENSED_LAG_S
+        self._effort = self._pushing_s = self._waiting_s = 0.0
+        self.direction = 0
+
+    def decide(self, force_n: float, force_rate: float, window: tuple[float, float]) -> None:
+        low, high = window
+        ahead = force_n + force_rate * self._lag_s
+        self._waiting_s -= FRAME_S
+        if (self.direction > 0 and force_n > 0.5 * low and ahead > low + 0.3 * (high - low)) or (
+            self.direction < 0 and (ahead < high or self._pushing_s > self._lag_s + 0.5)
+        ):
+            self.relax()
+            self._waiting_s = self._lag_s + 0.1
+        if not self.direction and self._waiting_s <= 0:
+            self.direction = 1 if force_n < 0.95 * low else -1 if force_n > 1.1 * high else 0
+
+    def effort(self, force_n: float, speed: float, window: tuple[float, float]) -> float:
+        low, high = window
+        if not self._pushing_s:
+            self._effort = max(0.6 * low / MAX_GRIP_N, 0.05) if self.direction > 0 else 0.06
+        self._pushing_s += FRAME_S
+        if self._pushing_s > self._lag_s and (force_n > CONTACT_N or speed < 5 * STILL):
+            missing_n = max(high - low, low - force_n) if force_n > CONTACT_N else 0.0
+            self._effort += FRAME_S * max(missing_n / MAX_GRIP_N / SQUEEZE_S, 0.5 * STALLED_PUSH_PER_S)
+        return self.direction * min(self._effort, 1.0)
+
+    def relax(self) -> None:
+        self.direction, self._pushing_s = 0, 0.0
