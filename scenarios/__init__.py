@@ -1,1 +1,28 @@
-"""scenarios"""
+"""The control loop, tasks, metrics and Gymnasium environments."""
+
+from scenarios.calibration import calibration_key, record_calibration
+from scenarios.catalogue import NAMES, find
+from scenarios.observer import Observer, Result
+from scenarios.running import check, prepare, run
+from scenarios.scenario import Scenario, Stage, Task
+from scenarios.setup import Setup
+from scenarios.tasks.reach import Reach
+from scenarios.tasks.script import Script
+
+__all__ = [
+    "NAMES",
+    "Observer",
+    "Reach",
+    "Result",
+    "Scenario",
+    "Script",
+    "Setup",
+    "Stage",
+    "Task",
+    "calibration_key",
+    "check",
+    "find",
+    "prepare",
+    "record_calibration",
+    "run",
+]

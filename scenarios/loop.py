@@ -15,7 +15,7 @@ def control(rig: Rig, decoder: Decoder, task: Task, watchers: Sequence[Callable[
         while not task.done:
             emg = rig.emg.read()
             state = rig.prosthesis.state()
-            decoded = _decode(decoder, emg, state)
+            decoded = decode(decoder, emg, state)
             sent = rig.prosthesis.send(decoded if goal.drive is None else goal.drive)
             goal = task.update(state)
             rig.participant.show(goal)
@@ -26,7 +26,8 @@ def control(rig: Rig, decoder: Decoder, task: Task, watchers: Sequence[Callable[
         _stop(rig)
 
 
-def _decode(decoder: Decoder, emg: EmgBlock, state: ProsthesisState) -> Command:
+def decode(decoder: Decoder, emg: EmgBlock, state: ProsthesisState) -> Command:
+    """One step of a decoder that nobody has vouched for."""
     try:
         command = decoder.step(emg.samples, state)
         if not isinstance(command, Command):

@@ -1,0 +1,56 @@
+"""Scenarios by name, or from a lab's script."""
+
+import runpy
+from importlib import import_module
+from pathlib import Path
+
+from hal import InputError
+from hal.errors import unknown
+from scenarios.scenario import Scenario
+from scenarios.tasks.free import Free
+from scenarios.tasks.reach import Reach, axis_targets, diagonal_targets
+from scenarios.tasks.stillness import GripCrosstalk, Rest, RestAndReach
+
+_PLAIN = {
+    scenario.name: scenario
+    for scenario in (
+        Scenario("reach", lambda stage: Reach(stage, diagonal_targets(stage))),
+        Scenario("reach-single", lambda stage: Reach(stage, axis_targets(stage), one_at_a_time=True)),
+        Scenario("reach-sequential", lambda stage: Reach(stage, diagonal_targets(stage), one_at_a_time=True)),
+        Scenario("grip-crosstalk", GripCrosstalk),
+        Scenario("cable", RestAndReach, conditions={"cable": 1}),
+        Scenario("rest", Rest),
+        Scenario("free", Free),
+    )
+}
+# These need MuJoCo, so they are imported when asked for.
+_ELSEWHERE = {
+    **dict.fromkeys(("clothespin", "clothespin-sensorised", "block-turn", "egg", "bottle"), "scenarios.objects"),
+    "mirror": "scenarios.tasks.mirror",
+}
+NAMES = (*_PLAIN, *_ELSEWHERE)
+
+
+def find(name: str | Scenario) -> Scenario:
+    """One of `NAMES`, or the `SCENARIO` that a Python file defines."""
+    if isinstance(name, Scenario):
+        return name
+    if name in _PLAIN:
+        return _PLAIN[name]
+    if name in _ELSEWHERE:
+        return import_module(_ELSEWHERE[name]).SCENARIOS[name]
+    if name.endswith(".py"):
+        return _from_script(Path(name))
+    raise unknown("scenario", name, [*NAMES, "a Python file"])
+
+
+def _from_script(path: Path) -> Scenario:
+    if not path.is_file():
+        raise InputError(f"There is no file {path}. Give a scenario's name, or the path of its script.")
+    try:
+        scenario = runpy.run_path(str(path)).get("SCENARIO")
+    except Exception as error:
+        raise InputError(f"{path} failed with {type(error).__name__}: {error}") from error
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"{path} defines no scenario. End it with SCENARIO = scenarios.Scenario(name, task).")
+    return scenario

@@ -1,0 +1,44 @@
+"""What every run does around its task."""
+
+from collections import deque
+from collections.abc import Mapping, Sequence
+from math import inf
+from typing import Any
+
+from hal import Goal, ProsthesisState
+from scenarios.scenario import Metrics, Stage, Task, Trial
+
+Timeline = Sequence[tuple[float, Mapping[str, Any]]]
+
+
+class Conductor:
+    """Waits until the prosthesis is armed, then plays the task, changes conditions on time, and ends at `duration_s`."""
+
+    def __init__(self, stage: Stage, task: Task, timeline: Timeline, duration_s: float | None) -> None:
+        self._stage, self._task = stage, task
+        self._timeline = deque(sorted(timeline, key=lambda change: change[0]))
+        self._limit_s = inf if duration_s is None else duration_s - 1e-6
+        self._start_s: float | None = None
+        self.elapsed_s = self.clock_s = 0.0
+
+    @property
+    def done(self) -> bool:
+        return self._task.done or self.elapsed_s >= self._limit_s
+
+    @property
+    def trials(self) -> list[Trial]:
+        return self._task.trials
+
+    def metrics(self) -> Metrics:
+        return self._task.metrics()
+
+    def update(self, state: ProsthesisState) -> Goal:
+        self.clock_s = state.time_s
+        if self._start_s is None:
+            if not getattr(self._stage.rig.prosthesis, "armed", True):
+                return Goal(seen=state)
+            self._start_s = state.time_s
+        self.elapsed_s = state.time_s - self._start_s
+        while self._timeline and self._timeline[0][0] <= self.elapsed_s + 1e-6 and self._stage.twin:
+            self._stage.twin.set(**self._timeline.popleft()[1])
+        return self._task.update(state)
