@@ -23,7 +23,7 @@ SPELLINGS = {
     "FDP": ("flexor digitorum profundus",),
     "PL": ("palmaris longus",),
 }
-_FILLERS = {"emg", "semg", "m", "muscle", "r", "l", "rt", "lt", "right", "left"}
+_FILLERS = {"emg", "semg", "m", "muscle", "r", "l", "rt", "lt", "right", "left", "ch"}
 _SHORT = {"ext": "extensor", "flex": "flexor", "dig": "digitorum", "rad": "radialis", "uln": "ulnaris"}
 _SITES = {text.replace(" ", ""): site for site, texts in SPELLINGS.items() for text in (site.lower(), *texts)}
 

@@ -94,7 +94,7 @@ def save(decoder: Decoder, path: str | PathLike[str]) -> None:
     if not isinstance(decoder, Calibrated) or decoder.name not in NAMES:
         raise InputError(
             "Only built-in decoders are saved, because a decoder file never runs code. "
-            "Give your own as --decoder mine.py:make wherever it is used; it is then made afresh."
+            "Give yours as --decoder mine.py:make to `run`, `sweep` or `decode --train FILE`, which make it afresh."
         )
     with replacing(Path(path)) as temporary:
         temporary.write_text(decoder.to_json(), encoding="utf-8")

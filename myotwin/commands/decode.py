@@ -1,0 +1,92 @@
+"""`myotwin decode`."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from myotwin.options import Overwrite, reads_files, tell_notes
+
+if TYPE_CHECKING:
+    from decoders import Decoder
+    from hal import Recording
+    from hal.files import ReadOptions
+
+
+@reads_files
+def decode(
+    file: Annotated[Path, typer.Argument(help="A recording. Without angles in it, the pose is neutral.")],
+    decoder: Annotated[str, typer.Option(metavar="D.json", help="A calibrated decoder, or your own mine.py:make.")],
+    out: Annotated[Path, typer.Option(metavar="OUT.csv", help="A row for each 10 ms. Replaces an earlier decoding.")],
+    train: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="A recording to give to mine.py:make; repeat for more.")
+    ] = None,
+    overwrite: Overwrite = False,
+    *,
+    reading: "ReadOptions",
+) -> None:
+    """Stream a recording through a decoder, causally."""
+    from decoders.streaming import decode_chunks, output_columns
+    from hal import InputError
+    from hal.files import check_free, read_chunks, table_writer
+    from myotwin.progress import bar
+
+    inputs = (file, Path(decoder), *(train or ()), *map(Path, reading.join))
+    if out.exists() and any(path.exists() and out.samefile(path) for path in inputs):
+        raise InputError(f"{out} is one of the inputs. Give --out another name.")
+    overwrite = overwrite or _is_decoding(out)
+    check_free(out, overwrite)
+    chosen = _open(decoder, train or [], reading)
+    notes: list[str] = []
+    frames = 0
+
+    def chunks() -> Iterator["Recording"]:
+        for chunk in read_chunks(file, reading):
+            notes.extend(chunk.notes)
+            yield chunk
+
+    with bar(f"Decoding {file.name}"), table_writer(out, output_columns(chosen), overwrite) as table:
+        for rows in decode_chunks(chosen, chunks()):
+            table.write(rows)
+            frames += len(rows)
+        if not frames:
+            raise InputError(f"{file} is shorter than one frame of 10 ms. Give a longer recording.")
+    tell_notes(file, notes)
+    print(f"Wrote {out}: {frames} frames of 10 ms.")
+
+
+def _open(name: str, train: list[Path], reading: "ReadOptions") -> "Decoder":
+    from dataclasses import replace
+
+    import decoders
+    from decoders.own import is_own
+    from hal import InputError
+    from hal.files import read_trials
+
+    if is_own(name):
+        return decoders.calibrate(name, read_trials(train, replace(reading, join=())) if train else [])
+    if name in decoders.NAMES and not Path(name).is_file():
+        raise InputError(
+            f"{name} must be calibrated first: myotwin calibrate FILE --decoder {name} --out D.json. "
+            "Then give --decoder D.json."
+        )
+    if train:
+        raise InputError(f"{name} is already calibrated, and --train is for mine.py:make. Leave it out.")
+    return decoders.load(name)
+
+
+def _is_decoding(path: Path) -> bool:
+    """Whether this command wrote the file. Such a file can be made again, so replacing it loses nothing."""
+    import gzip
+    import re
+    import zlib
+
+    if not path.is_file():
+        return False
+    try:
+        with gzip.open(path) if path.suffix.lower() == ".gz" else path.open("rb") as file:
+            header = file.readline(1000)
+    except (OSError, EOFError, zlib.error):
+        return False
+    return bool(re.fullmatch(rb"time([,\t]command_[a-z]+)+([,\t](moment|angle)_[a-z]+)*\s*", header))
