@@ -61,11 +61,12 @@ class Arm:
     def carry(self, elbow_m: Array, turn: float, roll: float, pitch: float) -> None:
         """Put the elbow at a place, with the forearm turned left, rolled as in pronation, and pitched up (radians).
 
-        The upper arm points at the elbow from where the shoulder rests, and the trunk makes up the difference.
+        The upper arm swings forward as the elbow advances or rises, and the trunk makes up the difference.
         """
         x, y, z = elbow_m.tolist()
         home_x, home_y, home_z = self._home
-        swing = min(max(atan2(x - home_x, home_z - z), -0.5), 1.3) if len(self._controls) == 7 else pitch
+        raised = max(z - home_z + UPPER_ARM_M, 0.0)
+        swing = atan2(x - home_x + 2 * raised, max(home_z - z, 0.0) + 0.05) if len(self._controls) == 7 else pitch
         forward, out, down = (UPPER_ARM_M * v for v in (sin(swing), cos(swing) * sin(roll), cos(swing) * cos(roll)))
         trunk = (
             x - home_x - forward * cos(turn) - out * sin(turn),

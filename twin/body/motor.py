@@ -76,7 +76,7 @@ class Motor:
         unloaded = angle + self._kv * speed / self._kp
         wind_up = self._rating.stall_nm / self._kp
         if command > 0:
-            stalled = unloaded + wind_up * (command if self._grips else 1.0)
+            stalled = angle + wind_up * command if self._grips else unloaded + wind_up
             self._shaft = max(self._shaft, min(free, stalled, self._shaft_high))
         else:
             self._shaft = min(self._shaft, max(free, unloaded - wind_up, self._low))

@@ -110,6 +110,9 @@ def _compile(hand: str, props: Callable[[mujoco.MjSpec], None] | None) -> mujoco
         spec.option.timestep = FRAME_S
         spec.option.disableflags |= mujoco.mjtDisableBit.mjDSBL_CONTACT
         return spec.compile()
+    # Objects at rest sleep until they are touched: they cost nothing, and do not creep.
+    spec.option.enableflags |= mujoco.mjtEnableBit.mjENBL_SLEEP
+    spec.worldbody.add_geom(name="floor", type=mujoco.mjtGeom.mjGEOM_PLANE, size=(0, 0, 1), group=3, condim=6)
     try:
         props(spec)
         model = spec.compile()

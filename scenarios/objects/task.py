@@ -1,0 +1,122 @@
+"""Runs a list of moves, and keeps the score."""
+
+from collections import Counter
+from collections.abc import Callable, Generator, Sequence
+from statistics import median
+
+from hal import Goal, InputError, ProsthesisState
+from hal.motion import FRAME_HZ
+from scenarios.objects.guide import Guide
+from scenarios.objects.moves import Move
+from scenarios.objects.tracking import Tracked
+from scenarios.objects.wearer import Steps, Wearer, pick_and_place
+from scenarios.scenario import Metrics, Stage, Trial
+
+Script = Callable[[Wearer, Move], Steps]
+
+NOTICING_S = 0.5
+
+
+class ObjectTask:
+    """One trial for each move. After a mishap the item is taken away, and put back if an attempt remains.
+
+    Args:
+        script: What the wearer does in one attempt.
+        rate_name: If given, successes a minute are reported under this name.
+    """
+
+    def __init__(
+        self, stage: Stage, moves: Sequence[Move], script: Script = pick_and_place, rate_name: str | None = None
+    ) -> None:
+        if stage.twin is None:
+            raise InputError("A task with objects needs the twin's hand. Use --rig twin, or a rig file that has it.")
+        self._world = stage.twin.world
+        if self._world.arm.posture != "e90s0":
+            raise InputError("A task with objects moves the arm itself, from posture e90s0. Leave `posture` unset.")
+        if not moves:
+            raise InputError("A task with objects needs at least one move.")
+        if missing := [dof for dof in ("pronation", "grip") if dof not in stage.scheme.dofs]:
+            raise InputError(f"A task with objects needs a decoder that moves {' and '.join(missing)}.")
+        self._bodies = {move.item.name: Tracked(self._world, move.item.name) for move in moves}
+        self._dofs = tuple(dof for dof in stage.scheme.dofs if dof in self._world.prosthesis.dofs)
+        self._moves, self._script, self._rate_name = moves, script, rate_name
+        self._guide = Guide(self._world)
+        self._seen = ProsthesisState()
+        self._frames = 0
+        self._outcomes: Counter[str] = Counter()
+        self._steps = self._run()
+        self.trials: list[Trial] = []
+        self.done = False
+
+    def update(self, state: ProsthesisState) -> Goal:
+        self._seen = state
+        goal = next(self._steps, None)
+        if goal is None:
+            self.done = True
+            return Goal(seen=state)
+        self._frames += 1
+        return goal
+
+    def metrics(self) -> Metrics:
+        """`dropped` and `broken` count attempts; a failed trial counts as its time limit in `median_time_s`."""
+        successes = sum(trial["success"] for trial in self.trials)
+        metrics: Metrics = {
+            "success_rate": successes / len(self.trials) if self.trials else None,
+            "median_time_s": median(trial["time_s"] for trial in self.trials) if self.trials else None,
+            "dropped": self._outcomes["dropped"],
+            "broken": self._outcomes["broken"],
+        }
+        if self._rate_name:
+            metrics[self._rate_name] = successes * 60 * FRAME_HZ / max(self._frames, 1)
+        return metrics
+
+    def _run(self) -> Steps:
+        for number, move in enumerate(self._moves):
+            for goal in self._trial(number, move):
+                yield goal._replace(trial=number)
+
+    def _trial(self, number: int, move: Move) -> Steps:
+        body = self._bodies[move.item.name]
+        began = self._frames
+        deadline = began + move.time_limit_s * FRAME_HZ
+        outcomes: list[str] = []
+        while True:
+            if not body.is_at(move.start):
+                body.put(move.start)
+            wearer = Wearer(self._world, self._guide, move.item, self._dofs, self._seen)
+            outcome = yield from self._attempt(wearer, move, deadline)
+            outcomes.append(outcome)
+            self._outcomes[outcome] += 1
+            over = outcome in ("placed", "timeout") or len(outcomes) == move.attempts
+            if over:
+                self.trials.append(
+                    {
+                        "trial": number,
+                        "item": move.item.name,
+                        "success": outcome == "placed",
+                        "time_s": (self._frames - began) / FRAME_HZ if outcome == "placed" else move.time_limit_s,
+                        "outcome": outcome,
+                        "attempts": len(outcomes),
+                        "dropped": outcomes.count("dropped"),
+                        "broken": outcomes.count("broken"),
+                    }
+                )
+            if outcome != "placed":
+                yield from self._shown(wearer, wearer.give_up(NOTICING_S))
+            if over:
+                return
+
+    def _attempt(self, wearer: Wearer, move: Move, deadline: float) -> Generator[Goal, None, str]:
+        for goal in self._shown(wearer, self._script(wearer, move)):
+            yield goal
+            if mishap := wearer.mishap():
+                return mishap
+            if self._frames >= deadline:
+                return "timeout"
+        return "placed" if wearer.body.is_at(move.end) else "dropped"
+
+    def _shown(self, wearer: Wearer, steps: Steps) -> Steps:
+        """The steps, with the wearer seeing the latest state before each."""
+        for goal in steps:
+            yield goal
+            wearer.seen = self._seen

@@ -1,0 +1,190 @@
+"""The steps of handling an item. Each is a generator that moves the arm and yields one goal a frame.
+
+The arm is all that a step moves. For the wrist and the hand it can only ask, and wait.
+"""
+
+from collections.abc import Callable, Iterator
+from math import inf, radians, sqrt
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hal import Goal, ProsthesisState
+from hal.emg import Array
+from hal.motion import FRAME_S, FULL_APERTURE_M, to_workspace
+from scenarios.objects.guide import Guide
+from scenarios.objects.moves import Item, Move, Place
+from scenarios.objects.tracking import Tracked
+from twin.body import World
+from twin.body.arm import minimum_jerk
+
+Steps = Iterator[Goal]
+
+PACE_S = 2.0
+"""A movement of d metres takes PACE_S * sqrt(d); one into or out of a place takes CARE times as long."""
+CARE = 1.5
+CHECK_S = 0.3
+"""How long the wearer sees that the hand is right before going on."""
+
+TOLERANCE = 0.1
+STANDOFF_M = np.array([-0.1, 0.0, 0.0])
+SLIP_M = 0.04
+_LINED_UP_M, _LINED_UP_RAD = 0.002, radians(4)
+_LINING_UP_S = 2.0
+
+
+class Wearer:
+    """The person's part in one attempt at a move. The task sets `seen` before each frame."""
+
+    def __init__(self, world: World, guide: Guide, item: Item, dofs: tuple[str, ...], seen: ProsthesisState) -> None:
+        self.seen = seen
+        self.body = Tracked(world, item.name)
+        self._item = item
+        self._guide = guide
+        pinch = world.data.site("pinch")
+        self._fingertips, self._hand = pinch.xpos, pinch.xmat.reshape(3, 3)
+        self._straight = {dof: 0.0 for dof in dofs if dof not in ("pronation", "grip")}
+        self._roll_deg = 0.0
+        self._facing = np.eye(3)
+        self._squeezing = self._holding = False
+        self._resting_at = self.body.position.copy()
+        self._wide_m = min(item.width_m + 0.03, FULL_APERTURE_M - 0.008)
+        guide.look_at(self._grasp_point())
+
+    def reach(self, place: Place) -> Steps:
+        """Bring the open hand, turned to suit, around the item."""
+        self._face(place.roll_deg)
+        yield from self._travel("Reach for it", self.body.position + STANDOFF_M)
+        yield from self._line_up("Open and turn the hand")
+        yield from self._travel("Reach for it", self.body.position, careful=True)
+
+    def grasp(self) -> Steps:
+        """Close until the force is in the item's window, or patience runs out."""
+        self._squeezing = True
+        yield from self._until("Grip it", lambda: self.body.pinch_n() > 0)
+        yield from self._until("Grip it", self._grips, CHECK_S, self._item.patience_s)
+        self._holding = True
+        self._guide.look_at(self.body.position)
+
+    def lift(self, by_m: ArrayLike) -> Steps:
+        """Take the item out of its place."""
+        yield from self._travel("Take it", self._guide.aim + by_m, PACE_S * CARE)
+
+    def carry(self, position_m: ArrayLike, roll_deg: float) -> Steps:
+        """Bring the item to a position while the wrist turns it, and wait until both are done."""
+        self._face(roll_deg)
+        yield from self._travel("Carry and turn it", position_m)
+        yield from self._line_up("Turn it")
+
+    def put_down(self, position_m: ArrayLike) -> Steps:
+        """Ease the item into its place."""
+        yield from self._travel("Put it in place", position_m, careful=True)
+        yield from self._until("Put it in place", lambda: self._guide.miss_m < _LINED_UP_M, 0.0, _LINING_UP_S)
+
+    def release(self) -> Steps:
+        """Open the hand, and draw it back."""
+        self._squeezing = self._holding = False
+        self._resting_at = self.body.position.copy()
+        self._facing = self._hand.copy()
+        self._guide.look_at(self._grasp_point())
+        yield from self._until("Let go", self._is_open, CHECK_S)
+        yield from self._travel("Draw back", self._guide.aim + STANDOFF_M)
+
+    def give_up(self, noticing_s: float) -> Steps:
+        """After a mishap: stop, have the item taken away, and draw the hand back."""
+        self._squeezing = self._holding = False
+        self._guide.look_at(self._grasp_point())
+        yield from self.wait(noticing_s, "Let go")
+        self.body.take_away()
+        yield from self._travel("Draw back", self._guide.aim + STANDOFF_M)
+
+    def wait(self, seconds: float, prompt: str = "Hold still") -> Steps:
+        yield from self._until(prompt, lambda: True, seconds)
+
+    def mishap(self) -> str | None:
+        """What has ended this attempt: "broken", "dropped" (or knocked over), "missed", or nothing."""
+        pinch_n = self.body.pinch_n()
+        if pinch_n > self._item.breaks_at_n:
+            return "broken"
+        belongs = self._grasp_point() if self._holding else self._resting_at
+        if np.linalg.norm(self.body.position - belongs) > SLIP_M:
+            return "dropped"
+        if self._squeezing and not self._holding and pinch_n == 0 and self.seen.aperture_m < 0.002:
+            return "missed"
+        return None
+
+    def _travel(self, prompt: str, position_m: ArrayLike, pace_s: float = 0.0, careful: bool = False) -> Steps:
+        """A straight minimum-jerk movement. A careful one slows to a halt for as long as the hand is not ready."""
+        start, way = self._guide.aim, np.asarray(position_m) - self._guide.aim
+        duration_s = (pace_s or PACE_S * (CARE if careful else 1)) * sqrt(np.linalg.norm(way))
+        elapsed_s, going = 0.0, 1.0
+        while elapsed_s < duration_s:
+            going += 0.1 * ((not careful or self._is_ready(2 * TOLERANCE)) - going)
+            elapsed_s += going * FRAME_S
+            self._guide.aim = start + minimum_jerk(elapsed_s / duration_s) * way
+            yield self._frame(prompt)
+
+    def _line_up(self, prompt: str) -> Steps:
+        guide = self._guide
+        yield from self._until(prompt, lambda: self._is_ready(TOLERANCE), CHECK_S)
+        yield from self._until(
+            prompt, lambda: guide.miss_m < _LINED_UP_M and guide.miss_rad < _LINED_UP_RAD, 0.0, _LINING_UP_S
+        )
+
+    def _until(self, prompt: str, condition: Callable[[], bool], for_s: float = 0.0, patience_s: float = inf) -> Steps:
+        waited_s = true_s = 0.0
+        while true_s <= for_s and waited_s < patience_s:
+            yield self._frame(prompt)
+            waited_s += FRAME_S
+            true_s = true_s + FRAME_S if condition() else 0.0
+
+    def _frame(self, prompt: str) -> Goal:
+        if self._holding:
+            self._guide.steer(self.body.position, self.body.rotation, self._facing)
+        else:
+            self._guide.steer(self._grasp_point(), self._hand, self._facing)
+        if self._squeezing:
+            return Goal(prompt, self.seen, self._wrist(), TOLERANCE, grip_force_n=self._item.grip_n)
+        if self._is_open():
+            return Goal(prompt, self.seen, self._wrist(), TOLERANCE)
+        # Any opening that is wide enough will do, so the wearer aims beyond it and stops on the way.
+        grip = max(1 - 2 * (self._wide_m + 0.02) / FULL_APERTURE_M, -1.0)
+        return Goal(prompt, self.seen, {"grip": grip, **self._wrist()}, TOLERANCE)
+
+    def _face(self, roll_deg: float) -> None:
+        self._roll_deg = roll_deg
+        self._facing = Place((0, 0, 0), roll_deg).rotation
+
+    def _wrist(self) -> dict[str, float]:
+        return {"pronation": to_workspace("pronation", radians(self._roll_deg)), **self._straight}
+
+    def _grasp_point(self) -> Array:
+        return self._fingertips - self._item.depth_m * self._hand[:, 0]
+
+    def _is_open(self) -> bool:
+        return self.seen.aperture_m >= self._wide_m
+
+    def _grips(self) -> bool:
+        return self.seen.grip_force_n >= self._item.grip_n[0] - 1e-6
+
+    def _is_ready(self, tolerance: float) -> bool:
+        turned = all(
+            abs(to_workspace(dof, getattr(self.seen, dof)) - target) <= tolerance
+            for dof, target in self._wrist().items()
+        )
+        if self._holding:
+            return turned and (self._item.patience_s < inf or self._grips())
+        return turned and self._is_open()
+
+
+def pick_and_place(wearer: Wearer, move: Move) -> Steps:
+    """The script of every built-in object task."""
+    above_start, above_end = (np.add(place.position_m, move.clearance_m) for place in (move.start, move.end))
+    yield from wearer.reach(move.start)
+    yield from wearer.grasp()
+    yield from wearer.lift(move.clearance_m)
+    for roll_deg in move.turns_deg:
+        yield from wearer.carry((above_start + above_end) / 2, roll_deg)
+    yield from wearer.carry(above_end, move.end.roll_deg)
+    yield from wearer.put_down(move.end.position_m)
+    yield from wearer.release()
