@@ -1,0 +1,36 @@
+"""The options that `run` and `sweep` share, and the reading of `--set`."""
+
+from collections.abc import Iterable, Iterator
+from typing import Annotated
+
+import typer
+
+CONDITIONS = (
+    "posture (e0s0, e90s0, e90s90), load_kg, cable, stretch, taps, mains, fatigue (each 0..1), mains_hz, shift_mm, "
+    "day, lift_off, dead (each a channel)"
+)
+
+Duration = Annotated[
+    float | None, typer.Option("--duration", metavar="S", help="End a run after so many seconds.", show_default=False)
+]
+Electrodes = Annotated[
+    str | None,
+    typer.Option(
+        "--electrodes",
+        metavar="LAYOUT",
+        help="The twin's: targeted, ring, grid-1, grid-2 or grid-3. By default, what the decoder needs.",
+        show_default=False,
+    ),
+]
+Rate = Annotated[float, typer.Option("--rate", metavar="HZ", help="The sample rate of the twin's EMG.")]
+
+
+def assignments(flags: Iterable[str] | None) -> Iterator[tuple[str, str]]:
+    """The key and value of each `--set`."""
+    from hal import InputError
+
+    for flag in flags or ():
+        key, _, value = (part.strip() for part in flag.partition("="))
+        if not (key and value):
+            raise InputError(f"Cannot read --set {flag!r}. Write KEY=VALUE, as in --set load_kg=1.5.")
+        yield key, value

@@ -1,0 +1,26 @@
+from itertools import count
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from myotwin.options import Json, Overwrite
+
+DEFAULT = Path("out", "demo")
+
+
+def demo(
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="By default out/demo, or if that is taken out/demo-2, and so on.")
+    ] = None,
+    overwrite: Overwrite = False,
+    json: Json = False,
+) -> None:
+    """Calibrate the muscle model on the twin, reach for 16 targets with it, and write a report."""
+    from myotwin.experiment import Experiment
+    from myotwin.printing import print_result, print_result_json
+
+    if out is None:
+        folders = (DEFAULT.with_name(f"{DEFAULT.name}-{n}") if n > 1 else DEFAULT for n in count(1))
+        out = next(folder for folder in folders if overwrite or not folder.exists())
+    Experiment(out=out, overwrite=overwrite).conduct(print_result_json if json else print_result)

@@ -1,0 +1,103 @@
+"""One run as the command line makes it: checked, calibrated, watched, recorded and reported."""
+
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack, redirect_stdout
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import decoders
+import scenarios
+from decoders.own import is_own
+from hal import DeviceFault, InputError
+from myotwin import progress
+from myotwin.folder import CALIBRATION, DECODER, REPORT, RUN, SWEEP, claim
+from scenarios import Observer, Result, Scenario, Setup
+from scenarios.recorder import Recorder
+
+
+class _Keeper(Observer):
+    """Keeps the result even of a run that ends in an exception, as on Ctrl-C."""
+
+    result: Result | None = None
+
+    def end(self, result: Result) -> None:
+        self.result = result
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """Without `out`, nothing is written. With a `view_port`, the run is shown live; 0 takes any free port."""
+
+    scenario: str = "reach"
+    decoder: str = "nms"
+    setup: Setup = field(default_factory=Setup)
+    conditions: Mapping[str, str] = field(default_factory=dict)
+    duration_s: float | None = None
+    out: Path | None = None
+    overwrite: bool = False
+    view_port: int | None = None
+
+    def conduct(self, show: Callable[[Result], None]) -> None:
+        """Once the run has begun, its result is shown and reported however it ends. Then a fault is raised."""
+        keeper = _Keeper()
+        try:
+            with redirect_stdout(sys.stderr):  # a user's decoder or scenario may print
+                self._run(keeper)
+        finally:
+            if keeper.result:
+                show(keeper.result)
+                self._report()
+        if keeper.result and keeper.result.fault:
+            raise DeviceFault(keeper.result.fault)
+
+    @property
+    def _calibrates(self) -> bool:
+        return self.decoder in decoders.NAMES or is_own(self.decoder)
+
+    def _run(self, keeper: Observer) -> None:
+        self._claim_folder()
+        scenario = scenarios.find(self.scenario)
+        scenarios.check(scenario, self.setup, self.conditions, self.decoder, self.duration_s)
+        with ExitStack() as stack:
+            views = []
+            if self.view_port is not None:
+                from myotwin.view import LiveView
+
+                views.append(stack.enter_context(LiveView(self.view_port)))
+            # The virtual user needs no prompts, and being watched would only slow its calibration to real time.
+            prompts = [] if self.setup.rig == "twin" else views
+            decoder = self._calibrate(scenario, prompts) if self._calibrates else decoders.load(self.decoder)
+            bar = progress.RunProgress(f"Running {scenario.name}", self.duration_s)
+            observers = [keeper, *self._recorders(RUN), *views, bar]
+            scenarios.run(scenario, decoder, self.setup, self.conditions, self.duration_s, observers)
+
+    def _claim_folder(self) -> None:
+        if self.out is None:
+            return
+        if (self.out / SWEEP).exists():
+            raise InputError(f"{self.out} holds a sweep. Give another --out.")
+        names = [RUN, REPORT, *[CALIBRATION] * self._calibrates, *[DECODER] * (self.decoder in decoders.NAMES)]
+        claim(self.out, names, self.overwrite)
+
+    def _calibrate(self, scenario: Scenario, views: Sequence[Observer]) -> decoders.Decoder:
+        observers = [*self._recorders(CALIBRATION), *views, progress.RunProgress("Recording the calibration")]
+        recording = scenarios.record_calibration(self.setup, self.decoder, scenario, observers)
+        with progress.bar(f"Fitting {self.decoder}") as advance:
+            decoder = decoders.calibrate(self.decoder, [recording], progress=advance)
+        if self.out and self.decoder in decoders.NAMES:
+            decoders.save(decoder, self.out / DECODER)
+        return decoder
+
+    def _recorders(self, name: str) -> list[Recorder]:
+        return [Recorder(self.out / name, self.overwrite)] if self.out else []
+
+    def _report(self) -> None:
+        from myotwin.report import write_report
+
+        if self.out is None:
+            return
+        try:
+            print(f"Report: {write_report(self.out / RUN, self.out / REPORT, self.overwrite)}", file=sys.stderr)
+        except (InputError, OSError) as error:  # it must not hide the fault, such as a full disk, that caused it
+            print(f"myotwin: No report was written: {error}", file=sys.stderr)

@@ -1,0 +1,65 @@
+"""Results on standard output: as tables for people, or as one JSON object."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from myotwin.metrics import plain, provenance, written
+from scenarios import Result
+
+MAX_TRIALS = 40
+LOG_WIDTH = 200
+
+
+def print_json(content: Mapping[str, Any]) -> None:
+    print(json.dumps(plain(content), allow_nan=False), flush=True)
+
+
+def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Cells are text, never markup."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for name in header:
+        table.add_column(Text(name), overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(written(cell)) for cell in row))
+    console = Console()
+    if not console.is_terminal:
+        console.width = LOG_WIDTH
+    console.print(Text(f"\n{title}", "bold"))
+    console.print(table)
+
+
+def print_result_json(result: Result) -> None:
+    print_json({key: getattr(result, key) for key in ("settings", "metrics", "trials", "duration_s", "fault")})
+
+
+def print_result(result: Result) -> None:
+    trials = [_flat(trial) for trial in result.trials[:MAX_TRIALS]]
+    if trials:
+        header = list(dict.fromkeys(key for trial in trials for key in trial))
+        title = (
+            "Trials" if len(trials) == len(result.trials) else f"The first {len(trials)} of {len(result.trials)} trials"
+        )
+        print_table(title, [key.replace("_", " ") for key in header], ([t.get(key) for key in header] for t in trials))
+    settings = result.settings
+    parts = [f"{settings['scenario']} with {settings['decoder']}"]
+    if settings["simulated"]["emg"]:
+        parts += [f"subject {settings['subject']}", f"seed {settings['seed']}"]
+    parts += [f"{key}={written(value)}" for key, value in settings["conditions"].items()]
+    print_table(
+        ", ".join([*parts, f"{written(result.duration_s)} s"]), ["metric", "value"], plain(result.metrics).items()
+    )
+    print(f"\n{provenance(settings)}", flush=True)
+
+
+def _flat(trial: Mapping[str, Any]) -> dict[str, Any]:
+    """A column for each part of a nested value, such as a target."""
+    columns = {}
+    for key, value in plain(trial).items():
+        columns |= {f"{key} {part}": each for part, each in value.items()} if isinstance(value, dict) else {key: value}
+    return columns

@@ -1,0 +1,76 @@
+"""The report of one run, from its run file alone."""
+
+from base64 import b64encode
+from collections.abc import Mapping
+from io import BytesIO
+from typing import Any
+
+from matplotlib.image import imsave
+
+from decoders.saved import DecoderFile
+from hal import InputError
+from hal.files import Run
+from hal.motion import FRAME_HZ
+from myotwin.metrics import provenance
+from myotwin.report.page import render
+from myotwin.report.run_figures import cluster_figure, paths_figures, signals_figure
+from myotwin.report.traces import MAX_CHANNELS, MAX_PATHS, cursor_paths, traces
+
+CLOSE_UP_S = 12
+MAX_ROWS = 200
+MAX_COLUMNS = 16
+NOTABLE = ("conditions", "lost", "armed", "halted", "fault")
+
+
+def run_page(run: Run) -> str:
+    events = run.events
+    notable = [event for event in events if event.kind in NOTABLE and (event.frame, event.text) != (0, "{}")]
+    halts = [event.time_s for event in events if event.kind in ("halted", "fault")][:MAX_ROWS]
+    first_trial = next((event.frame for event in events if event.kind == "trial"), 0)
+    unit = run.info.units[0] if len(set(run.info.units)) == 1 else ""
+    paths = list(cursor_paths(run))
+    missed = [trial.get("trial", -1) for trial in run.trials if trial.get("success") is False]
+    return render(
+        "run.html",
+        run=run,
+        provenance=provenance(run.settings),
+        picture=_picture(run),
+        paths=paths_figures(paths, missed),
+        paths_cut=len(run.trials) > MAX_PATHS and len(paths),
+        channels_cut=len(run.info.names) > MAX_CHANNELS and MAX_CHANNELS,
+        signals={
+            title: signals_figure(traces(run, *frames), run.dofs, unit, halts)
+            for title, frames in _stretches(run.frames, first_trial).items()
+        },
+        trials=run.trials[:MAX_ROWS],
+        trial_columns=list(dict.fromkeys(key for trial in run.trials[:MAX_ROWS] for key in trial))[:MAX_COLUMNS],
+        events=notable[:MAX_ROWS],
+        events_cut=len(notable) > MAX_ROWS,
+        **_calibration(run),
+    )
+
+
+def _stretches(frames: int, first_trial: int) -> dict[str, tuple[int, int]]:
+    length = CLOSE_UP_S * FRAME_HZ
+    whole = {"The whole run": (0, frames)} if frames else {}
+    if frames < 1.5 * length:
+        return whole
+    start = min(max(first_trial - FRAME_HZ // 2, 0), frames - length)
+    return {f"{CLOSE_UP_S} seconds, close up": (start, start + length)} | whole
+
+
+def _picture(run: Run) -> str | None:
+    if (pixels := run.picture) is None:
+        return None
+    buffer = BytesIO()
+    imsave(buffer, pixels, format="png", metadata={"Software": None})
+    return b64encode(buffer.getvalue()).decode()
+
+
+def _calibration(run: Run) -> Mapping[str, Any]:
+    """A user's decoder may have written any text as its own description; then there is no fit to show."""
+    try:
+        fit = DecoderFile.from_json(run.decoder or "", "The decoder").fit
+    except InputError:
+        return {"fit": None, "clusters": None}
+    return {"fit": fit, "clusters": cluster_figure(fit.details.get("cluster_maps"))}
