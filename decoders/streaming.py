@@ -50,7 +50,8 @@ class _Stepper:
         *blocks, self._pending = np.split(samples, ends)
         rows = np.maximum(ends - 1 - waiting, 0)
         commands = np.empty((len(ends), len(DOFS)))
-        for frame, (block, self._pose) in enumerate(zip(blocks, hold(poses[rows], self._pose), strict=True)):
+        for frame, (block, pose) in enumerate(zip(blocks, hold(poses[rows], self._pose), strict=True)):
+            self._pose = pose
             commands[frame] = self._step(block)
         return rows, commands
 

@@ -30,6 +30,4 @@ def main() -> None:
     length_mm, arm_mm = errors_mm()
     for what, errors in (("length", length_mm), ("moment arm", arm_mm.max(axis=1))):
         worst = names[errors.argmax()]
-        print(
-            f"{what} RMS over {len(names)} muscles: median {np.median(errors):.3f} mm, worst {errors.max():.3f} mm ({worst})"
-        )
+        print(f"{what} RMS: median {np.median(errors):.3f} mm, worst {errors.max():.3f} mm ({worst})")
