@@ -25,7 +25,7 @@ ITERATIONS = 120
 
 class AnnOptions(Strict):
     window_s: Window = 0.2
-    hidden: int = Field(12, ge=1, le=256, description="neurons in each network")
+    hidden: int = Field(24, ge=1, le=256, description="neurons in each network")
     networks: int = Field(3, ge=1, le=32, description="trained apart, then averaged")
     penalty: float = Field(1e-3, ge=0, le=10, description="weight decay")
     dead_zone: float = Field(0.05, ge=0, le=0.5, description="the least command that moves a DOF")

@@ -25,7 +25,7 @@ SPEED_PENALTY = 0.1
 
 class LdaOptions(Strict):
     window_s: Window = 0.2
-    shrinkage: float = Field(0.2, ge=1e-6, le=1, description="of the covariance, towards its diagonal")
+    shrinkage: float = Field(0.4, ge=1e-6, le=1, description="of the covariance, towards its diagonal")
     confidence: Share = Field(0.6, description="below this posterior probability, nothing moves")
 
 
@@ -67,9 +67,7 @@ class Lda(Calibrated[LdaParameters]):
         if resting.sum() < FEWEST_FRAMES or not frames:
             lacking = "motion of one DOF alone" if not frames else "rest, with every cue at zero"
             raise InputError(f"lda learns rest and single motions, but the recordings have no {lacking}. Add a second.")
-        speeds = [
-            fit_ridge(raw[f, MAV], np.abs(cues[f]).max(axis=1)[:, None], SPEED_PENALTY)[0] for f in frames.values()
-        ]
+        speeds = [fit_ridge(raw[f, MAV], np.abs(cues[f]).max(axis=1)[:, None], SPEED_PENALTY) for f in frames.values()]
         fields = {
             "dofs": training.dofs,
             "motions": list(frames),

@@ -1,8 +1,9 @@
 """`ridge`: a linear map from EMG envelopes to every DOF at once."""
 
 from collections.abc import Sequence
-from typing import Self
+from typing import Annotated, Self
 
+import numpy as np
 from pydantic import Field
 
 from decoders.envelope import Envelope
@@ -20,19 +21,23 @@ from hal.emg import Array
 LAGS_S = {"cue": [0.05, 0.1], "moment": [0.05, 0.1], "angle": [0.1, 0.2, 0.5]}
 """A wearer tolerates about 0.1 s of delay in a speed. An angle trails its EMG anyway, so it may look further."""
 
+Exponent = Annotated[float, Field(ge=0.1, le=2, description="envelopes are raised to this power")]
+
 
 class RidgeOptions(Strict):
-    penalty: float | None = Field(None, ge=1e-9, le=1e3, description="by default cross-validated")
+    penalty: float = Field(0.03, ge=1e-9, le=1e3, description="on the weights of standardised features")
+    exponent: Exponent = 0.5
     dead_zone: float = Field(0.05, ge=0, le=0.5, description="the least command that moves a DOF")
 
 
 class RidgeParameters(RegressionParameters):
+    exponent: Exponent
     lags_s: LagList
     map: Layer
 
 
 class Ridge(Regression[RidgeParameters]):
-    """y = W [e, slower copies of e] + b, with e the 30 Hz / 6 Hz envelope that the muscle model also uses."""
+    """y = W [e, slower copies of e] + b, with e the square root of the 30 Hz / 6 Hz envelope."""
 
     name = "ridge"
     Options = RidgeOptions
@@ -43,11 +48,12 @@ class Ridge(Regression[RidgeParameters]):
         training = TrainingSet.of(recordings, KINDS)
         channels, lags_s = len(training.info.names), LAGS_S[training.target]
         envelopes = [Envelope.standard(t.rate_hz, channels).advance(t.emg, t.ends) for t in training.trials]
-        features = training.fitted([Lags(lags_s, channels).advance(envelope) for envelope in envelopes])
-        layer, penalty = fit_ridge(features, training.targets, options.penalty)
+        features = training.fitted([Lags(lags_s, channels).advance(_raised(e, options.exponent)) for e in envelopes])
+        layer = fit_ridge(features, training.targets, options.penalty)
         predicted = Network([layer], features.shape[1], len(training.dofs))(features)
-        parameters = RidgeParameters(output=Output.of(training, predicted, options.dead_zone), lags_s=lags_s, map=layer)
-        return cls(parameters, training.info, training.report(predicted, details={"penalty": penalty}))
+        output = Output.of(training, predicted, options.dead_zone)
+        parameters = RidgeParameters(output=output, exponent=options.exponent, lags_s=lags_s, map=layer)
+        return cls(parameters, training.info, training.report(predicted))
 
     def _start(self) -> None:
         super()._start()
@@ -56,4 +62,9 @@ class Ridge(Regression[RidgeParameters]):
         self._map = Network([self.parameters.map], self._lags.width, len(self.scheme.dofs))
 
     def _predict(self, samples: Array, ends: Indices) -> Array:
-        return self._map(self._lags.advance(self._envelope.advance(samples, ends)))
+        envelopes = self._envelope.advance(samples, ends)
+        return self._map(self._lags.advance(_raised(envelopes, self.parameters.exponent)))
+
+
+def _raised(envelopes: Array, exponent: float) -> Array:
+    return np.maximum(envelopes, 0.0) ** exponent

@@ -1,0 +1,1 @@
+"""Motor-unit control (Kapelner 2020)."""

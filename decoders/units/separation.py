@@ -1,0 +1,130 @@
+"""The linear algebra of a convolutive mixture: delayed copies of every channel, whitened.
+
+With x(t) the `taps` samples of all channels from t on, and C their covariance, the filter w = C^-1 m estimates
+the discharges of the unit whose action potential is m, with least mean squared error: s(t) = w . x(t).
+"""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+from scipy import fft, linalg
+
+Single = NDArray[np.float32]
+Train = NDArray[np.int64]
+
+_LOADING = 1e-6  # of the mean eigenvalue, on the diagonal: the empty band above the low-pass stays empty
+
+
+def convolve(emg: Single, weights: Single) -> Single:
+    """The source (n - taps + 1,) of one filter (taps, channels) in EMG (n, channels)."""
+    count = max(len(emg) - len(weights) + 1, 0)
+    source = np.zeros(count, np.float32)
+    for tap, row in enumerate(weights @ emg.T):
+        source += row[tap : tap + count]
+    return source
+
+
+def _tiled(emg: Single, phase: int, taps: int) -> Single:
+    """x(t) for t = phase, phase + taps, ...: these lie end to end in memory, so no delayed copy is ever made."""
+    rows = (len(emg) - phase) // taps
+    return emg[phase : phase + rows * taps].reshape(rows, -1)
+
+
+def triggered_average(emg: Single, train: Train, first: int, length: int) -> Single:
+    """The mean of emg[t + first : t + first + length] over the t of `train`, shape (length, channels)."""
+    starts = train + first
+    starts = starts[(starts >= 0) & (starts <= len(emg) - length)]
+    windows = sliding_window_view(emg.ravel(), length * emg.shape[1])[:: emg.shape[1]]
+    return (windows[starts].sum(axis=0) / max(len(starts), 1)).reshape(length, -1).astype(np.float32)
+
+
+class Mixture:
+    """EMG of shape (n, channels) with the whitening of its delayed copies."""
+
+    def __init__(self, emg: Single, taps: int) -> None:
+        self.emg = np.ascontiguousarray(emg)
+        self.taps = taps
+        self._spectra: NDArray[np.complex64] | None = None
+        covariance = _covariance(self.emg, taps)
+        covariance[np.diag_indices_from(covariance)] += _LOADING * covariance.diagonal().mean()
+        whitening, _ = linalg.lapack.dtrtri(linalg.cholesky(covariance, lower=True), lower=True)
+        self._whitening = np.asfortranarray(whitening, np.float32)
+
+    @cached_property
+    def activity(self) -> Single:
+        """x(t) . C^-1 x(t), which peaks where units discharge."""
+        activity = np.empty(len(self.emg) - self.taps + 1, np.float32)
+        for phase in range(self.taps):
+            white = self._whiten(_tiled(self.emg, phase, self.taps))
+            activity[phase :: self.taps] = np.einsum("ij,ij->i", white, white)
+        return activity
+
+    def solve(self, shapes: Single) -> Single:
+        """w = C^-1 m for action potentials of shape (units, taps, channels)."""
+        return (self._whiten(shapes.reshape(len(shapes), -1)) @ self._whitening).reshape(shapes.shape)
+
+    def filters(self, trains: list[Train]) -> Single:
+        """The filter of each train, with m the mean of x over its discharges."""
+        return self.solve(np.array([triggered_average(self.emg, train, 0, self.taps) for train in trains]))
+
+    def sources(self, trains: list[Train]) -> Single:
+        """The source of each train, shape (units, n - taps + 1), with every discharge left out of its own estimate.
+
+        A filter has about a thousand weights, enough to pick out any few instants it was fitted to. Leaving each out
+        frees the search from its first guess, and keeps noise from earning a good silhouette.
+        """
+        filters = self.filters(trains)
+        sources = convolve(self.emg, filters[0])[None] if len(trains) == 1 else self._convolve_many(filters)
+        for source, train in zip(sources, trains, strict=True):
+            count = len(train)
+            source[train] = (count * source[train] - self.activity[train]) / max(count - 1, 1)
+        return sources
+
+    def aligned(self, train: Train) -> Train:
+        """The train, shifted so that the window holds the most telling part of the action potential."""
+        reach = self.taps
+        shape = triggered_average(self.emg, train, -reach, self.taps + 2 * reach)
+        windows = sliding_window_view(shape.ravel(), self.taps * shape.shape[1])[:: shape.shape[1]]
+        shifted = train + int(np.square(self._whiten(windows)).sum(axis=1).argmax()) - reach
+        return shifted[(shifted >= 0) & (shifted < len(self.activity))]
+
+    def split(self, train: Train) -> tuple[Train, Train]:
+        """A blend of two units in halves, by the sign of the first principal component of its action potentials."""
+        windows = sliding_window_view(self.emg.ravel(), self.taps * self.emg.shape[1])[:: self.emg.shape[1]]
+        white = self._whiten(windows[train])
+        white /= np.linalg.norm(white, axis=1, keepdims=True) + 1e-30
+        white -= white.mean(axis=0)
+        last = len(train) - 1
+        side = linalg.eigh(white @ white.T, subset_by_index=(last, last))[1][:, 0] > 0
+        return train[side], train[~side]
+
+    def subtract(self, train: Train, waveform: Single) -> None:
+        """Take a waveform out of the EMG, starting at each sample of `train`. Whitening and activity stay."""
+        self._spectra = None
+        for start in train.tolist():
+            if 0 <= start <= len(self.emg) - len(waveform):
+                self.emg[start : start + len(waveform)] -= waveform
+
+    def _convolve_many(self, filters: Single) -> Single:
+        """Overlap-save: a seventh of the multiplications, once the EMG's spectra are known."""
+        size = 8 * self.taps
+        hop, count = size - self.taps + 1, len(self.emg) - self.taps + 1
+        if self._spectra is None:
+            padded = np.pad(self.emg, ((0, -count % hop), (0, 0)))
+            blocks = sliding_window_view(padded, size, axis=0)[::hop]
+            self._spectra = np.ascontiguousarray(fft.rfft(blocks.transpose(2, 0, 1), axis=0))
+        products = self._spectra @ fft.rfft(filters.transpose(1, 2, 0), size, axis=0).conj()
+        sources = fft.irfft(products, size, axis=0)[:hop]
+        return np.ascontiguousarray(sources.transpose(2, 1, 0)).reshape(len(filters), -1)[:, :count]
+
+    def _whiten(self, windows: Single) -> Single:
+        return linalg.blas.strmm(1.0, self._whitening, windows.T, lower=True).T
+
+
+def _covariance(emg: Single, taps: int) -> NDArray[np.float64]:
+    """Block Toeplitz, in double precision: its eigenvalues span more than single precision resolves."""
+    double = emg.astype(np.float64)
+    lagged = [double[: len(double) - lag].T @ double[lag:] / len(double) for lag in range(taps)]
+    return np.block([[lagged[j - i] if j >= i else lagged[i - j].T for j in range(taps)] for i in range(taps)])

@@ -1,0 +1,77 @@
+"""From a source to discharges, and the comparison of two trains."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from decoders.units.separation import Single, Train
+
+
+class Spikes(NamedTuple):
+    """Sample indices, and their silhouette."""
+
+    train: Train
+    sil: float
+
+
+@njit(cache=True)
+def peaks(source: Single, spacing: int, floor: float) -> Train:
+    """Where the source exceeds `floor` and is the greatest within `spacing` samples on either side."""
+    found = np.empty(len(source) // spacing + 1, np.int64)
+    count, t = 0, 0
+    while t < len(source):
+        height = source[t]
+        if height <= floor:
+            t += 1
+            continue
+        ahead, end = t + 1, min(t + spacing + 1, len(source))
+        while ahead < end and source[ahead] <= height:
+            ahead += 1
+        if ahead == end and source[max(t - spacing, 0) : t + 1].max() <= height:
+            found[count] = t
+            count += 1
+        t = ahead
+    return found[:count]
+
+
+def classify(source: Single, spacing: int, fewest: int) -> Spikes:
+    """Split the squared peaks into two classes by exact 2-means; the upper has at least `fewest` members.
+
+    The silhouette is that of Negro 2016: (b - a) / max(a, b), with a and b the summed squared distances of the
+    discharges to their own centroid and to that of the noise.
+    """
+    at = peaks(source, spacing, 0.0)
+    if len(at) < 2 * fewest:
+        return Spikes(at[:0], 0.0)
+    order = np.argsort(-source[at])
+    heights = np.square(source[at[order]], dtype=np.float64)
+    heights = np.minimum(heights, heights[fewest // 2])  # a few artefacts must not become a class
+    total, upper = np.cumsum(heights), np.arange(1, len(at))
+    high, low = total[:-1] / upper, (total[-1] - total[:-1]) / upper[::-1]
+    count = fewest + int((upper * upper[::-1] * (high - low) ** 2)[fewest - 1 :].argmax())
+    own, other = (np.square(heights[:count] - centre[count - 1]).sum() for centre in (high, low))
+    return Spikes(np.sort(at[order[:count]]), float((other - own) / max(own, other, 1e-300)))
+
+
+@njit(cache=True)
+def coincidences(ours: Train, theirs: Train, max_lag: int) -> tuple[int, int]:
+    """How many discharges two sorted trains share within one sample at their best constant lag, and that lag."""
+    counts = np.zeros(2 * max_lag + 3, np.int64)
+    first = 0
+    for t in ours:
+        while first < len(theirs) and theirs[first] < t - max_lag - 1:
+            first += 1
+        for other in theirs[first:]:
+            if other > t + max_lag + 1:
+                break
+            counts[other - t + max_lag + 1] += 1
+    near = counts[:-2] + counts[1:-1] + counts[2:]
+    best = np.argmax(near * (len(ours) + 1) + counts[1:-1])
+    return min(near[best], len(ours), len(theirs)), best - max_lag
+
+
+def agreement(ours: Train, theirs: Train, max_lag: int = 100) -> float:
+    """common / (common + only ours + only theirs), within one sample, after finding the trains' constant lag."""
+    common, _ = coincidences(np.asarray(ours, np.int64), np.asarray(theirs, np.int64), max_lag)
+    return common / max(len(ours) + len(theirs) - common, 1)
