@@ -1,20 +1,28 @@
 """Recordings on disk: a lab's own formats, the plain table, and the run file."""
 
 from hal.files.formats.table import table_writer
+from hal.files.markers import Markers, read_markers
 from hal.files.options import ReadOptions
 from hal.files.output import check_free, replacing
 from hal.files.reading import read, read_chunks, read_trials
 from hal.files.run.reader import Run, is_run, open_run
+from hal.files.summary import summarise
+from hal.files.writing import convert, write
 
 __all__ = [
+    "Markers",
     "ReadOptions",
     "Run",
     "check_free",
+    "convert",
     "is_run",
     "open_run",
     "read",
     "read_chunks",
+    "read_markers",
     "read_trials",
     "replacing",
+    "summarise",
     "table_writer",
+    "write",
 ]

@@ -101,14 +101,15 @@ class Grid:
             first = max(first, start)
             if not lines or (not ended and self._cut_off(first, lines[0], previous, width, ragged)):
                 continue
-            block = self._quickly(lines, wanted, width)
+            block = self._quickly(lines, wanted, width, ragged)
             yield self._carefully(first, lines, wanted, width) if block is None else block
             previous = lines[-100:]
 
     def _fitness(self, separator: str) -> float:
         rows = [[cell for cell in split(line, separator)[:200] if not is_missing(cell)] for line in self._sample]
         shares = [sum(map(is_number, row)) / len(row) * (1 if len(row) > 1 else 0.3) for row in rows if row]
-        return round(sum(shares) / max(1, len(shares)), 1)
+        better_half = sorted(shares)[len(shares) // 2 :]  # the rest may be titles and names
+        return round(sum(better_half) / max(1, len(better_half)), 1)
 
     def _cut_off(self, number: int, line: str, previous: list[str], width: int, ragged: bool) -> bool:
         """Whether a last line without a line end is incomplete."""
@@ -124,12 +125,12 @@ class Grid:
             self.notes.append(f"line {number + 1}, the last, has no line end, and its last number may be cut short")
         return False
 
-    def _quickly(self, lines: list[str], wanted: Sequence[int], width: int) -> Array | None:
+    def _quickly(self, lines: list[str], wanted: Sequence[int], width: int, ragged: bool) -> Array | None:
         """The whole block by NumPy's parser, if every line is regular."""
         separator, whole = self.separator, "\n".join(lines)
         if not whole or whole.isspace():
             return None
-        if separator != SPACES:
+        if separator != SPACES and not ragged:
             trailing = (whole + "\n").count(separator + "\n") if lines[0].endswith(separator) else 0
             if whole.count(separator) not in (len(lines) * (width - 1), len(lines) * (width - 1) + trailing):
                 return None

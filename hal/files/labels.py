@@ -5,6 +5,8 @@ import unicodedata
 from math import pi
 from typing import Literal, NamedTuple
 
+from hal.motion import DOFS
+
 Kind = Literal["time", "emg", "cue", "angle", "moment", "marker", "other"]
 
 VOLTS = {"v": 1e3, "volt": 1e3, "volts": 1e3, "mv": 1.0, "millivolt": 1.0, "millivolts": 1.0}
@@ -21,6 +23,8 @@ UNSCALED = {"", "au", "count", "counts", "raw", "adc", "lsb", "bits", "%mvc"}
 """Units that EMG may come in, but that do not give its size."""
 _NOT_EMG = {"n", "kg", "g", "%", "deg/s", "°/s", "rad/s", "m/s", "m/s2", "m/s^2", "hz", "bpm", "°c"}
 _NOT_EMG |= (SECONDS.keys() | RADIANS.keys() | NEWTON_METRES.keys() | METRES.keys()) - {""}
+AUXILIARY = "aux"
+TEXT = "text"
 UNITS = VOLTS.keys() | UNSCALED | _NOT_EMG
 
 TARGETS: dict[str, dict[str, float]] = {"cue": SHARES, "angle": RADIANS, "moment": NEWTON_METRES}
@@ -61,7 +65,7 @@ def split_unit(label: str) -> tuple[str, str]:
     label = tidy(label)
     if (match := _BRACKETED.fullmatch(label)) and match[1].strip():
         name, unit = match[1].strip(), (match[2] or match[3] or "").strip()
-        if unit_key(unit) in UNITS or kind_of(name) not in ("emg", "other"):
+        if unit_key(unit) in UNITS or unit.startswith(AUXILIARY) or kind_of(name) not in ("emg", "other"):
             return name, unit
     if match := _SUFFIXED.fullmatch(label):
         kind, key = kind_of(match[1]), unit_key(match[2])
@@ -74,6 +78,8 @@ def kind_of(name: str, unit: str = "") -> Kind:
     """By the rules of the plain table: whatever is not time, a target, a counter or in another unit is EMG."""
     key = name_key(name)
     first, _, rest = key.partition("_")
+    if unit.startswith(AUXILIARY):
+        return "other"
     if key in _TIMES:
         return "time"
     if rest and first in TARGETS:
@@ -91,11 +97,24 @@ def parse(label: str, unit: str = "") -> Column:
     return Column(name_key(name) if kind in TARGETS else name, unit, kind)
 
 
+def is_target(name: str) -> bool:
+    kind, _, dof = name_key(name).partition("_")
+    return kind in TARGETS and dof in DOFS
+
+
+def marked_unit(column: Column) -> str:
+    """The unit to export. That of a column that is not EMG says so, or else it would read back as EMG."""
+    if column.kind != "other" or unit_key(column.unit) in _NOT_EMG or name_key(column.name).startswith("command_"):
+        return column.unit
+    return f"{AUXILIARY} {re.sub(r'[][()]', '', column.unit)}".strip()
+
+
 def label(column: Column) -> str:
     """The inverse of `parse`."""
-    if column.unit and column.kind not in ("time", *TARGETS):
-        return f"{column.name} ({column.unit})"
-    return column.name if parse(column.name).name == column.name else f"{column.name} (a.u.)"
+    if column.kind in TARGETS:
+        return column.name
+    unit = marked_unit(column) or ("" if split_unit(column.name)[0] == column.name else "a.u.")
+    return f"{column.name} ({unit})" if unit else column.name
 
 
 def escape(text: str) -> str:

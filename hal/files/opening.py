@@ -1,6 +1,8 @@
 """Recognising a file by its content, and opening it with the right reader."""
 
 import struct
+import tarfile
+import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,11 +10,14 @@ from pathlib import Path
 
 from hal.errors import InputError
 from hal.files import hdf5
-from hal.files.formats import matlab, runs, table
+from hal.files.archive import Archive, is_archive
+from hal.files.formats import c3d, delsys, edf, matlab, npz, opensim, otb, runs, table, vicon
 from hal.files.grid import Grid
 from hal.files.options import ReadOptions
 from hal.files.source import Source
 from hal.files.text import Text
+
+_DAMAGE = (OSError, EOFError, UnicodeError, NotImplementedError, struct.error, zlib.error)
 
 
 def open_source(path: Path | str, options: ReadOptions) -> Source:
@@ -24,11 +29,7 @@ def open_source(path: Path | str, options: ReadOptions) -> Source:
             start = file.read(1024)
         if not start:
             raise InputError(f"{path} is empty.")
-        if start.startswith(b"MATLAB"):
-            return matlab.read(path, options)
-        if start.startswith(hdf5.MAGIC):
-            return runs.read(path)
-        return table.read(Grid(Text(path, options.encoding)), options)
+        return _open_binary(path, start, options) or _open_text(Grid(Text(path, options.encoding)), options)
 
 
 @contextmanager
@@ -36,7 +37,36 @@ def damage_reported(name: object) -> Iterator[None]:
     """Turn the errors that unpacking a damaged file raises into one that names it."""
     try:
         yield
-    except (OSError, EOFError, zlib.error, struct.error, UnicodeError) as error:
-        if isinstance(error, PermissionError):
-            raise InputError(f"Cannot read {name}: {error.strerror}.") from error
-        raise InputError(f"{name} is damaged or cut short ({error}). Copy or export it again.") from error
+    except PermissionError as error:
+        raise InputError(f"Cannot read {name}: {error.strerror}.") from error
+    except (*_DAMAGE, tarfile.TarError, zipfile.BadZipFile) as error:
+        raise InputError(f"{name} is damaged or cut short ({error!s:.200}). Copy or export it again.") from error
+
+
+def _open_binary(path: Path, start: bytes, options: ReadOptions) -> Source | None:
+    if start.startswith(b"MATLAB") and start[126:128] in (b"IM", b"MI"):
+        return matlab.read(path, options)
+    if start.startswith(hdf5.MAGIC):
+        return runs.read(path)
+    if start.startswith(npz.MAGIC):
+        return npz.read_single(path, options)
+    if edf.is_edf(start):
+        return edf.read(path)
+    if is_archive(start):
+        archive = Archive(path)
+        if "[Content_Types].xml" in archive.sizes or "content.xml" in archive.sizes:
+            raise InputError(f"{path} is an office document. Save the sheet as CSV.")
+        return npz.read(archive, options) if any(name.endswith(".npy") for name in archive.sizes) else otb.read(archive)
+    return c3d.read(path) if c3d.is_c3d(path, start) else None
+
+
+def _open_text(grid: Grid, options: ReadOptions) -> Source:
+    if opensim.is_storage(grid):
+        return opensim.read_storage(grid, options)
+    if opensim.is_trc(grid):
+        return opensim.read_trc(grid)
+    if delsys.is_discover(grid):
+        return delsys.read_discover(grid)
+    if delsys.is_emgworks(grid):
+        return delsys.read_emgworks(grid)
+    return vicon.read(grid) if vicon.is_vicon(grid) else table.read(grid, options)

@@ -31,6 +31,7 @@ def offered(sources: Sequence[Source]) -> list[Choice]:
         for number, column in enumerate(track.columns)
         if column.kind != "time"
     ]
+    choices.sort(key=lambda choice: (sources.index(choice.source), choice.source.order.get(choice.column.name, 0)))
     for source, _, _, column in choices:
         if len(column.name) > limits.MAX_NAME_CHARS:
             raise InputError(
@@ -58,7 +59,7 @@ def select(sources: Sequence[Source], channels: Sequence[str], partly: bool = Fa
     ]
     counts = Counter(choice.column.name for choice in chosen)
     for source, _, _, column in chosen:
-        if column.kind in labels.TARGETS and column.name.partition("_")[2] not in DOFS:
+        if column.kind in labels.TARGETS and not labels.is_target(column.name):
             raise unknown(f"target in {source.name}:", column.name, [f"{column.kind}_{dof}" for dof in DOFS])
         if counts[column.name] > 1:
             raise InputError(

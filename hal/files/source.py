@@ -1,16 +1,16 @@
 """What every format is read into: tracks of labelled columns, each on its own clock, streamed in blocks."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import NamedTuple
 
 from hal.emg import Array
 from hal.errors import InputError
-from hal.files import labels, limits
+from hal.files import labels
 from hal.files.labels import Column
 from hal.files.options import ReadOptions
+
+EXPORT_VERSION = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +19,7 @@ class Track:
 
     Attributes:
         columns: At most one is of kind "time".
-        blocks: Given column numbers, streams arrays of rows by those columns, from the start each time it is called.
+        blocks: Given column numbers, the time's first, streams arrays of rows by those columns, always from the start.
         rate_hz: The rate, where the file states it.
         start_s: The time of the first row, where there is no time column.
     """
@@ -32,12 +32,16 @@ class Track:
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """An opened file. Readers add to `notes` as they meet things that the user should hear of."""
+    """An opened file. Readers add to `notes` as they meet things that the user should hear of.
+
+    Where tracks interleave in the file, `order` gives each column's place by its name.
+    """
 
     name: str
     format: str
     tracks: Sequence[Track]
     notes: list[str] = field(default_factory=list)
+    order: Mapping[str, int] = field(default_factory=dict)
 
 
 class Block(NamedTuple):
@@ -47,17 +51,19 @@ class Block(NamedTuple):
     values: Array
 
 
-def array_blocks(array: Any) -> Callable[[Sequence[int]], Iterator[Array]]:
-    """`Track.blocks` for anything that is sliced like an array of rows by columns."""
+class Export(NamedTuple):
+    """What a writer is given. `rows` streams arrays of time and `columns`, from the start each time it is called."""
 
-    def blocks(wanted: Sequence[int]) -> Iterator[Array]:
-        step = limits.block_rows(array.shape[1])
-        for start in range(0, array.shape[0], step):
-            with np.errstate(invalid="ignore"):  # a damaged file may hold signalling NaNs
-                block = np.asarray(array[start : start + step])[:, list(wanted)].astype(float)
-            yield block
+    columns: Sequence[Column]
+    rate_hz: float
+    rows: Callable[[], Iterator[Array]]
 
-    return blocks
+
+def check_version(name: str, version: float) -> None:
+    if version > EXPORT_VERSION:
+        raise InputError(
+            f"{name} was exported by a newer myotwin, in version {version:g} of its layout. Update myotwin."
+        )
 
 
 def given_columns(name: str, count: int, options: ReadOptions) -> list[Column]:

@@ -1,26 +1,165 @@
-"""MATLAB files."""
+"""MATLAB files, of version 5 to 7 and of version 7.3, which is HDF5."""
 
-import re
+import io
+import struct
+import warnings
+import zlib
+from collections.abc import Iterator
+from math import prod
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from hal.files import labels
-from hal.files.labels import Column
+from hal.errors import InputError
+from hal.files import hdf5, limits
+from hal.files.formats import arrays
 from hal.files.options import ReadOptions
-from hal.files.source import Source, Track, array_blocks
+from hal.files.source import Export, Source
+
+Found = Iterator[tuple[str, np.ndarray | list[str]]]
+
+_MATRIX, _COMPRESSED = 14, 15
+_PLAIN_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
+_CELL, _STRUCT, _CHAR, _LAST_NUMERIC = 1, 2, 4, 15
+_MAX_ELEMENTS = 100_000
 
 
 def read(path: Path, options: ReadOptions) -> Source:
-    from scipy.io import loadmat
+    with path.open("rb") as file:
+        is_hdf5 = file.read(520)[512:] == hdf5.MAGIC
+    with hdf5.layout_checked(path, "MATLAB file"):
+        variables = dict(_from_hdf5(path) if is_hdf5 else _from_version_5(path))
+    return arrays.read(str(path), "MATLAB file", variables, options)
 
-    found = loadmat(path, simplify_cells=True)
-    columns = []
-    for number, text in enumerate(found["Description"]):
-        unit = re.search(r"\[([^\[]*)\]$", text)[1]
-        emg = labels.unit_key(unit) in ("uv", "mv")
-        columns.append(Column(f"emg{number + 1}" if emg else text, unit, "emg" if emg else "other"))
-    track = Track(
-        columns, array_blocks(found["Data"]), float(found["SamplingFrequency"]), float(np.ravel(found["Time"])[0])
-    )
-    return Source(str(path), "OT BioLab export", [track])
+
+def write(export: Export, path: Path) -> None:
+    from scipy.io import savemat
+
+    variables = arrays.gather(export)
+    cells = {key: np.array(value, dtype=object) for key, value in variables.items() if isinstance(value, list)}
+    with path.open("wb") as file:
+        savemat(file, variables | cells, oned_as="column")
+
+
+def _from_version_5(path: Path) -> Found:
+    from scipy.io.matlab import MatReadError, loadmat
+
+    limits.check_memory(path, path.stat().st_size)
+    data = memoryview(path.read_bytes())
+    checker = _Checker(path, "<" if data[126:128] == b"IM" else ">")
+    for variable in checker.variables(data[128:]):
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                loaded = loadmat(io.BytesIO(b"".join([data[:128], variable])))
+        except (MatReadError, NotImplementedError, ZeroDivisionError, OverflowError) as error:
+            raise ValueError(error) from error
+        for key, value in loaded.items():
+            if not key.startswith("__"):
+                yield from _flattened(key, value)
+
+
+def _flattened(key: str, value: Any) -> Found:
+    """Numbers and lists of text, out of any structs and single cells around them."""
+    if not isinstance(value, np.ndarray):
+        return
+    if value.dtype.names:
+        for name in value.dtype.names if value.size == 1 else ():
+            yield from _flattened(name, value.flat[0][name])
+    elif value.dtype.kind == "U":
+        yield key, [str(text) for text in value.flat]
+    elif value.dtype.kind in "fiub":
+        yield key, value
+    elif value.dtype == object and all(isinstance(c, np.ndarray) and c.dtype.kind == "U" for c in value.flat):
+        yield key, ["".join(cell.flat) for cell in value.flat]
+    elif value.dtype == object and value.size == 1:
+        yield from _flattened(key, value.flat[0])
+
+
+class _Checker:
+    """Walks a file before SciPy does, which believes every size it is told and can crash on a wrong type."""
+
+    def __init__(self, path: Path, order: str) -> None:
+        self._path, self._order = path, order
+        self._unpacked = self._count = 0
+
+    def variables(self, data: memoryview) -> Iterator[memoryview]:
+        """Each variable that holds only numbers, text, cells and structs, unpacked."""
+        for kind, whole, content in self._elements(data):
+            if kind == _COMPRESSED:
+                whole = self._unpack(content)
+                kind, whole, content = next(self._elements(whole), (0, whole, whole))
+            if kind != _MATRIX:
+                raise ValueError("a variable is not a matrix")
+            if self._is_plain(content, 0):
+                yield whole
+
+    def _unpack(self, packed: memoryview) -> memoryview:
+        unpacker = zlib.decompressobj()
+        tag = unpacker.decompress(packed, 8)
+        size = struct.unpack(self._order + "II", tag)[1]
+        self._unpacked += size
+        limits.check_expansion(self._path, self._unpacked, self._path.stat().st_size)
+        limits.check_memory(self._path, self._unpacked)
+        return memoryview(tag + unpacker.decompress(unpacker.unconsumed_tail, size + 8))
+
+    def _elements(self, data: memoryview) -> Iterator[tuple[int, memoryview, memoryview]]:
+        """Type, bytes with the tag, and content of each."""
+        while len(data) >= 8:
+            self._count += 1
+            if self._count > _MAX_ELEMENTS:
+                raise InputError(f"{self._path} has more than {_MAX_ELEMENTS} parts. Save only the EMG, as one matrix.")
+            kind, size = struct.unpack_from(self._order + "II", data)
+            start, end = 8, 8 + size + (0 if kind == _COMPRESSED else -size % 8)
+            if kind >> 16:  # up to four bytes share the tag's eight
+                kind, size, start, end = kind & 0xFFFF, kind >> 16, 4, 8
+            if start + size > min(end, len(data)):
+                raise ValueError("it is cut short")
+            yield kind, data[:end], data[start : start + size]
+            data = data[end:]
+
+    def _is_plain(self, matrix: memoryview, depth: int) -> bool:
+        if depth > limits.MAX_NESTING:
+            raise InputError(f"{self._path} is nested more than {limits.MAX_NESTING} levels deep, which is the limit.")
+        parts = list(self._elements(matrix))
+        if not parts:
+            return True
+        flags = struct.unpack(self._order + "II", parts[0][2])[0]
+        kind = flags & 0xFF
+        if kind not in (_CELL, _STRUCT, _CHAR) and not 6 <= kind <= _LAST_NUMERIC:
+            return False
+        own = {_CELL: 3, _STRUCT: 5, _CHAR: 4}.get(kind, 5 if flags & 0x800 else 4)
+        shape = np.frombuffer(parts[1][2], self._order + "i4").tolist()
+        fields = len(parts[4][2]) // max(1, struct.unpack(self._order + "i", parts[3][2])[0]) if kind == _STRUCT else 1
+        children = prod(shape) * fields if kind in (_CELL, _STRUCT) else 0
+        types = [part[0] for part in parts]
+        sound = len(types) == own + children and {*types[:own]} <= _PLAIN_TYPES and {*types[own:]} <= {_MATRIX}
+        if not sound or min(shape, default=-1) < 0 or prod(shape) > len(matrix):
+            raise ValueError("a variable's shape does not match its content")
+        return all(self._is_plain(part[2], depth + 1) for part in parts[own:])
+
+
+def _from_hdf5(path: Path) -> Found:
+    import h5py
+
+    def text(codes: Any) -> list[str]:
+        return [row.astype("<u2").tobytes().decode("utf-16-le", "replace") for row in np.atleast_2d(codes).T]
+
+    with hdf5.open_file(path) as file:
+        names: list[str] = []
+        file.visit(names.append)  # visits each object once, and follows no link out of the file
+        size = 0
+        for name in (name for name in names[: limits.MAX_COLUMNS] if not name.startswith("#")):
+            data, key = hdf5.dataset(file, name), name.rpartition("/")[2]
+            if data is None or "MATLAB_empty" in data.attrs:
+                continue
+            cells = [data]
+            if h5py.check_ref_dtype(data.dtype) and data.size <= limits.MAX_COLUMNS:
+                cells = [hdf5.checked(file[r]) for r in data[()].flat if isinstance(file[r], h5py.Dataset)]
+            size += sum(cell.nbytes for cell in cells)
+            limits.check_expansion(path, size, path.stat().st_size)
+            limits.check_memory(path, size)
+            if cells and all(cell.attrs.get("MATLAB_class") == b"char" for cell in cells):
+                yield key, [line for cell in cells for line in text(cell[()])]
+            elif len(cells) == 1 and cells[0].dtype.kind in "fiub":
+                yield key, np.asarray(cells[0][()]).T

@@ -1,4 +1,4 @@
-"""A run file as a recording: each frame's cues and angles are held over its samples."""
+"""A run file as a recording: each frame's numbers are held over its samples."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -21,6 +21,7 @@ def read(path: Path) -> Source:
         emg = [Column(name, unit, "emg") for name, unit in zip(run.info.names, run.info.units, strict=True)]
         notes = [] if run.finished else [f"the recording broke off after {run.duration_s:.2f} s, before its run ended"]
         rate_hz = run.info.rate_hz
+    listed = list(held.items())
 
     def blocks(wanted: Sequence[int]) -> Iterator[Array]:
         with Run(path) as run:
@@ -28,19 +29,31 @@ def read(path: Path) -> Source:
             for rows, counts, samples in run.pieces():
                 lost_by = lost + np.cumsum(run.column("lost", rows))
                 time = (np.arange(count, count + len(samples)) + np.repeat(lost_by, counts)) / rate_hz
-                frames = [run.column(stored, rows) for stored in held]
-                # Where a calibration asks for no effort or pose, it asks for rest.
-                frames = [np.nan_to_num(f, nan=_rest(c)) for f, c in zip(frames, held.values(), strict=True)]
-                yield np.column_stack([time, samples, *(np.repeat(f, counts) for f in frames)])[:, list(wanted)]
+                series = [time, *samples.T]
+                yield np.column_stack(
+                    [
+                        series[n]
+                        if n < len(series)
+                        else np.repeat(_frames(run, rows, *listed[n - len(series)]), counts)
+                        for n in wanted
+                    ]
+                )
                 count, lost = count + len(samples), lost_by[-1]
 
     track = Track([Column("time", "s", "time"), *emg, *held.values()], blocks, rate_hz)
     return Source(str(path), "myotwin run", [track], notes)
 
 
+def _frames(run: Run, rows: slice, stored: str, column: Column) -> Array:
+    """Where a calibration asks for no effort or pose, it asks for rest."""
+    values = run.column(stored, rows)
+    rest = {"cue": 0.0, "angle": NEUTRAL.get(column.name.removeprefix("angle_"))}.get(column.kind)
+    return values if rest is None else np.where(np.isnan(values), rest, values)
+
+
 def _held_columns(run: Run) -> dict[str, Column]:
     """The columns of the recording, by their names in the run file."""
-    used = {f"angle_{dof}" for dof in run.dofs}
+    used = {f"{prefix}_{dof}" for dof in run.dofs for prefix in ("angle", "sent", "decoded")}
     for first in range(0, run.frames, _SCAN_FRAMES):
         rows = slice(first, first + _SCAN_FRAMES)
         goals = ~np.isnan(run.table("goals", rows)).all(axis=0)
@@ -49,11 +62,20 @@ def _held_columns(run: Run) -> dict[str, Column]:
         used.update(f"angle_{dof}" for dof, given in zip(DOFS, moved, strict=True) if given)
     # A mirrored calibration is about the limb's angles; in any other run the decoder was given the prosthesis's.
     mirrored = run.decoder is None and any(name.startswith("mirror_") for name in used)
-    pose = "mirror" if mirrored else "angle"
-    held = {f"effort_{dof}": Column(f"cue_{dof}", "", "cue") for dof in DOFS if f"effort_{dof}" in used}
-    held |= {f"{pose}_{dof}": Column(f"angle_{dof}", "rad", "angle") for dof in DOFS if f"{pose}_{dof}" in used}
-    return held | {f"sent_{dof}": Column(f"command_{dof}") for dof in DOFS if dof in run.dofs}
-
-
-def _rest(column: Column) -> float:
-    return NEUTRAL[column.name.removeprefix("angle_")] if column.kind == "angle" else 0.0
+    limb, unused = ("mirror", "angle") if mirrored else ("angle", "mirror")
+    kinds = {
+        "effort": Column("cue", "", "cue"),
+        limb: Column("angle", "rad", "angle"),
+        unused: Column("prosthesis" if mirrored else "mirror", "rad"),
+        "sent": Column("command"),
+        "decoded": Column("decoded"),
+        "target": Column("target"),
+    }
+    held = {
+        f"{prefix}_{dof}": column._replace(name=f"{column.name}_{dof}")
+        for prefix, column in kinds.items()
+        for dof in DOFS
+        if f"{prefix}_{dof}" in used
+    }
+    held |= {"grip_force_n": Column("grip_force", "N"), "trial": Column("trial")}
+    return held | {name: Column(name) for name in run.columns if name.startswith("signal_")}

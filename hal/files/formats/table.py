@@ -1,6 +1,7 @@
 """The plain table: a header of labels over rows of numbers."""
 
 import gzip
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
@@ -10,7 +11,7 @@ from typing import IO
 from hal.emg import Array
 from hal.errors import InputError
 from hal.files import labels
-from hal.files.grid import Grid, is_missing, is_number
+from hal.files.grid import SPACES, Grid, is_missing, is_number
 from hal.files.labels import Column
 from hal.files.options import ReadOptions
 from hal.files.output import replacing
@@ -24,6 +25,7 @@ def read(grid: Grid, options: ReadOptions) -> Source:
         columns = given_columns(grid.name, max(len(numeric), len(header)), options)
     elif header:
         columns = _named_columns(grid, header, units, numeric)
+        _check_time(grid, columns, start, options)
     elif options.rate_hz or options.channels:
         columns = _unnamed_columns(grid, start, len(numeric))
     else:
@@ -70,6 +72,8 @@ def _find_header(grid: Grid, start: int, width: int) -> tuple[list[str], list[st
         if number > header and number != units:
             grid.notes.append(f"line {number + 1}, under the header, is not data and was left out")
     names = rows[header][1:] if grid.row(header)[0] in ("#", "%") and len(rows[header]) > width else rows[header]
+    if grid.separator == SPACES and len(names) > width:  # `FCR (uV)` is one label
+        names = re.findall(r"\S+(?: [(\[]\S*)?", " ".join(names))
     return names, rows[units] if units is not None and units > header else []
 
 
@@ -82,9 +86,22 @@ def _named_columns(grid: Grid, header: list[str], units: list[str], numeric: lis
             column = Column(f"column{number + 1}")
         elif number < len(numeric) and not numeric[number]:
             grid.notes.append(f"column {column.name!r} holds text, not numbers, and was left out")
-            column = Column(column.name, "text")
+            column = Column(column.name, labels.TEXT)
+        elif column.kind == "other" and not column.unit and not column.name.lower().startswith("command"):
+            grid.notes.append(f"column {column.name!r} was taken for a counter, not for EMG; see --channels")
         columns.append(column)
     return columns
+
+
+def _check_time(grid: Grid, columns: list[Column], start: int, options: ReadOptions) -> None:
+    if options.rate_hz or any(column.kind == "time" for column in columns):
+        return
+    for column, cell in zip(columns, grid.row(start), strict=False):
+        if labels.kind_of(column.name) == "time":
+            raise InputError(
+                f"{grid.name}, line {start + 1}: the time {cell[:40]!r} is not a number. "
+                "Save times in seconds, or give the sample rate with --rate."
+            )
 
 
 def _unnamed_columns(grid: Grid, start: int, width: int) -> list[Column]:

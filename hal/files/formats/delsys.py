@@ -1,0 +1,165 @@
+"""Delsys CSV, from Trigno Discover and EMGworks.
+
+A row is not an instant: row k holds sample k of every channel, each at its own rate, so slower ones end early.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from hal.emg import Array
+from hal.errors import InputError
+from hal.files import labels, sensors
+from hal.files.clock import find_pace
+from hal.files.grid import Grid, is_number, to_number
+from hal.files.labels import Column
+from hal.files.source import Source, Track
+
+_FRAME_S = 0.0135  # every Trigno rate is a whole number of samples in this time
+_RATE = re.compile(r"([0-9][0-9.,]*) ?Hz", re.IGNORECASE)
+_PREAMBLE = re.compile(r"Label: (.{1,300}?) Sampling frequency: (\S+) .{0,200}? Unit: (\S*) ?Domain", re.IGNORECASE)
+
+
+class _Channel(NamedTuple):
+    column: Column
+    place: int
+    time_place: int | None
+    rate_hz: float | None
+
+
+def is_discover(grid: Grid) -> bool:
+    return any("trigno discover" in line.lower() for line in grid.text.head[:8]) and _mode_row(grid) is not None
+
+
+def is_emgworks(grid: Grid) -> bool:
+    return _pairs_row(grid) is not None
+
+
+def read_discover(grid: Grid) -> Source:
+    modes = _mode_row(grid) or 0
+    sensor_row = grid.row(max((number for number in range(modes) if grid.row(number)), default=-1))
+    header, start = next(grid.filled(modes + 1), 0), _first_numbers(grid, modes + 1)
+    rates = next((grid.row(n) for n in range(header + 1, start) if any(map(_RATE.fullmatch, grid.row(n)))), [])
+    channels, owners, sensor, time_place = [], [], "", None
+    for place, label in enumerate(grid.row(header)):
+        sensor = labels.tidy(sensor_row[place]) if place < len(sensor_row) and sensor_row[place] else sensor
+        if "time series" in label.lower():
+            time_place = place
+            continue
+        name, _, bracketed = (part.strip() for part in labels.tidy(label).removesuffix(")").partition("("))
+        rate = _RATE.fullmatch(bracketed) or _RATE.fullmatch(rates[place] if place < len(rates) else "")
+        emg = name.upper().startswith("EMG") and not re.search("E[KC]G", sensor, re.IGNORECASE)
+        unit = ("mV" if emg else "") if _RATE.fullmatch(bracketed) else bracketed  # version 1.4 has the rate there
+        rate_hz = to_number(rate[1]) if rate else None
+        channels.append(_Channel(Column(name, unit, "emg" if emg else "other"), place, time_place, rate_hz))
+        owners.append(sensor)
+        time_place = None
+    emg_counts = Counter(owner for owner, c in zip(owners, channels, strict=True) if c.column.kind == "emg")
+    for number, (owner, channel) in enumerate(zip(owners, channels, strict=True)):
+        short = re.sub(r" ?\([0-9]+\)$", "", owner)  # without the serial number
+        alone = short and channel.column.kind == "emg" and emg_counts[owner] == 1
+        name = short if alone else f"{short}: {channel.column.name}"
+        channels[number] = channel._replace(column=channel.column._replace(name=name))
+    return _source(grid, "Delsys Trigno Discover", channels, len(grid.row(header)), start)
+
+
+def read_emgworks(grid: Grid) -> Source:
+    header = _pairs_row(grid) or 0
+    stated = {}
+    for line in grid.text.head[:header]:
+        if match := _PREAMBLE.search(line):
+            stated[labels.name_key(match[1])] = to_number(match[2]), match[3]
+    channels, time_place = [], 0
+    for place, label in enumerate(grid.row(header)):
+        if _is_time(label):
+            time_place = place
+            continue
+        name, own_unit = labels.split_unit(label)
+        sensor, _, signal = name.rpartition(":")
+        emg = "emg" in signal.lower() and not re.search("E[KC]G", sensor, re.IGNORECASE)
+        rate_hz, unit = stated.get(labels.name_key(name), (None, own_unit or ("V" if emg else "")))
+        channels.append(_Channel(Column(name, unit, "emg" if emg else "other"), place, time_place, rate_hz))
+    return _source(grid, "Delsys EMGworks", channels, len(grid.row(header)), _first_numbers(grid, header + 1))
+
+
+def _mode_row(grid: Grid) -> int | None:
+    return next((n for n in islice(grid.filled(), 12) if grid.row(n)[0].lower().startswith("sensor mode")), None)
+
+
+def _pairs_row(grid: Grid) -> int | None:
+    lines = enumerate(grid.text.head)
+    return next((n for n, line in lines if "[s]" in line[:12].lower() and _is_time(grid.row(n)[0])), None)
+
+
+def _is_time(label: str) -> bool:
+    return label.replace(" ", "").lower() == "x[s]"
+
+
+def _first_numbers(grid: Grid, start: int) -> int:
+    for number in grid.filled(start):
+        if any(map(is_number, grid.row(number))):
+            return number
+    raise InputError(f"{grid.name} has a Delsys header, but no samples.")
+
+
+def _source(grid: Grid, kind: str, channels: list[_Channel], width: int, start: int) -> Source:
+    """One track for each clock, so that the file is read once for each, not once for each channel."""
+    first_rows = [grid.row(number) for number in islice(grid.filled(start), 3)]
+    groups: dict[object, list[_Channel]] = {}
+    for channel, column in zip(channels, sensors.distinct([channel.column for channel in channels]), strict=True):
+        place = channel.time_place
+        times = None if place is None else tuple(row[place] for row in first_rows if place < len(row))
+        groups.setdefault((channel.rate_hz, times, column.kind), []).append(channel._replace(column=column))
+    tracks = [_track(grid, group, width, start) for group in groups.values()]
+    order = {channel.column.name: channel.place for group in groups.values() for channel in group}
+    return Source(grid.name, kind, tracks, grid.notes, order)
+
+
+def _track(grid: Grid, channels: list[_Channel], width: int, start: int) -> Track:
+    _, _, time_place, rate_hz = channels[0]
+    places, columns = [channel.place for channel in channels], [channel.column for channel in channels]
+    if time_place is not None:
+        places, columns = [time_place, *places], [Column("time", "s", "time"), *columns]
+        if rate_hz is None:
+            rows = map(grid.row, islice(grid.filled(start), 200))
+            times = np.array([to_number(row[time_place]) for row in rows if time_place < len(row)])
+            pace = find_pace(times[np.isfinite(times)])
+            rate_hz = pace.rate_hz if pace else None
+    if rate_hz and 1 < rate_hz < 1e6:
+        exact_hz = round(rate_hz * _FRAME_S) / _FRAME_S
+        rate_hz = exact_hz if abs(exact_hz - rate_hz) < 0.5 else rate_hz  # headers round it
+
+    def blocks(wanted: Sequence[int]) -> Iterator[Array]:
+        rows = _without_end(grid.numbers([places[number] for number in wanted], width, start, ragged=True))
+        return _sharpened(rows, rate_hz) if time_place is not None and rate_hz else rows
+
+    return Track(columns, blocks, rate_hz)
+
+
+def _without_end(blocks: Iterator[Array]) -> Iterator[Array]:
+    """Leave out the empty rows after a channel's last sample; those before it stay, as missing values."""
+    empty = 0
+    for block in blocks:
+        filled = np.flatnonzero(~np.isnan(block).all(axis=1))
+        if len(filled):
+            yield np.full((empty, block.shape[1]), np.nan)
+            yield block[: filled[-1] + 1]
+            empty = -int(filled[-1]) - 1
+        empty += len(block)
+
+
+def _sharpened(blocks: Iterator[Array], rate_hz: float) -> Iterator[Array]:
+    """Times have seven digits, too few to tell samples apart after some minutes: restore those on the beat."""
+    count, start_s = 0, None
+    for block in blocks:
+        if len(block):
+            start_s = block[0, 0] if start_s is None else start_s
+            beat = start_s + np.arange(count, count + len(block)) / rate_hz
+            with np.errstate(invalid="ignore"):
+                block[:, 0] = np.where(np.abs(block[:, 0] - beat) <= 1e-6 * (1 + np.abs(beat)), beat, block[:, 0])
+            count += len(block)
+            yield block

@@ -1,0 +1,122 @@
+"""OpenSim's text files: .sto and .mot tables, and .trc markers."""
+
+import json
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+
+from hal.emg import Array
+from hal.errors import InputError
+from hal.files import labels, sensors
+from hal.files.formats.table import TableWriter
+from hal.files.grid import Grid, is_number, to_number
+from hal.files.labels import Column
+from hal.files.options import ReadOptions
+from hal.files.source import EXPORT_VERSION, Export, Source, Track, check_version, given_columns
+
+COORDINATES = {
+    **dict.fromkeys(("flexion", "wrist_flex", "wrist_flex_r", "wrist_flexion", "flexion_r"), "flexion"),
+    **dict.fromkeys(("pronation", "pro_sup", "pro_sup_r"), "pronation"),
+    **dict.fromkeys(("deviation", "wrist_dev", "wrist_dev_r"), "deviation"),
+    **dict.fromkeys(
+        ("elbow", "elbow_flexion", "elbow_flexion_r", "elbow_flex", "elbow_flex_r", "r_elbow_flex"), "elbow"
+    ),
+}
+"""The usual names of coordinates in OpenSim's arm models. MyoArm's `deviation_r` is left out: it is positive radial."""
+
+
+def is_storage(grid: Grid) -> bool:
+    return _end_of_header(grid) is not None
+
+
+def is_trc(grid: Grid) -> bool:
+    return any(grid.row(number)[0].lower().startswith("pathfiletype") for number in islice(grid.filled(), 4))
+
+
+def read_storage(grid: Grid, options: ReadOptions) -> Source:
+    end = _end_of_header(grid) or 0
+    lines = [line.strip(' \t,;"').partition("=") for line in grid.text.head[:end]]
+    stated = {key.strip().lower(): value.strip() for key, _, value in lines}
+    header = next(grid.filled(end + 1), len(grid))
+    names = [labels.unescape(name) for name in grid.row(header)]
+    if not names or is_number(names[0]):
+        raise InputError(f"{grid.name} has no column names after 'endheader'. Add them, starting with time.")
+    if options.columns:
+        columns = given_columns(grid.name, len(names), options)
+    elif "myotwin" in stated:
+        check_version(grid.name, to_number(stated["myotwin"]))
+        units = (re.findall(r'"([^"]*)"', stated.get("units", "") + '"') + [""] * len(names))[: len(names)]
+        columns = [Column(n, u, labels.kind_of(n, u)) for n, u in zip(map(labels.tidy, names), units, strict=True)]
+    else:
+        degrees = stated.get("indegrees", "yes" if "angles are in degrees." in stated else "").lower()
+        columns = _storage_columns(names, degrees, any(re.search("coordinates|forces", key) for key in stated))
+
+    def blocks(wanted: Sequence[int]) -> Iterator[Array]:
+        count = 0
+        for block in grid.numbers(wanted, len(names), header + 1):
+            count += len(block)
+            yield block
+        if count < (announced := to_number(stated.get("nrows", ""))):
+            grid.notes.append(f"the header announces {announced:.0f} rows, but there are {count}")
+
+    return Source(grid.name, "OpenSim table", [Track(columns, blocks)], grid.notes)
+
+
+def read_trc(grid: Grid) -> Source:
+    rows = list(islice(grid.filled(), 12))
+    keys = next((n for n in range(len(rows) - 3) if grid.row(rows[n])[0].lower() == "datarate"), None)
+    start = None if keys is None else next((n for n in rows[keys + 3 :] if is_number(grid.row(n)[0])), None)
+    if keys is None or start is None:
+        raise InputError(f"{grid.name} begins like a .trc file, but lacks its DataRate row or its samples.")
+    stated = dict(zip(map(str.lower, grid.row(rows[keys])), grid.row(rows[keys + 1]), strict=False))
+    names = [name for name in grid.row(rows[keys + 2])[2:] if name]
+    markers = [column for name in names for column in sensors.marker_columns(name, stated.get("units", ""))]
+    columns = [Column("frame"), Column("time", "s", "time"), *markers]
+
+    def blocks(wanted: Sequence[int]) -> Iterator[Array]:
+        return grid.numbers([number + 1 for number in wanted], len(columns), start, ragged=True)
+
+    return Source(grid.name, "OpenSim markers", [Track(columns[1:], blocks, to_number(stated["datarate"]))], grid.notes)
+
+
+def write_storage(export: Export, path: Path) -> None:
+    """Labels are bare, as OpenSim and CEINMS want them; the units stand in the header."""
+    names = ["time", *(labels.escape(column.name) for column in export.columns)]
+    units = ["s", *(labels.marked_unit(column).replace('"', "") for column in export.columns)]
+    with path.open("wb") as file:
+        file.write(b"recording\nversion=1\nnRows=")
+        count_at, count = file.tell(), 0
+        header = f"{'':12}\nnColumns={len(names)}\ninDegrees=yes\nmyotwin={EXPORT_VERSION}\n"
+        header += f"units={json.dumps(units, ensure_ascii=False)}\nendheader\n"
+        quoted = ('"' + name.replace('"', '""') + '"' if name.startswith('"') else name for name in names)
+        file.write((header + "\t".join(quoted) + "\n").encode("utf-8"))
+        for rows in export.rows():
+            TableWriter(file, "\t").write(rows)
+            count += len(rows)
+        file.seek(count_at)
+        file.write(b"%d" % count)
+
+
+def _end_of_header(grid: Grid) -> int | None:
+    return next((n for n, line in enumerate(grid.text.head) if line.strip(' \t,;"').lower() == "endheader"), None)
+
+
+def _storage_columns(names: list[str], in_degrees: str, titled_as_motion: bool) -> list[Column]:
+    """A table that has any coordinate or joint moment is about motion; any other follows the plain table's rules."""
+    angle_unit = "deg" if in_degrees == "yes" else "rad"
+    short = [re.sub(r"^/.*/([^/]+)/value$", r"\1", labels.tidy(name)) for name in names]
+    keys = [labels.name_key(name) for name in short]
+    motion = titled_as_motion or any(key in COORDINATES or key.endswith(("_moment", "_force")) for key in keys)
+    columns = []
+    for name, key in zip(short, keys, strict=True):
+        column = labels.parse(name, "rad" if in_degrees == "no" and key.startswith("angle_") else "")
+        if dof := COORDINATES.get(key):
+            column = Column(f"angle_{dof}", angle_unit, "angle")
+        elif dof := COORDINATES.get(key.removesuffix("_moment")):
+            column = Column(f"moment_{dof}", "Nm", "moment")
+        elif column.kind == "emg" and "emg" not in key and (motion or sensors.is_other_sensor(name)):
+            unit = "Nm" if key.endswith("_moment") else "N" if "_force" in key else angle_unit if motion else ""
+            column = Column(name, "m" if re.search(r"_t(rans)?[xyz]$", key) else unit)
+        columns.append(column)
+    return columns

@@ -1,0 +1,97 @@
+"""Vicon Nexus CSV: sections such as Devices and Trajectories, each with a rate, sources, labels and units."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import accumulate
+
+import numpy as np
+
+from hal.emg import Array
+from hal.errors import InputError
+from hal.files import labels, limits, sensors
+from hal.files.grid import Grid, is_number, split, to_number
+from hal.files.labels import Column
+from hal.files.source import Source, Track
+
+_TITLES = ("devices", "trajectories", "model outputs", "joints", "segments", "events")
+_UNNAMED = re.compile(r"(sensor|voltage|electric potential|emg|channel|)[ #0-9]*", re.IGNORECASE)
+
+
+@dataclass
+class _Section:
+    title: str
+    stop: int | None = None
+    rows: list[tuple[int, list[str]]] = field(default_factory=list)
+
+
+def is_vicon(grid: Grid) -> bool:
+    starts = [grid.row(number)[:2] for number in range(min(len(grid), 200)) if grid.text.head[number][:1] > "9"]
+    starts += [grid.row(number)[:2] for number in range(8)]
+    return any(len(row) == 1 and row[0].lower() in _TITLES for row in starts) and any(map(_is_header, starts))
+
+
+def read(grid: Grid) -> Source:
+    tracks = [track for section in _sections(grid) if (track := _track(grid, section))]
+    return Source(grid.name, "Vicon CSV", tracks, grid.notes)
+
+
+def _is_header(cells: list[str]) -> bool:
+    return [labels.name_key(cell).replace("_", "") for cell in cells[:2]] == ["frame", "subframe"]
+
+
+def _sections(grid: Grid) -> list[_Section]:
+    """Each section's extent and first rows."""
+    sections: list[_Section] = []
+    for first, lines, _ in grid.text.blocks():
+        for number, line in enumerate(lines, first):
+            collecting = sections and len(sections[-1].rows) < 300
+            if not collecting and line[:1].isdigit():
+                continue
+            cells = split(line, grid.separator)
+            if len(cells) == 1 and cells[0].lower() in _TITLES:
+                if len(sections) == 2 * len(_TITLES):
+                    raise InputError(f"{grid.name}, line {number + 1}: too many sections. Keep one trial in each file.")
+                if sections:
+                    sections[-1].stop = number
+                sections.append(_Section(cells[0].lower()))
+            elif collecting and cells:
+                limits.check_columns(grid.name, len(cells))
+                sections[-1].rows.append((number, cells if len(sections[-1].rows) < 6 else cells[:2]))
+    return sections
+
+
+def _track(grid: Grid, section: _Section) -> Track | None:
+    rows = [cells for _, cells in section.rows]
+    header = next((number for number, cells in enumerate(rows[:4]) if _is_header(cells)), None)
+    data = [(line, cells) for line, cells in section.rows[(header or 0) + 1 :] if is_number(cells[0])]
+    if header is None or not data:
+        return None
+    names = rows[header][2:]
+    units, owners = ((row[2:] + [""] * len(names))[: len(names)] for row in (rows[header + 1], rows[header - 1]))
+    owners = list(accumulate(owners, lambda before, owner: owner or before))
+    if is_number(rows[header + 1][0]):
+        units = [""] * len(names)
+    if section.title == "devices":
+        columns = sensors.analog_columns(list(map(_device_name, owners, names)), units, owners)
+    else:
+        kind: labels.Kind = "marker" if section.title == "trajectories" else "other"
+        parts = zip(owners, names, units, strict=True)
+        columns = [Column(labels.tidy(f"{o.rpartition(':')[2]}.{n.lower()}"), unit, kind) for o, n, unit in parts]
+    rate_hz = to_number(rows[0][0])
+    per_frame = 1 + np.nanmax([0, *(to_number(cells[1]) for _, cells in data if len(cells) > 1)])
+
+    def blocks(wanted: Sequence[int]) -> Iterator[Array]:
+        places = [0, *(number + 1 for number in wanted)]
+        for block in grid.numbers(places, len(names) + 2, data[0][0], section.stop, ragged=section.title != "devices"):
+            with np.errstate(all="ignore"):
+                block[:, 1] = ((block[:, 0] - 1) * per_frame + block[:, 1]) / rate_hz
+            yield block[:, 1:]
+
+    return Track([Column("time", "s", "time"), *columns], blocks, rate_hz)
+
+
+def _device_name(device: str, label: str) -> str:
+    """`Delsys - Biceps` over `EMG4` is `Biceps.EMG4`, as in Nexus's C3D files; a default name adds nothing."""
+    given = device.rpartition(" - ")[2].strip()
+    return label if " - " not in device or _UNNAMED.fullmatch(given) else f"{given}.{label}"

@@ -1,0 +1,163 @@
+"""Formats without a real sample: files made by independent writers, or from the published layouts."""
+
+import struct
+
+import h5py
+import numpy as np
+import pytest
+from scipy.io import savemat
+
+from hal import InputError
+from hal.files import ReadOptions, read, read_markers, summarise
+
+EMG = np.random.default_rng(0).normal(0, 100, (400, 2))
+
+
+@pytest.mark.parametrize(
+    ("device", "mv_per_count", "zipped"),
+    [
+        ("QUATTROCENTO", 0.00050863, False),
+        ("MUOVI", 0.0002861, True),
+        ("DUE+", 0.00024928, False),
+        ("DUE", 0.00038147, False),
+    ],
+)
+def test_otb_plus(tmp_path, archive, otb_plus, counts, device, mv_per_count, zipped):
+    members = {"patient.xml": "<!DOCTYPE would be refused if it were read", **otb_plus(device)}
+    recording = read(archive(tmp_path / "trial", members, zipped))
+    assert (recording.info.rate_hz, recording.info.names) == (2048, ("emg 1", "Flexor Carpi Radialis", "emg 2"))
+    np.testing.assert_allclose(recording.emg, counts[:, :3] * mv_per_count, rtol=2e-5)
+
+
+def test_an_unknown_amplifier_gives_counts_and_says_so(tmp_path, archive, otb_plus, counts):
+    recording = read(archive(tmp_path / "trial", otb_plus("EMG-USB2")))
+    assert recording.info.units == ("", "", "") and np.array_equal(recording.emg, counts[:, :3])
+    assert "in counts" in recording.notes[0]
+
+
+def test_otb_4(tmp_path, archive, otb_4, counts):
+    path = archive(tmp_path / "trial", otb_4)
+    np.testing.assert_allclose(read(path).emg, counts[:, 1:4] * 0.000508626, rtol=1e-6)
+    np.testing.assert_allclose(read(path, ReadOptions(("Force",))).emg[:, 0], counts[:, 0] * 0.152588, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "variables",
+    [
+        {"emg": EMG, "fs": 1000, "names": ["FCR", "ECR"], "unit": "uV"},
+        {"data": EMG.T, "Fs": 1000, "labels": ["FCR (uV)", "ECR (uV)"], "glove": np.ones((400, 3))},
+        {"time": np.arange(400) / 1000, "FCR_uV": EMG[:, 0], "ECR_uV": EMG[:, 1], "force": EMG[:, 0]},
+        {"EMG_raw": EMG / 1000, "t": np.arange(400) / 1000, "ch_names": ["FCR", "ECR"], "units": ["mV", "mV"]},
+    ],
+)
+@pytest.mark.parametrize("save", ["npz", "mat", "struct"])
+def test_named_arrays(tmp_path, variables, save):
+    with (tmp_path / "trial").open("wb") as file:
+        if save == "npz":
+            np.savez_compressed(file, **variables)
+        else:
+            savemat(file, {"trial": variables} if save == "struct" else variables, do_compression=save == "struct")
+    recording = read(tmp_path / "trial")
+    assert (recording.info.rate_hz, recording.info.names) == (1000, ("FCR", "ECR"))
+    np.testing.assert_allclose(recording.emg, EMG / 1000)
+
+
+def test_a_bare_array_needs_a_rate(tmp_path):
+    np.save(tmp_path / "a.npy", EMG)
+    with pytest.raises(InputError, match="--rate"):
+        read(tmp_path / "a.npy")
+    assert read(tmp_path / "a.npy", ReadOptions(columns=("FCR", "ECR"), rate_hz=500)).info.names == ("FCR", "ECR")
+
+
+def test_matlab_7_3(tmp_path):
+    with h5py.File(tmp_path / "a.mat", "w", userblock_size=512) as file:
+        file["Data"], file["SamplingFrequency"] = EMG.T, [[2048.0]]
+        for key, text in (("a", "Biceps - IN 1 (1)[uV]"), ("b", "AUX 1[V]")):
+            file[f"#refs#/{key}"] = np.array([[ord(letter)] for letter in text], "u2")
+            file[f"#refs#/{key}"].attrs["MATLAB_class"] = np.bytes_("char")
+        file["Description"] = np.array([[file["#refs#/a"].ref, file["#refs#/b"].ref]], h5py.ref_dtype)
+    with (tmp_path / "a.mat").open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
+    recording = read(tmp_path / "a.mat")
+    assert (recording.info.rate_hz, recording.info.names) == (2048, ("Biceps",))
+    np.testing.assert_allclose(recording.emg, EMG[:, :1] / 1000)
+
+
+@pytest.mark.parametrize("kind", ["Edf", "Bdf"])
+def test_edf_and_bdf_from_edfio(tmp_path, kind):
+    edfio = pytest.importorskip("edfio")
+    signal = getattr(edfio, f"{kind}Signal")
+    signals = [
+        signal(EMG[:, 0], 200, label="EMG FCR", physical_dimension="uV"),
+        signal(EMG[:, 1], 200, label="ECG", physical_dimension="uV"),
+        signal(np.linspace(0, 39, 40), 20, label="Angle flexion", physical_dimension="deg"),
+    ]
+    getattr(edfio, kind)(signals, annotations=[edfio.EdfAnnotation(1, None, "go")]).write(tmp_path / "a")
+    recording = read(tmp_path / "a")
+    assert (recording.info.rate_hz, recording.info.names) == (200, ("EMG FCR",))
+    np.testing.assert_allclose(recording.emg[:, 0], signals[0].data / 1000, atol=1e-12)
+    np.testing.assert_allclose(np.degrees(recording.angles["flexion"][:390]), np.arange(390) / 10, atol=1e-3)
+    paused = (tmp_path / "a").read_bytes().replace(b"DF+C", b"DF+D").replace(b"+1\x14\x14", b"+5\x14\x14")
+    (tmp_path / "a").write_bytes(paused)
+    assert "1 gap in time, 4 s in all, at 0.995 s" in read(tmp_path / "a").notes
+
+
+@pytest.mark.parametrize("machine", [84, 85, 86])
+def test_integer_c3d_from_each_kind_of_machine(tmp_path, machine):
+    order = ">" if machine == 86 else "<"
+
+    def real(value):
+        packed = struct.pack(order + "f", value * (4 if machine == 85 else 1))
+        return packed[2:] + packed[:2] if machine == 85 else packed
+
+    def entry(group, name, body):
+        return struct.pack("bb", len(name), group) + name + struct.pack(order + "h", len(body) + 3) + body + b"\0"
+
+    header = (
+        struct.pack(order + "BB5H", 2, 0x50, 1, 10, 101, 102, 0)
+        + real(0.5)
+        + struct.pack(order + "2H", 3, 10)
+        + real(100)
+    )
+    parameters = bytes([1, 0x50, 1, machine]) + entry(-1, b"ANALOG", b"")
+    parameters += entry(1, b"LABELS", b"\xff\2\3\1FCR") + entry(1, b"UNITS", b"\xff\2\1\1V")
+    parameters += entry(1, b"SCALE", b"\4\1\1" + real(0.25)) + entry(1, b"GEN_SCALE", b"\4\0" + real(0.5))
+    parameters += entry(1, b"OFFSET", b"\2\1\1" + struct.pack(order + "h", 4))
+    frames = np.array([[2, 4, 6, 0, *range(10)], [2, 4, 6, -1, *range(10, 20)]], order + "i2")
+    (tmp_path / "a").write_bytes(header.ljust(512, b"\0") + parameters.ljust(512, b"\0") + frames.tobytes())
+    recording = read(tmp_path / "a")
+    assert (recording.info.rate_hz, recording.info.names, recording.time[0]) == (1000, ("FCR",), 1)
+    np.testing.assert_allclose(recording.emg[:, 0], (np.arange(20) - 4) * 125)
+    np.testing.assert_allclose(read_markers(tmp_path / "a").positions["point1"], [[1e-3, 2e-3, 3e-3], [np.nan] * 3])
+
+
+def test_vicon_with_several_sections(tmp_path):
+    devices = "".join(f"{11 + n // 10},{n % 10},{n},5,1\n" for n in range(30))
+    (tmp_path / "a").write_text(
+        "Events\n100\nSubject,Context,Name,Time (s)\nP1,General,Go,0.1\n\n"
+        f"Devices\n1000\n,,Delsys EMG - FCR,Plate - Force,Box - Voltage\nFrame,Sub Frame,EMG1,Fx,1\n,,V,N,V\n{devices}\n"
+        "Trajectories\n100\n,,P1:STR,,\nFrame,Sub Frame,X,Y,Z\n,,mm,mm,mm\n11,0,1,2,3\n12,0,,,\n13,0,4,5,6\n"
+    )
+    recording, markers = read(tmp_path / "a"), read_markers(tmp_path / "a")
+    assert recording.info.names == ("FCR.EMG1",) and np.array_equal(recording.emg[:, 0], 1000 * np.arange(30))
+    np.testing.assert_allclose(recording.time, 0.1 + np.arange(30) / 1000)
+    np.testing.assert_allclose(markers.time, [0.1, 0.11, 0.12])
+    np.testing.assert_allclose(markers.positions["STR"][:, 2], [0.003, np.nan, 0.006])
+
+
+def test_seven_digit_times_late_in_a_delsys_file_are_not_gaps(tmp_path):
+    time = 1500 + np.arange(2000) * 0.0135 / 26
+    preamble = "Label: S: EMG 1 Sampling frequency: 1.925926e+003 Number of points: 9 start: 0 Unit: V Domain Unit: s"
+    (tmp_path / "a").write_text(f'{preamble}\n\nX[s],"S: EMG 1"\n' + "".join(f"{t:.7g},0.001\n" for t in time))
+    assert read(tmp_path / "a").notes == ()
+
+
+def test_a_storage_in_radians(tmp_path):
+    names = "time\t/jointset/wrist/flexion/value\tshoulder_elv\tpro_sup_moment"
+    (tmp_path / "a").write_text(f"states\ninDegrees=no\nendheader\n{names}\n0\t0.5\t1\t2\n0.02\t1\t1\t3\n")
+    summary = summarise(tmp_path / "a")
+    assert (summary["rate_hz"], summary["emg"], summary["other"][0]["name"]) == (50, [], "shoulder_elv")
+    assert [(t["name"], round(t["max"], 1)) for t in summary["targets"]] == [
+        ("angle_flexion", 57.3),
+        ("moment_pronation", 3),
+    ]
