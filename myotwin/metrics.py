@@ -15,7 +15,7 @@ class Metric(NamedTuple):
 
 
 _METRICS = {
-    "success_rate": Metric("Success rate", "", 1, (0, 1)),
+    "success_rate": Metric("Success rate", "of trials", 1, (0, 1)),
     "median_time_s": Metric("Median time", "s", -1, (0, inf)),
     "path_efficiency": Metric("Path efficiency", "", 1, (0, inf)),
     "path_r2": Metric("Path R²", "", 1, (-inf, 1)),

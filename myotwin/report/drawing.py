@@ -24,6 +24,7 @@ _STYLE: Any = {
     "font.size": 9,
     "figure.constrained_layout.use": True,
     "axes.formatter.use_mathtext": False,
+    "axes.axisbelow": True,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.edgecolor": RULE,

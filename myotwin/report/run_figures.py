@@ -22,6 +22,8 @@ AXIS_LABELS = {
     "deviation": "ulnar  ←   →  radial",
     "elbow": "elbow flexion  ←   →  extension",
 }
+COMMANDS = "command sent"
+SHADE = "#eceff3"
 MAX_MAPS = 24
 MAX_GRID = 32
 
@@ -75,6 +77,9 @@ def signals_figure(traces: Traces, dofs: Sequence[str], unit: str, halts: Sequen
             axes.plot(band.time, band.high, color=palette.of_dof(dof), linewidth=0.9, linestyle=(0, (3, 2)))
         for dof, band in panel.bands.items():
             _draw_band(axes, band, palette.of_dof(dof), 1.0)
+        if panel.label == COMMANDS and (drive := traces.columns.get("drive_flexion")):
+            span = axes.get_xaxis_transform()
+            axes.fill_between(drive.time, 0, 1, np.isfinite(drive.low), transform=span, color=SHADE, lw=0, zorder=0)
         axes.set_ylabel(panel.label)
         axes.locator_params("y", nbins=4)
         axes.grid(axis="y")
@@ -106,7 +111,7 @@ def _panels(columns: Mapping[str, Band], dofs: Sequence[str]) -> list[_Panel]:
     return [
         _Panel("moment (Nm)", named("signal_moment_"), {}),
         _Panel("decoded angle (°)", degrees(named("signal_angle_")), degrees(named("mirror_"))),
-        _Panel("command sent", driven("sent_"), {}),
+        _Panel(COMMANDS, driven("sent_"), {}),
         _Panel("prosthesis (°)", degrees(driven("angle_")), degrees(targets)),
         _Panel("grip force (N)", {"grip": force} if force and np.nanmax(force.high) > 1 else {}, {}),
     ]

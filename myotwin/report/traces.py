@@ -16,7 +16,7 @@ MAX_CHANNELS = 16
 MAX_PATHS = 64
 PATH_POINTS = 400
 CHUNK_VALUES = 2**18
-SERIES = ("signal_moment_", "signal_angle_", "sent_", "angle_", "target_", "mirror_")
+SERIES = ("signal_moment_", "signal_angle_", "sent_", "angle_", "target_", "mirror_", "drive_flexion", "grip_force_n")
 
 
 class Band(NamedTuple):
@@ -52,7 +52,7 @@ def extremes(read: Callable[[slice], Array], start: int, stop: int, width: int) 
 
 def traces(run: Run, start: int, stop: int) -> Traces:
     """Frames `start` to `stop`, of which there is at least one. Of many channels, some are taken, evenly spread."""
-    names = [name for name in run.columns if name.startswith(SERIES) or name == "grip_force_n"]
+    names = [name for name in run.columns if name.startswith(SERIES)]
     low, high = extremes(
         lambda rows: np.column_stack([run.column(name, rows) for name in ("time", "emg_end", *names)]),
         start,

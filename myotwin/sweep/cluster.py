@@ -1,0 +1,116 @@
+"""Workers of a Dask cluster. The scheduler itself moves the jobs of a worker that dies."""
+
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from time import monotonic
+from typing import Any
+from uuid import uuid4
+
+import myotwin
+from hal import InputError
+from myotwin.sweep.plan import digest
+from myotwin.sweep.pool import Failure, Job
+
+CONNECT_S = 10.0
+NO_WORKERS_S = 120.0
+JOBS_PER_THREAD = 2  # one running and one at hand, so that no worker waits for the network
+
+
+class ClusterPool:
+    """The scheduler at `address`. Its workers must see `files`, a map of absolute paths to their digests."""
+
+    def __init__(self, address: str, files: Mapping[str, str]) -> None:
+        try:
+            from distributed import Client
+        except ImportError as error:
+            raise InputError('--scheduler needs Dask: pip install "dask[distributed]".') from error
+        try:
+            self._client = Client(address, timeout=CONNECT_S, set_as_default=False)
+        except (OSError, ValueError, RuntimeError) as error:
+            raise InputError(
+                f"No Dask scheduler answers at {address!r} ({error}). Start one with `dask scheduler`, "
+                "and give its address as tcp://HOST:PORT."
+            ) from error
+        self._address = address
+        self._files = dict(files)
+        self._checked: set[str] = set()
+        self._jobs: dict[Any, Job] = {}
+        self._ended: SimpleQueue[Any] = SimpleQueue()
+        self._threads = 0
+        self._counted = self._staffed = monotonic()
+        try:
+            self._count_workers()
+        except InputError:
+            self.close()
+            raise
+
+    @property
+    def has_room(self) -> bool:
+        return len(self._jobs) < JOBS_PER_THREAD * max(self._threads, 1)
+
+    def submit(self, job: Job) -> None:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")  # a calibration recording, sent once per decoder
+            future = self._client.submit(job, key=f"myotwin-{uuid4().hex}")
+        self._jobs[future] = job
+        future.add_done_callback(self._ended.put)
+
+    def wait(self) -> tuple[Job, Any]:
+        while True:
+            if monotonic() - self._counted > 2.0:
+                self._count_workers()
+            try:
+                future = self._ended.get(timeout=1.0)
+            except Empty:
+                continue
+            try:
+                result = future.result()
+            except Exception as error:  # jobs catch their own errors, so this is the cluster's
+                self._count_workers()
+                result = Failure(f"The cluster could not finish it: {type(error).__name__}: {error}", lost=True)
+            return self._jobs.pop(future), result
+
+    def close(self) -> None:
+        self._client.close()
+
+    def _count_workers(self) -> None:
+        """Follow workers as they come and go, and give up when there has long been none."""
+        try:
+            threads = self._client.nthreads()
+        except Exception as error:
+            raise InputError(
+                f"The scheduler at {self._address} is gone. Start it again, then repeat the command to resume."
+            ) from error
+        self._threads = sum(threads.values())
+        self._counted = monotonic()
+        if threads:
+            self._staffed = self._counted
+        elif self._counted - self._staffed > NO_WORKERS_S:
+            raise InputError(
+                f"The scheduler at {self._address} has had no worker for {NO_WORKERS_S:g} s. "
+                f"Start some with `dask worker {self._address}`, then repeat the command to resume."
+            )
+        if new := [worker for worker in threads if worker not in self._checked]:
+            self._check(new)
+
+    def _check(self, workers: list[str]) -> None:
+        """Other code or other files would give other results without any error."""
+        self._checked.update(workers)
+        for worker, answer in self._client.run(_differences, self._files, workers=workers, on_error="return").items():
+            if isinstance(answer, OSError):
+                continue  # it has just died
+            if isinstance(answer, Exception):
+                raise InputError(f"The worker {worker} cannot run myotwin ({answer}). Install it there.")
+            version, paths = answer
+            if version != myotwin.__version__:
+                raise InputError(f"The worker {worker} has myotwin {version}. Install {myotwin.__version__} there.")
+            if paths:
+                raise InputError(f"The worker {worker} lacks {paths[0]}, or has another version. Copy it to that path.")
+
+
+def _differences(files: Mapping[str, str]) -> tuple[str, list[str]]:
+    """Runs on a worker: its version, and the files that it does not see as they are here."""
+    wrong = [path for path, wanted in files.items() if not Path(path).is_file() or digest(Path(path)) != wanted]
+    return myotwin.__version__, wrong

@@ -1,0 +1,99 @@
+"""Estimates over a population. The subject is the unit: a subject's seeds are averaged first."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from math import sqrt
+from statistics import fmean, stdev
+from typing import NamedTuple
+
+from myotwin.metrics import describe
+from myotwin.sweep.plan import Conditions, Plan
+from myotwin.sweep.row import Row
+
+CONFIDENCE = 0.95
+HEADLINES = ("success_rate", "median_time_s", "pins_per_minute", "dropped", "broken", "unintended_deg_per_min")
+
+
+class Estimate(NamedTuple):
+    """A mean over `subjects`, with its confidence interval. One subject gives no interval."""
+
+    mean: float
+    low: float | None
+    high: float | None
+    subjects: int
+
+
+def estimate(values: Sequence[float]) -> Estimate | None:
+    """Student's interval: mean +- t(0.975, n - 1) sd / sqrt(n)."""
+    from scipy.special import stdtrit
+
+    n = len(values)
+    if n < 2:
+        return Estimate(values[0], None, None, 1) if values else None
+    mean = fmean(values)
+    half = float(stdtrit(n - 1, (1 + CONFIDENCE) / 2)) * stdev(values) / sqrt(n)
+    return Estimate(mean, mean - half, mean + half, n)
+
+
+class Cell(NamedTuple):
+    """The runs that differ only in subject and seed."""
+
+    scenario: str
+    decoder: str
+    conditions: Conditions
+
+
+class Population:
+    """A sweep's rows, grouped into cells. Failed runs are counted, and left out of every mean."""
+
+    def __init__(self, plan: Plan, rows: Iterable[Row]) -> None:
+        self.plan = plan
+        self._rows: dict[Cell, list[Row]] = defaultdict(list)
+        self._metrics: dict[str, dict[str, None]] = defaultdict(dict)
+        for row in rows:
+            self._rows[Cell(row.scenario, row.decoder, tuple(row.conditions.items()))].append(row)
+            if row.status == "ok":
+                self._metrics[row.scenario].update({k: None for k, value in row.metrics.items() if value is not None})
+
+    def cells(self, scenario: str) -> list[Cell]:
+        return [Cell(scenario, d, c) for c in self.plan.conditions(scenario) for d in self.plan.decoders]
+
+    def metrics(self, scenario: str) -> list[str]:
+        """Those that some run of the scenario gave."""
+        return list(self._metrics[scenario])
+
+    def headlines(self, scenario: str) -> list[str]:
+        """The metrics that are worth a figure: the usual ones, or else the scenario's first few."""
+        metrics = self.metrics(scenario)
+        own = [name for name in metrics if name != "response_ms"][:4]
+        return [name for name in metrics if name in HEADLINES] or own
+
+    def failed(self, cell: Cell) -> int:
+        return sum(row.status != "ok" for row in self._rows[cell])
+
+    def by_subject(self, cell: Cell, metric: str) -> dict[str, float]:
+        return {subject: fmean(seeds.values()) for subject, seeds in self._values(cell, metric).items()}
+
+    def estimate(self, cell: Cell, metric: str) -> Estimate | None:
+        """The interval is cut to the values that the metric can take."""
+        found = estimate(list(self.by_subject(cell, metric).values()))
+        if found is None or found.low is None or found.high is None:
+            return found
+        lowest, highest = describe(metric).bounds
+        return found._replace(low=max(found.low, lowest), high=min(found.high, highest))
+
+    def difference(self, cell: Cell, reference: str, metric: str) -> Estimate | None:
+        """This cell's decoder minus `reference`, paired: over the subjects and seeds that both completed."""
+        ours, theirs = self._values(cell, metric), self._values(cell._replace(decoder=reference), metric)
+        paired = (
+            [value - theirs[subject][seed] for seed, value in seeds.items() if seed in theirs.get(subject, ())]
+            for subject, seeds in ours.items()
+        )
+        return estimate([fmean(differences) for differences in paired if differences])
+
+    def _values(self, cell: Cell, metric: str) -> Mapping[str, Mapping[int, float]]:
+        values: dict[str, dict[int, float]] = {}
+        for row in self._rows[cell]:
+            if row.status == "ok" and (value := row.metrics.get(metric)) is not None:
+                values.setdefault(row.subject, {})[row.seed] = value
+        return values

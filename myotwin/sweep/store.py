@@ -1,0 +1,155 @@
+"""A sweep's folder: its plan, a journal that gains a line as each run ends, and the decoders calibrated so far."""
+
+import csv
+import json
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from decoders.saved import validated
+from hal import InputError
+from hal.files import replacing
+from hal.files.labels import escape
+from myotwin.folder import JOURNAL, REPORT, RUN, SWEEP, TABLE, claim
+from myotwin.sweep.plan import VERSION, Plan, Run, level_text
+from myotwin.sweep.row import Outcome, Row
+
+MAX_PLAN_BYTES = 2**24
+MAX_LINE_BYTES = 2**20
+DECODERS = "decoders"
+CALIBRATED = re.compile(r"[\w-]+\.[\w-]+\.[0-9a-f]{20}\.json")
+
+
+class _Entry(Row):
+    key: str
+
+
+class Store:
+    """Opens a folder for a plan. Runs that it already holds count as done, unless they failed."""
+
+    def __init__(self, folder: Path, plan: Plan, overwrite: bool = False) -> None:
+        self._folder, self._plan = folder, plan
+        resumes = (folder / SWEEP).is_file() and not overwrite
+        if (folder / RUN).exists():
+            raise InputError(f"{folder} holds a single run. Give another --out.")
+        claim(folder, (SWEEP, JOURNAL, TABLE, REPORT), overwrite or resumes)
+        self._outcomes: dict[str, Outcome] = {}
+        if resumes:
+            self._resume()
+        else:
+            self._clear()
+        with replacing(folder / SWEEP) as partial:
+            partial.write_text(plan.model_dump_json(indent=2) + "\n", encoding="utf-8")
+
+    def is_done(self, run: Run) -> bool:
+        return self._plan.key(run) in self._outcomes
+
+    def add(self, run: Run, outcome: Outcome) -> None:
+        key = self._plan.key(run)
+        with (self._folder / JOURNAL).open("a", encoding="utf-8") as journal:
+            journal.write(json.dumps({"key": key, **_row(run, outcome).model_dump()}) + "\n")
+        self._outcomes[key] = outcome
+
+    def rows(self) -> list[Row]:
+        return _rows(self._plan, self._outcomes)
+
+    def decoder_path(self, subject: str, decoder: str, protocol: str) -> Path:
+        name = re.sub(r"[^\w-]", "_", Path(subject).stem)[:60]
+        return self._folder / DECODERS / f"{name}.{decoder}.{self._plan.stamp((subject, decoder, protocol))}.json"
+
+    def write_table(self, rows: Sequence[Row]) -> None:
+        """One row for each run, one column for each condition and metric."""
+        metrics = list(dict.fromkeys(name for row in rows for name in row.metrics))
+        header = [
+            "scenario",
+            "decoder",
+            "subject",
+            "seed",
+            *self._plan.levels,
+            "status",
+            "duration_s",
+            *metrics,
+            "error",
+        ]
+        with (
+            replacing(self._folder / TABLE) as partial,
+            partial.open("w", encoding="utf-8", errors="replace", newline="") as file,
+        ):
+            table = csv.writer(file)
+            table.writerow(map(escape, header))
+            for row in rows:
+                levels = [level_text(None) if value is None else value for value in row.conditions.values()]
+                cells = [row.scenario, row.decoder, row.subject, row.seed, *levels, row.status, row.duration_s]
+                cells += [*map(row.metrics.get, metrics), row.error]
+                table.writerow(escape(cell) if isinstance(cell, str) else cell for cell in cells)
+
+    def _resume(self) -> None:
+        earlier = _read_plan(self._folder / SWEEP)
+        entries = {key: entry for key, entry in _read_journal(self._folder).items() if entry.status == "ok"}
+        if dropped := entries.keys() - {self._plan.key(run) for run in self._plan.runs()}:
+            raise InputError(
+                f"{self._folder} holds {len(dropped)} finished runs that are not part of this sweep, because "
+                f"{_difference(earlier, self._plan)}. Give another --out, or --overwrite to start afresh."
+            )
+        self._outcomes.update(entries)
+        with (self._folder / JOURNAL).open("a+b") as journal:
+            if journal.tell():
+                journal.seek(-1, 2)
+                if journal.read(1) != b"\n":  # the last sweep was killed in mid-line
+                    journal.write(b"\n")
+
+    def _clear(self) -> None:
+        calibrated = [path for path in (self._folder / DECODERS).glob("*") if CALIBRATED.fullmatch(path.name)]
+        for path in (*calibrated, *(self._folder / name for name in (JOURNAL, TABLE, REPORT))):
+            path.unlink(missing_ok=True)
+
+
+def read_sweep(folder: Path) -> tuple[Plan, list[Row]]:
+    """The plan, and the rows of those runs that have ended."""
+    plan = _read_plan(folder / SWEEP)
+    return plan, _rows(plan, _read_journal(folder))
+
+
+def _difference(earlier: Plan, later: Plan) -> str:
+    for name, content in earlier.files.items():
+        if later.files.get(name, content) != content:
+            return f"{name} has changed"
+    ignored = ("files", "defaults", "require", "holds")
+    changed = [name for name, value in earlier if name not in ignored and value != getattr(later, name)]
+    return f"it differs in {', '.join(changed) or 'its plan'}"
+
+
+def _row(run: Run, outcome: Outcome) -> Row:
+    ended = {name: getattr(outcome, name) for name in Outcome.model_fields}
+    return Row(**run._asdict() | {"conditions": dict(run.conditions)}, **ended)
+
+
+def _rows(plan: Plan, outcomes: Mapping[str, Outcome]) -> list[Row]:
+    return [_row(run, outcome) for run in plan.runs() if (outcome := outcomes.get(plan.key(run)))]
+
+
+def _read_plan(path: Path) -> Plan:
+    cure = "Give another --out, or --overwrite to start afresh."
+    if path.stat().st_size > MAX_PLAN_BYTES:
+        raise InputError(f"{path} is over {MAX_PLAN_BYTES >> 20} MB, too large for the plan of a sweep. {cure}")
+    try:
+        content = json.loads(path.read_bytes())
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is damaged: it is not JSON ({error}). {cure}") from None
+    if isinstance(content, dict) and isinstance(version := content.get("version"), int) and version > VERSION:
+        raise InputError(f"{path} has version {version}, and this myotwin reads up to {VERSION}. Update myotwin.")
+    return validated(Plan, content, f"{path} is damaged", cure)
+
+
+def _read_journal(folder: Path) -> dict[str, _Entry]:
+    """The last entry for each run. A damaged line is passed over: its run is simply not done."""
+    entries = {}
+    if (folder / JOURNAL).is_file():
+        with (folder / JOURNAL).open("rb") as journal:
+            while line := journal.readline(MAX_LINE_BYTES):
+                try:
+                    entry = _Entry.model_validate(json.loads(line))
+                except (ValueError, RecursionError):
+                    continue
+                entries[entry.key] = entry
+    return entries
