@@ -3,9 +3,10 @@
 A unit is a line source in an anisotropic conductor. Two current tripoles leave its end plate, run to the fibre's
 ends and die out there, so each contact sees
 
-    phi(t) = size * sum_k I_k / sqrt(ANISOTROPY * (r^2 + spread^2) + (z - z_k(t))^2)
+    phi(t) = size * sum_k I_k / sqrt(DEPTH_WEIGHT (d^2 + spread^2) + SIDEWAYS_WEIGHT s^2 + (z - z_k(t))^2)
 
-at a distance r across and z along the fibre. Fall-off with distance, crosstalk, low-pass filtering by depth and the
+at a depth d, a distance s to the side and z along the fibre. Muscle conducts best along its fibres; skin and fat spread
+the potential sideways. Fall-off with distance, crosstalk, low-pass filtering by depth and the
 end-of-fibre wave all follow from that. A unit's waveform is worked out when it first fires, and again once its muscle
 has moved under the electrodes.
 """
@@ -20,11 +21,12 @@ from twin.person.motor_units import Indices
 
 Floats = NDArray[np.float32]
 
-ANISOTROPY = 4.0
+DEPTH_WEIGHT = 1.5
+SIDEWAYS_WEIGHT = 0.8
 POLE_CURRENTS = (1.0, -1.5, 0.5)
-POLE_LAGS_MM = (0.0, 3.0, 9.0)
-END_SCATTER_MM = 2.5
-MV_PER_N = 30.0
+POLE_LAGS_MM = (0.0, 1.8, 5.4)
+END_SCATTER_MM = 1.2
+MV_PER_N = 26.0
 WAVEFORM_S = 0.026
 REFRESH_MM = 1.0
 FATIGUE_SLOWING = 0.25
@@ -47,10 +49,10 @@ def _waveform(
                 poles[3 * side + pole, t] = unit["along"] + moved[1] + (side - 0.5) * held
     around = unit["around"] + moved[0] / skin
     x, y = unit["radius"] * np.cos(around), unit["radius"] * np.sin(around)
-    wave = np.empty(samples, np.float32)
+    depth, wave = skin - unit["radius"], np.empty(samples, np.float32)
     for channel in range(len(contacts)):
-        across = (contacts[channel, 0] - x) ** 2 + (contacts[channel, 1] - y) ** 2 + unit["spread"] ** 2
-        scaled = np.float32(ANISOTROPY * across)
+        sideways = (contacts[channel, 0] - x) ** 2 + (contacts[channel, 1] - y) ** 2 - depth**2
+        scaled = np.float32(DEPTH_WEIGHT * (depth**2 + unit["spread"] ** 2) + SIDEWAYS_WEIGHT * sideways)
         wave[:] = 0
         for contact in range(2 if spacing else 1):
             z = np.float32(contacts[channel, 2] + (contact - 0.5) * spacing)

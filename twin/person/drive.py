@@ -17,10 +17,12 @@ from twin.subject import Subject
 INTENT_LAG_S = 0.06
 LIMB_LAG_S = 0.15
 HABIT_SD = 0.3  # of each muscle's log willingness
-HABIT_DRIFT_SD = 0.25  # the same, from one day to a much later one
-COUPLING_SD = 0.08  # effort that leaks into the other DOFs, for good
+HABIT_DRIFT_SD = 0.2  # the same, from one day to a much later one
+CURVE_SD = 0.25  # of each muscle's log exponent: some join early in a contraction, others late
+CURVE_PIVOT = 0.3
+COUPLING_SD = 0.11  # effort that leaks into the other DOFs, for good
 WANDER_S = 3.0
-WANDER_SD = (0.16, 0.08, 0.18)  # of log effort, of the leak into other DOFs, of each muscle's log excitation
+WANDER_SD = (0.14, 0.10, 0.24)  # of log effort, of the leak into other DOFs, of each muscle's log excitation
 TREMOR_S = 0.05
 TREMOR_SD = 0.08
 TONE = 0.012
@@ -67,13 +69,17 @@ def _moments(effort: Array, coupling: Array, capacity: Array, wander: Array, var
 
 
 @njit(cache=True)
-def _roughen(needed: Array, braced: Array, brace: float, wander: Array, variability: float, fatigue: float) -> Array:
+def _roughen(
+    needed: Array, curve: Array, braced: Array, brace: float, wander: Array, variability: float, fatigue: float
+) -> Array:
     """Add co-contraction, and noise that grows with the signal."""
     count = len(needed)
     excitation = np.empty(count)
     for m in range(count):
         noise = variability * WANDER_SD[2] * wander[m] + TREMOR_SD * (1 + fatigue) * wander[count + m]
-        level = (needed[m] + brace * braced[m]) / (1 - FATIGUE_LOSS * fatigue) + TONE
+        level = (CURVE_PIVOT * (needed[m] / CURVE_PIVOT) ** curve[m] + brace * braced[m]) / (
+            1 - FATIGUE_LOSS * fatigue
+        ) + TONE
         excitation[m] = min(level * np.exp(noise), 1.0)
     return excitation
 
@@ -88,6 +94,7 @@ class Drive:
         self._braced = np.maximum(anatomy.forearm, 0.3) * np.exp(HABIT_SD * habits.standard_normal(count))
         self._coupling = COUPLING_SD * habits.standard_normal((5, 5, 2)) * (1 - np.eye(5))[:, :, None]
         self._coupling[4] *= 0.25  # the elbow is strong, and held still by eye
+        self._curve = np.exp(CURVE_SD * habits.standard_normal(count))
         self.recruitment = Recruitment(anatomy, self._habit)
         self._rng = stream(seed, "drive", str(subject.seed))
         self._memory = np.exp(-FRAME_S / np.r_[np.full(10 + count, WANDER_S), np.full(count, TREMOR_S)])
@@ -121,7 +128,9 @@ class Drive:
         needed, self.stretch = self.recruitment.excite(self.moments, self.pose, self._willingness)
         effort = max(map(abs, self._effort.tolist()))
         brace = subject.cocontraction * effort + self._cocontraction + BRACE_PER_NM * bending_nm
-        self.excitation = _roughen(needed, self._braced, brace, self._wander[10:], subject.variability, self._fatigue)
+        self.excitation = _roughen(
+            needed, self._curve, self._braced, brace, self._wander[10:], subject.variability, self._fatigue
+        )
 
 
 @njit(cache=True)

@@ -59,7 +59,7 @@ def place(layout: str, subject: Subject, anatomy: Anatomy) -> Electrodes:
         return Electrodes(tuple(TARGETS), around, along, spacing_mm=10)
     if layout == "ring":
         around = (np.arange(8) + rng.uniform(-0.5, 0.5)) * np.pi / 4
-        return Electrodes(tuple(f"emg{i + 1}" for i in range(8)), around, np.full(8, level + rng.normal(0, 5)), 20)
+        return Electrodes(tuple(f"emg{i + 1}" for i in range(8)), around, np.full(8, level + rng.normal(0, 5)), 15)
     # The flexor side first, then the extensor side; three grids close the ring.
     count = int(layout[-1])
     centres = np.radians({1: [110], 2: [110, 280], 3: [90, 210, 330]}[count])

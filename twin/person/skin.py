@@ -12,9 +12,9 @@ from twin.person.anatomy import Anatomy
 from twin.person.donning import day_change
 from twin.person.electrodes import Electrodes
 
-NOISE_MV = 0.015
+NOISE_MV = 0.018
 CONTACT_SD = 0.15  # of each channel's log gain
-DAY_SD = (5.0, 5.0, 0.2, 0.3)  # turn (mm), slide (mm), log gain, log noise
+DAY_SD = (3.5, 4.0, 0.15, 0.25)  # turn (mm), slide (mm), log gain, log noise
 GAIN_PER_NM = 0.04
 SAG_MM = 3.0  # soft tissue turns under the skin when the shoulder is abducted
 TWIST_MM_PER_RAD = 5.0  # at 100 mm from the elbow, with pronation
