@@ -4,20 +4,17 @@ from collections import Counter
 from collections.abc import Callable, Generator, Sequence
 from statistics import median
 
-from hal import Goal, InputError, ProsthesisState
+from hal import Goal, InputError
 from hal.motion import FRAME_HZ
 from scenarios.objects.guide import Guide
 from scenarios.objects.moves import Move
 from scenarios.objects.tracking import Tracked
 from scenarios.objects.wearer import Steps, Wearer, pick_and_place
-from scenarios.scenario import Metrics, Stage, Trial
-
-Script = Callable[[Wearer, Move], Steps]
-
-NOTICING_S = 0.5
+from scenarios.scenario import Metrics, Stage
+from scenarios.tasks.script import Script
 
 
-class ObjectTask:
+class ObjectTask(Script):
     """One trial for each move. After a mishap the item is taken away, and put back if an attempt remains.
 
     Args:
@@ -26,8 +23,13 @@ class ObjectTask:
     """
 
     def __init__(
-        self, stage: Stage, moves: Sequence[Move], script: Script = pick_and_place, rate_name: str | None = None
+        self,
+        stage: Stage,
+        moves: Sequence[Move],
+        script: Callable[[Wearer, Move], Steps] = pick_and_place,
+        rate_name: str | None = None,
     ) -> None:
+        super().__init__(stage)
         if stage.twin is None:
             raise InputError("A task with objects needs the twin's hand. Use --rig twin, or a rig file that has it.")
         self._world = stage.twin.world
@@ -38,30 +40,16 @@ class ObjectTask:
         if missing := [dof for dof in ("pronation", "grip") if dof not in stage.scheme.dofs]:
             raise InputError(f"A task with objects needs a decoder that moves {' and '.join(missing)}.")
         self._bodies = {move.item.name: Tracked(self._world, move.item.name) for move in moves}
-        self._dofs = tuple(dof for dof in stage.scheme.dofs if dof in self._world.prosthesis.dofs)
         self._moves, self._script, self._rate_name = moves, script, rate_name
         self._guide = Guide(self._world)
-        self._seen = ProsthesisState()
         self._frames = 0
         self._outcomes: Counter[str] = Counter()
-        self._steps = self._run()
-        self.trials: list[Trial] = []
-        self.done = False
-
-    def update(self, state: ProsthesisState) -> Goal:
-        self._seen = state
-        goal = next(self._steps, None)
-        if goal is None:
-            self.done = True
-            return Goal(seen=state)
-        self._frames += 1
-        return goal
 
     def metrics(self) -> Metrics:
         """`dropped` and `broken` count attempts; a failed trial counts as its time limit in `median_time_s`."""
         successes = sum(trial["success"] for trial in self.trials)
         metrics: Metrics = {
-            "success_rate": successes / len(self.trials) if self.trials else None,
+            "success_rate": successes / max(len(self.trials), 1),
             "median_time_s": median(trial["time_s"] for trial in self.trials) if self.trials else None,
             "dropped": self._outcomes["dropped"],
             "broken": self._outcomes["broken"],
@@ -70,9 +58,10 @@ class ObjectTask:
             metrics[self._rate_name] = successes * 60 * FRAME_HZ / max(self._frames, 1)
         return metrics
 
-    def _run(self) -> Steps:
+    def play(self) -> Steps:
         for number, move in enumerate(self._moves):
             for goal in self._trial(number, move):
+                self._frames += 1
                 yield goal._replace(trial=number)
 
     def _trial(self, number: int, move: Move) -> Steps:
@@ -83,7 +72,7 @@ class ObjectTask:
         while True:
             if not body.is_at(move.start):
                 body.put(move.start)
-            wearer = Wearer(self._world, self._guide, move.item, self._dofs, self._seen)
+            wearer = Wearer(self._world, self._guide, move.item, self)
             outcome = yield from self._attempt(wearer, move, deadline)
             outcomes.append(outcome)
             self._outcomes[outcome] += 1
@@ -102,21 +91,15 @@ class ObjectTask:
                     }
                 )
             if outcome != "placed":
-                yield from self._shown(wearer, wearer.give_up(NOTICING_S))
+                yield from wearer.give_up()
             if over:
                 return
 
     def _attempt(self, wearer: Wearer, move: Move, deadline: float) -> Generator[Goal, None, str]:
-        for goal in self._shown(wearer, self._script(wearer, move)):
+        for goal in self._script(wearer, move):
             yield goal
             if mishap := wearer.mishap():
                 return mishap
             if self._frames >= deadline:
                 return "timeout"
         return "placed" if wearer.body.is_at(move.end) else "dropped"
-
-    def _shown(self, wearer: Wearer, steps: Steps) -> Steps:
-        """The steps, with the wearer seeing the latest state before each."""
-        for goal in steps:
-            yield goal
-            wearer.seen = self._seen

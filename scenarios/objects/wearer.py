@@ -9,12 +9,13 @@ from math import inf, radians, sqrt
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hal import Goal, ProsthesisState
+from hal import Goal
 from hal.emg import Array
-from hal.motion import FRAME_S, FULL_APERTURE_M, to_workspace
+from hal.motion import FRAME_S, FULL_APERTURE_M, NEUTRAL, to_workspace
 from scenarios.objects.guide import Guide
 from scenarios.objects.moves import Item, Move, Place
 from scenarios.objects.tracking import Tracked
+from scenarios.tasks.script import Script
 from twin.body import World
 from twin.body.arm import minimum_jerk
 
@@ -26,7 +27,9 @@ CARE = 1.5
 CHECK_S = 0.3
 """How long the wearer sees that the hand is right before going on."""
 
+NOTICING_S = 0.5
 TOLERANCE = 0.1
+BENT_RAD = radians(14)
 STANDOFF_M = np.array([-0.1, 0.0, 0.0])
 SLIP_M = 0.04
 _LINED_UP_M, _LINED_UP_RAD = 0.002, radians(4)
@@ -34,17 +37,19 @@ _LINING_UP_S = 2.0
 
 
 class Wearer:
-    """The person's part in one attempt at a move. The task sets `seen` before each frame."""
+    """The person's part in one attempt at a move."""
 
-    def __init__(self, world: World, guide: Guide, item: Item, dofs: tuple[str, ...], seen: ProsthesisState) -> None:
-        self.seen = seen
+    def __init__(self, world: World, guide: Guide, item: Item, task: Script) -> None:
+        self._task = task
         self.body = Tracked(world, item.name)
         self._item = item
         self._guide = guide
         pinch = world.data.site("pinch")
         self._fingertips, self._hand = pinch.xpos, pinch.xmat.reshape(3, 3)
-        self._straight = {dof: 0.0 for dof in dofs if dof not in ("pronation", "grip")}
-        self._roll_deg = 0.0
+        dofs = [dof for dof in task.stage.scheme.dofs if dof in world.prosthesis.dofs]
+        self._straight = [dof for dof in dofs if dof not in ("pronation", "grip")]
+        self._bent: dict[str, None] = {}
+        self._pronation = 0.0
         self._facing = np.eye(3)
         self._squeezing = self._holding = False
         self._resting_at = self.body.position.copy()
@@ -90,11 +95,11 @@ class Wearer:
         yield from self._until("Let go", self._is_open, CHECK_S)
         yield from self._travel("Draw back", self._guide.aim + STANDOFF_M)
 
-    def give_up(self, noticing_s: float) -> Steps:
+    def give_up(self) -> Steps:
         """After a mishap: stop, have the item taken away, and draw the hand back."""
         self._squeezing = self._holding = False
         self._guide.look_at(self._grasp_point())
-        yield from self.wait(noticing_s, "Let go")
+        yield from self.wait(NOTICING_S, "Let go")
         self.body.take_away()
         yield from self._travel("Draw back", self._guide.aim + STANDOFF_M)
 
@@ -109,7 +114,7 @@ class Wearer:
         belongs = self._grasp_point() if self._holding else self._resting_at
         if np.linalg.norm(self.body.position - belongs) > SLIP_M:
             return "dropped"
-        if self._squeezing and not self._holding and pinch_n == 0 and self.seen.aperture_m < 0.002:
+        if self._squeezing and not self._holding and pinch_n == 0 and self._task.state.aperture_m < 0.002:
             return "missed"
         return None
 
@@ -119,7 +124,7 @@ class Wearer:
         duration_s = (pace_s or PACE_S * (CARE if careful else 1)) * sqrt(np.linalg.norm(way))
         elapsed_s, going = 0.0, 1.0
         while elapsed_s < duration_s:
-            going += 0.1 * ((not careful or self._is_ready(2 * TOLERANCE)) - going)
+            going += 0.1 * ((not careful or self._is_ready(1.3 * TOLERANCE)) - going)
             elapsed_s += going * FRAME_S
             self._guide.aim = start + minimum_jerk(elapsed_s / duration_s) * way
             yield self._frame(prompt)
@@ -143,35 +148,42 @@ class Wearer:
             self._guide.steer(self.body.position, self.body.rotation, self._facing)
         else:
             self._guide.steer(self._grasp_point(), self._hand, self._facing)
+        self._notice_wrist()
+        target = {"pronation": self._pronation, **dict.fromkeys(self._bent, 0.0)}
         if self._squeezing:
-            return Goal(prompt, self.seen, self._wrist(), TOLERANCE, grip_force_n=self._item.grip_n)
-        if self._is_open():
-            return Goal(prompt, self.seen, self._wrist(), TOLERANCE)
-        # Any opening that is wide enough will do, so the wearer aims beyond it and stops on the way.
-        grip = max(1 - 2 * (self._wide_m + 0.02) / FULL_APERTURE_M, -1.0)
-        return Goal(prompt, self.seen, {"grip": grip, **self._wrist()}, TOLERANCE)
+            # Easing off is how things get dropped, so a grip that is too firm and has done no harm is left alone.
+            too_firm = self._task.state.grip_force_n > self._item.grip_n[1]
+            return Goal(
+                prompt, target=target, tolerance=TOLERANCE, grip_force_n=None if too_firm else self._item.grip_n
+            )
+        if not self._is_open():
+            # Any opening that is wide enough will do, so the wearer aims beyond it and stops on the way.
+            target = {"grip": max(1 - 2 * (self._wide_m + 0.02) / FULL_APERTURE_M, -1.0), **target}
+        return Goal(prompt, target=target, tolerance=TOLERANCE)
+
+    def _notice_wrist(self) -> None:
+        """The DOFs that should stay neutral are left to the shoulder until they are badly bent, then put right."""
+        for dof in self._straight:
+            if abs(getattr(self._task.state, dof) - NEUTRAL[dof]) > BENT_RAD:
+                self._bent[dof] = None
+            elif abs(self._task.position(dof)) < TOLERANCE:
+                self._bent.pop(dof, None)
 
     def _face(self, roll_deg: float) -> None:
-        self._roll_deg = roll_deg
+        self._pronation = to_workspace("pronation", radians(roll_deg))
         self._facing = Place((0, 0, 0), roll_deg).rotation
-
-    def _wrist(self) -> dict[str, float]:
-        return {"pronation": to_workspace("pronation", radians(self._roll_deg)), **self._straight}
 
     def _grasp_point(self) -> Array:
         return self._fingertips - self._item.depth_m * self._hand[:, 0]
 
     def _is_open(self) -> bool:
-        return self.seen.aperture_m >= self._wide_m
+        return self._task.state.aperture_m >= self._wide_m
 
     def _grips(self) -> bool:
-        return self.seen.grip_force_n >= self._item.grip_n[0] - 1e-6
+        return self._task.state.grip_force_n >= self._item.grip_n[0] - 1e-6
 
     def _is_ready(self, tolerance: float) -> bool:
-        turned = all(
-            abs(to_workspace(dof, getattr(self.seen, dof)) - target) <= tolerance
-            for dof, target in self._wrist().items()
-        )
+        turned = not self._bent and abs(self._task.position("pronation") - self._pronation) <= tolerance
         if self._holding:
             return turned and (self._item.patience_s < inf or self._grips())
         return turned and self._is_open()

@@ -13,7 +13,7 @@ PUSH_PER_S = 0.9
 STILL = 0.02  # workspace units a second
 STALLED_PUSH_PER_S = 0.1
 CONTACT_N = 1.5
-SQUEEZE_S = 1.2  # to cross a force window
+SQUEEZE_S = 1.2  # to make up the force that is missing
 
 
 class Steering:
@@ -59,34 +59,47 @@ class Steering:
 
 
 class Squeezing:
-    """Closes gently, squeezes until the force is in its window, and eases off if it is past it."""
+    """Closes at the speed that foretells the force wanted, squeezes on into the window, and eases off if past it.
+
+    The hand's force follows the peaks of a noisy command, so the user closes a little slower than the force asks for.
+    What it took to reach that speed is remembered from one grasp to the next.
+    """
+
+    CAUTION = 0.7
+    AIM_AT = 0.2  # of the window
+    EASING_EFFORT = 0.03
 
     def __init__(self, delay_s: float) -> None:
         self._lag_s = delay_s + SENSED_LAG_S
-        self._effort = self._pushing_s = self._waiting_s = 0.0
+        self._full_speed = RATINGS["grip"].speed_rad_s / RANGES["grip"][1]
+        self._push = PUSH_AT_FIRST
+        self._squeeze = self._pushing_s = self._waiting_s = 0.0
         self.direction = 0
 
     def decide(self, force_n: float, force_rate: float, window: tuple[float, float]) -> None:
         low, high = window
-        ahead = force_n + force_rate * self._lag_s
         self._waiting_s -= FRAME_S
-        if (self.direction > 0 and force_n > 0.5 * low and ahead > low + 0.3 * (high - low)) or (
-            self.direction < 0 and (ahead < high or self._pushing_s > self._lag_s + 0.5)
+        if (self.direction > 0 and force_n > low + self.AIM_AT * (high - low)) or (
+            self.direction < 0 and (force_n + force_rate * self._lag_s < high or self._pushing_s > self._lag_s + 0.5)
         ):
             self.relax()
             self._waiting_s = self._lag_s + 0.1
         if not self.direction and self._waiting_s <= 0:
-            self.direction = 1 if force_n < 0.95 * low else -1 if force_n > 1.1 * high else 0
+            self.direction = 1 if force_n < low else -1 if force_n > 1.1 * high else 0
 
     def effort(self, force_n: float, speed: float, window: tuple[float, float]) -> float:
         low, high = window
-        if not self._pushing_s:
-            self._effort = max(0.6 * low / MAX_GRIP_N, 0.05) if self.direction > 0 else 0.06
+        aim_n = low + self.AIM_AT * (high - low)
+        wanted = max(self.CAUTION * aim_n / MAX_GRIP_N, 0.06)
         self._pushing_s += FRAME_S
-        if self._pushing_s > self._lag_s and (force_n > CONTACT_N or speed < 5 * STILL):
-            missing_n = max(high - low, low - force_n) if force_n > CONTACT_N else 0.0
-            self._effort += FRAME_S * max(missing_n / MAX_GRIP_N / SQUEEZE_S, 0.5 * STALLED_PUSH_PER_S)
-        return self.direction * min(self._effort, 1.0)
+        if self.direction < 0:
+            return -max(self.EASING_EFFORT + self._push, 0.02)
+        if self._pushing_s > self._lag_s and force_n > CONTACT_N:
+            self._squeeze += FRAME_S * (max(aim_n - force_n, 0.0) / MAX_GRIP_N / SQUEEZE_S + 0.3 * STALLED_PUSH_PER_S)
+        elif self._pushing_s > self._lag_s:
+            rate = PUSH_PER_S * (wanted - speed / self._full_speed) + STALLED_PUSH_PER_S * (speed < STILL)
+            self._push = min(max(self._push + rate * FRAME_S, PUSH_RANGE[0]), PUSH_RANGE[1])
+        return min(max(wanted + self._push + self._squeeze, 0.02), 1.0)
 
     def relax(self) -> None:
-        self.direction, self._pushing_s = 0, 0.0
+        self.direction, self._pushing_s, self._squeeze = 0, 0.0, 0.0
