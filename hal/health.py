@@ -99,7 +99,7 @@ class _Channel:
         size = round(WINDOW_S * rate_hz)
         windows = sliding_window_view(values, size)[:: size // 4]
         power = np.abs(np.fft.rfft((windows - windows.mean(axis=1, keepdims=True)) * np.hanning(size))) ** 2
-        hz = np.fft.rfftfreq(size, 1 / rate_hz)
+        hz = np.linspace(0, size // 2 * rate_hz / size, size // 2 + 1)
         slow, fast = power[:, (hz > 1) & (hz < 15)].sum(axis=1), power[:, hz >= 20].sum(axis=1)
         spectrum = power.mean(axis=0)
         self.found.update(_mains(spectrum, hz))

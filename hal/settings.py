@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, ValidationInfo
 
+from hal.emg import MAX_RATE_HZ, MIN_RATE_HZ
 from hal.errors import InputError, unknown
 
 
@@ -16,6 +17,8 @@ def _beside_rig_file(path: Path, info: ValidationInfo) -> Path:
 Dof = Literal["flexion", "pronation", "grip", "deviation", "elbow"]
 Positive = Annotated[float, Field(gt=0, strict=True)]
 Seconds = Annotated[float, Field(gt=0, le=3600, strict=True)]
+Rate = Annotated[float, Field(ge=MIN_RATE_HZ, le=MAX_RATE_HZ, strict=True)]
+Baud = Annotated[int, Field(ge=300, le=20_000_000, strict=True)]
 Index = Annotated[int, Field(ge=0, lt=4096, strict=True)]
 Port = Annotated[int, Field(ge=0, le=65535, strict=True)]
 Host = Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{1,63}(\.[A-Za-z0-9_-]{1,63})*$", max_length=253)]

@@ -10,7 +10,7 @@ from hal.motion import DOFS, RANGES, Command, ProsthesisState
 from hal.settings import Dof, Positive, Seconds, Settings
 
 RANGE_BRAKING = 0.05  # share of a joint's travel over which it is slowed before a limit
-FORCE_BRAKING = 0.25  # likewise, of the force limit
+FULL_FORCE_N = 70.0  # the Michelangelo's palmar force; assumed to come with a full closing command, and in proportion
 
 
 class Limits(Settings):
@@ -19,7 +19,7 @@ class Limits(Settings):
     Attributes:
         speed: The largest command, for all DOFs or by DOF.
         range_deg: Lowest and highest angle, by DOF.
-        grip_force_n: The hand stops closing at this force.
+        grip_force_n: The hand stops closing at this force, and closes more slowly under a lower limit.
         quiet_mv: EMG counts as quiet below this RMS.
         arm_within_s: It is a fault if no second of healthy, quiet EMG comes in this time.
         stop_after_s: The prosthesis is stopped when EMG, sensors or commands are this old.
@@ -29,7 +29,7 @@ class Limits(Settings):
 
     speed: dict[Dof, Annotated[float, Field(ge=0, le=1)]] = Field(default_factory=dict)
     range_deg: dict[Dof, tuple[float, float]] = Field(default_factory=dict)
-    grip_force_n: Positive = 70.0
+    grip_force_n: Positive = FULL_FORCE_N
     quiet_mv: Positive = 0.1
     arm_within_s: Annotated[float, Field(ge=2)] = 10.0
     stop_after_s: Seconds = 0.07
@@ -72,7 +72,6 @@ class Limiter:
                 speeds.append(min(speed, fastest, (high - angle) / braking) if angle < high else 0.0)
             else:
                 speeds.append(max(speed, -fastest, (low - angle) / braking) if speed and angle > low else 0.0)
-        spare = (1 - state.grip_force_n / self._force_n) / FORCE_BRAKING
-        if speeds[2] > spare:
-            speeds[2] = min(speeds[2], max(spare, 0.0))
+        # On a stiff object the force comes faster than the sensor's news of it, so the closing command is capped too.
+        speeds[2] = min(speeds[2], self._force_n / FULL_FORCE_N if state.grip_force_n < self._force_n else 0.0)
         return Command._make(speeds)

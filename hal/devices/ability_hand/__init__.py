@@ -1,0 +1,1 @@
+"""PSYONIC Ability Hand, over a serial port."""

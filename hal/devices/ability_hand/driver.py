@@ -1,0 +1,100 @@
+import time
+from contextlib import suppress
+
+from hal.devices.ability_hand import packets
+from hal.devices.ability_hand.config import AbilityHandConfig
+from hal.devices.commands import carried
+from hal.devices.links import SerialLink, not_connected
+from hal.errors import DeviceFault
+from hal.motion import Command, ProsthesisState
+from hal.safety import StopPacket
+
+
+class AbilityHand:
+    """The four fingers and the thumb's flexor move as one grip. Readings come only in reply to commands.
+
+    It never sends a read-only message, because that would keep an old velocity alive.
+
+    Attributes:
+        malformed: How many frames were ignored.
+    """
+
+    device = "Ability Hand"
+    dofs: tuple[str, ...] = ("grip",)
+
+    def __init__(self, config: AbilityHandConfig) -> None:
+        self.malformed = 0
+        self._config = config
+        self._link: SerialLink | None = None
+        self.stop_packet = StopPacket("serial", config.port, config.baud, self._packet(0))
+
+    def connect(self) -> None:
+        if self._link is not None:
+            return
+        config = self._config
+        self._link = SerialLink(config.port, config.baud, self.device)
+        self._received = bytearray()
+        self._start = time.perf_counter()
+        self._unanswered_since: float | None = None
+        self.malformed = 0
+        try:
+            self.send(Command())
+            while not self._drain(self._link, 0.02):
+                if time.perf_counter() - self._start > config.connect_timeout_s:
+                    raise DeviceFault(
+                        f"The {self.device} on {config.port} does not answer. Check its power and the baud rate, "
+                        "and that UART and byte stuffing (settings 46 and 47) are switched on."
+                    )
+                self.send(Command())
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        if self._link is not None:
+            with suppress(DeviceFault):
+                self._link.send(3 * self.stop_packet.packet)
+            self._link.close()
+            self._link = None
+
+    def state(self) -> ProsthesisState:
+        if self._link is None:
+            raise not_connected(self.device)
+        self._drain(self._link, 0.0)
+        timeout_s = self._config.timeout_s
+        if self._unanswered_since is not None and time.perf_counter() - self._unanswered_since > timeout_s:
+            raise DeviceFault(f"The {self.device} has sent no readings for {timeout_s:g} s. Check its cable and power.")
+        return self._state
+
+    def send(self, command: Command) -> Command:
+        if self._link is None:
+            raise not_connected(self.device)
+        config = self._config
+        sent = carried(command, self.dofs, config.full_speed)
+        self._link.send(self._packet(round(config.command_sign("grip") * sent.grip * config.full_speed)))
+        self._unanswered_since = self._unanswered_since or time.perf_counter()
+        return sent
+
+    def _packet(self, count: int) -> bytes:
+        counts = (count, count, count, count, round(count * self._config.thumb_share), 0)
+        return packets.encode_order(packets.Order(packets.VELOCITY, counts), self._config.address)
+
+    def _drain(self, link: SerialLink, wait_s: float) -> bool:
+        """Take in the replies, and say whether there was one."""
+        config, newest = self._config, None
+        self._received += link.receive(wait_s)
+        for payload in packets.take_frames(self._received):
+            reply = packets.decode_reply(payload) if payload else None
+            self.malformed += reply is None
+            newest = reply or newest
+        if newest is None:
+            return False
+        self._unanswered_since = None
+        pressed = [max(count - config.touch_zero, 0) for count in newest.touch]
+        self._state = ProsthesisState(
+            grip=config.grip_angle(sum(newest.positions_deg[:4]) / 4 / config.closed_deg),
+            # The fingers together press as hard as the thumb, or the palm, presses back.
+            grip_force_n=max(sum(pressed[:24]), sum(pressed[24:])) * config.touch_n_per_count,
+            time_s=time.perf_counter() - self._start,
+        )
+        return True

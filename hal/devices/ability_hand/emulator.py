@@ -1,0 +1,69 @@
+from hal.devices.ability_hand import packets
+from hal.devices.ability_hand.config import AbilityHandConfig
+from hal.emg import Array
+from hal.emulation import Faults
+from hal.emulation.endpoints import PseudoTerminal
+from hal.emulation.hand import BadLine, servo
+from hal.motion import Command, ProsthesisState
+from hal.rig import Prosthesis
+
+TIMEOUT_FRAMES = 30
+
+
+class AbilityHandEmulator:
+    """The index finger's command moves the grip. It stands still 300 ms after the last good message of any kind.
+
+    Current commands are answered, but move nothing.
+    """
+
+    def __init__(self, config: AbilityHandConfig, hand: Prosthesis, faults: Faults) -> None:
+        self._terminal = PseudoTerminal()
+        self.config = config.changed(port=self._terminal.path)
+        self._hand = hand
+        self._faults = faults
+        self._line = BadLine(faults)
+        self._received = bytearray()
+        self._unanswered: list[int] = []
+        self._order: packets.Order | None = None
+        self._idle_frames = TIMEOUT_FRAMES
+
+    @property
+    def in_use(self) -> bool:
+        return self._idle_frames < TIMEOUT_FRAMES
+
+    def listen(self) -> None:
+        if "hand-unplug" in self._faults and self.in_use:
+            self.close()
+        self._idle_frames += 1
+        self._received += self._terminal.receive()
+        for payload in packets.take_frames(self._received):
+            order = packets.decode_order(payload, self.config.address) if payload else None
+            if order is not None and self._line.hears():
+                self._idle_frames = 0
+                self._unanswered.append(order.header)
+                if order.counts or order.header == packets.LEAVE:
+                    self._order = order
+        if not self.in_use:
+            self._order = None
+        self._hand.send(Command(grip=self._speed()))
+
+    def emit(self, samples: Array, state: ProsthesisState) -> None:
+        config = self.config
+        positions = (config.closure(state.grip) * config.closed_deg,) * 5 + (0.0,)
+        pressed = min(config.touch_zero + round(state.grip_force_n / config.touch_n_per_count / 6), 0xFFF)
+        touch = (pressed,) * 6 + (config.touch_zero,) * 18 + (pressed,) * 6  # index against thumb
+        replies = [packets.Reply(header, positions, () if header & 0x0F == 2 else touch) for header in self._unanswered]
+        self._unanswered.clear()
+        self._terminal.send(b"".join(self._line.deliver([packets.encode_reply(reply) for reply in replies])))
+
+    def close(self) -> None:
+        self._terminal.close()
+
+    def _speed(self) -> float:
+        if self._order is None or not self._order.counts:
+            return 0.0
+        config, mode, count = self.config, self._order.header & 0xF0, self._order.counts[0]
+        if mode == packets.POSITION:
+            return servo(config.grip_angle(count / packets.COUNTS_PER_DEG / config.closed_deg), self._hand.state().grip)
+        full = {packets.VELOCITY: config.full_speed, packets.VOLTAGE: packets.FULL_DUTY}.get(mode)
+        return config.command_sign("grip") * min(max(count / full, -1.0), 1.0) if full else 0.0

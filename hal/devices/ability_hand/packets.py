@@ -1,0 +1,81 @@
+"""The Ability Hand's byte-stuffed frames, after the vendor's interface control document.
+
+Motors come in the order index, middle, ring, little, thumb flexor, thumb rotator.
+"""
+
+import struct
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+ADDRESS = 0x50
+POSITION, VELOCITY, CURRENT, VOLTAGE, READ_ONLY, LEAVE = 0x10, 0x20, 0x30, 0x40, 0xA0, 0x7C
+COUNTS_PER_DEG = 32767 / 150
+COUNTS_PER_DEG_S = 32767 / 3000
+FULL_DUTY = 3546
+MOTORS = 6
+TOUCH_SITES = 30  # six on each digit
+MAX_FRAME_BYTES = 200
+
+_FLAG = b"\x7e"
+_SIX = struct.Struct("<6h")
+_PAIRS = struct.Struct("<12h")
+
+
+class Order(NamedTuple):
+    """The header's high nibble is the mode; its low one asks for reply kind 1, 2 or 3, as 0, 1 or 2."""
+
+    header: int
+    counts: tuple[int, ...] = ()
+
+
+class Reply(NamedTuple):
+    """Of kinds 1 and 2, which carry `touch`, or of kind 3, which does not."""
+
+    header: int
+    positions_deg: tuple[float, ...]
+    touch: tuple[int, ...] = ()
+
+
+def frame(payload: bytes) -> bytes:
+    """Add the checksum, then stuff."""
+    payload += bytes([-sum(payload) % 256])
+    return _FLAG + payload.replace(b"\x7d", b"\x7d\x5d").replace(_FLAG, b"\x7d\x5e") + _FLAG
+
+
+def take_frames(received: bytearray) -> Iterator[bytes | None]:
+    """Remove the complete frames, and yield each one's payload; None for one with a bad checksum."""
+    *frames, rest = received.split(_FLAG)
+    received[:] = rest[-MAX_FRAME_BYTES:]
+    for stuffed in filter(None, frames):
+        payload = bytes(stuffed).replace(b"\x7d\x5e", _FLAG).replace(b"\x7d\x5d", b"\x7d")
+        yield payload[:-1] if sum(payload) % 256 == 0 else None
+
+
+def encode_order(order: Order, address: int = ADDRESS) -> bytes:
+    return frame(bytes([address, order.header]) + (_SIX.pack(*order.counts) if order.counts else b""))
+
+
+def decode_order(payload: bytes, address: int = ADDRESS) -> Order | None:
+    if len(payload) not in (2, 2 + _SIX.size) or payload[0] != address:
+        return None
+    return Order(payload[1], _SIX.unpack(payload[2:]) if payload[2:] else ())
+
+
+def encode_reply(reply: Reply) -> bytes:
+    """Currents, rotor speeds and the status are 0."""
+    pairs = _PAIRS.pack(*(value for deg in reply.positions_deg for value in (round(deg * COUNTS_PER_DEG), 0)))
+    middle = _pack_touch(reply.touch) if reply.touch else bytes(_SIX.size)
+    return frame(bytes([reply.header]) + pairs + middle + b"\0")
+
+
+def decode_reply(payload: bytes) -> Reply | None:
+    if len(payload) not in (71, 38):
+        return None
+    positions = tuple(count / COUNTS_PER_DEG for count in _PAIRS.unpack_from(payload, 1)[::2])
+    packed = int.from_bytes(payload[25:70], "little")
+    touch = tuple(packed >> 12 * site & 0xFFF for site in range(TOUCH_SITES)) if len(payload) == 71 else ()
+    return Reply(payload[0], positions, touch)
+
+
+def _pack_touch(touch: Sequence[int]) -> bytes:
+    return sum(value << 12 * site for site, value in enumerate(touch)).to_bytes(45, "little")

@@ -1,0 +1,36 @@
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from hal.devices.config import WiredConfig
+from hal.emg import EmgInfo
+from hal.emulation import Emulator, Faults
+from hal.rig import EmgSource, Rig
+
+Name = Annotated[str, Field(pattern=r"^[^']+$", max_length=200)]  # it goes into a quoted query
+
+
+class LslConfig(WiredConfig):
+    """See examples/rigs/lsl.toml. Without `channels`, all are read, under the stream's own labels."""
+
+    name: Name | None = None
+    unit: Literal["V", "mV", "uV"] | None = None
+    network: bool = False
+
+    @classmethod
+    def emulated(cls, info: EmgInfo) -> dict[str, Any]:
+        return super().emulated(info) | {"name": "myotwin"}
+
+    @property
+    def needs_wiring(self) -> bool:
+        return False
+
+    def driver(self) -> EmgSource:
+        from hal.devices.lsl.driver import LslStream
+
+        return LslStream(self)
+
+    def emulator(self, rig: Rig, faults: Faults) -> Emulator:
+        from hal.devices.lsl.emulator import LslEmulator
+
+        return LslEmulator(self, rig.emg.info, faults)

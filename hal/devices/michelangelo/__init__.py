@@ -1,0 +1,1 @@
+"""Ottobock Michelangelo, through the UDP side of its Windows bridge program."""

@@ -1,0 +1,82 @@
+import socket
+from contextlib import suppress
+
+from hal.devices.config import LOOPBACK
+from hal.devices.michelangelo import packets
+from hal.devices.michelangelo.config import MichelangeloConfig
+from hal.emg import Array
+from hal.emulation import Faults
+from hal.emulation.endpoints import free_port, udp_socket
+from hal.emulation.hand import BadLine, servo
+from hal.motion import FRAME_HZ, Command, ProsthesisState
+from hal.rig import Prosthesis
+
+
+class MichelangeloEmulator:
+    """Keeps its last velocity for ever, the worst that the real hand might do. Both grasps move the one grip.
+
+    It is reversed wherever its config says that the hand is.
+    """
+
+    def __init__(self, config: MichelangeloConfig, hand: Prosthesis, faults: Faults) -> None:
+        self._socket = udp_socket(config.command_port)
+        sensor_port = config.sensor_port or free_port(socket.SOCK_DGRAM)
+        self.config = config.changed(command_port=self._socket.getsockname()[1], sensor_port=sensor_port)
+        self._hand = hand
+        self._faults = faults
+        self._line = BadLine(faults)
+        self._order: packets.Velocity | packets.Position = packets.Velocity()
+        self._grasp: str = config.grasp
+        self._idle_frames = FRAME_HZ
+
+    @property
+    def in_use(self) -> bool:
+        return self._idle_frames < FRAME_HZ
+
+    def listen(self) -> None:
+        if "hand-unplug" in self._faults and self.in_use:
+            self.close()
+        self._idle_frames += 1
+        for _ in range(1000):
+            try:
+                packet = self._socket.recv(1 << 16)
+            except ConnectionResetError:
+                continue
+            except OSError:
+                break
+            if self._line.hears() and (order := packets.decode_command(packet)) is not None:
+                self._order, self._idle_frames = order, 0
+                if isinstance(order, packets.Position) or order.grip:
+                    self._grasp = order.grasp
+        self._hand.send(self._command())
+
+    def emit(self, samples: Array, state: ProsthesisState) -> None:
+        config = self.config
+        readings = packets.Readings(
+            self._grasp,
+            aperture=_percent(100 - 100 * config.closure(state.grip)),
+            rotation=_percent(state.pronation / config.pronation_per_percent),
+            wrist=_percent(state.flexion / config.flexion_per_percent),
+            force=_percent(100 * state.grip_force_n / config.full_force_n),
+        )
+        for packet in self._line.deliver([packets.encode_readings(readings, config.sensor_bytes)]):
+            with suppress(OSError):
+                self._socket.sendto(packet, (LOOPBACK, config.sensor_port))
+
+    def close(self) -> None:
+        self._socket.close()
+
+    def _command(self) -> Command:
+        order, config = self._order, self.config
+        if isinstance(order, packets.Velocity):
+            return Command(**{dof: config.command_sign(dof) * getattr(order, dof) for dof in config.dofs})
+        state = self._hand.state()
+        return Command(
+            flexion=servo(order.wrist * config.flexion_per_percent, state.flexion),
+            pronation=servo(order.rotation * config.pronation_per_percent, state.pronation),
+            grip=servo(config.grip_angle(order.closure / 100), state.grip),
+        )
+
+
+def _percent(value: float) -> int:
+    return min(max(round(value), -100), 100)

@@ -1,0 +1,23 @@
+from hal.devices.muovi import packets
+from hal.devices.muovi.config import MuoviConfig
+from hal.emg import EmgInfo
+from hal.emulation import Faults
+from hal.emulation.amplifier import AmplifierEmulator
+from hal.emulation.endpoints import TcpDialer
+
+
+class MuoviEmulator(AmplifierEmulator):
+    """Like the probe, it hangs up on a stop. Every mode gives the rig's EMG."""
+
+    def __init__(self, config: MuoviConfig, info: EmgInfo, faults: Faults) -> None:
+        dialer = TcpDialer(config.port)
+        super().__init__(config.changed(port=dialer.port), dialer, info, faults)
+
+    def _obey(self, orders: bytearray) -> None:
+        while orders:
+            order = orders.pop(0)
+            if order & packets.STREAM_BIT:
+                emg, inputs = bool(order & packets.EMG_BIT), self.config.inputs
+                self._start(packets.layout(inputs, emg), packets.EMG_RATE_HZ if emg else packets.EEG_RATE_HZ, inputs)
+            else:
+                self._endpoint.hang_up()

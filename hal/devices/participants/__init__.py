@@ -1,0 +1,1 @@
+"""Ways to show a goal: on the terminal, or to the virtual user in another process."""

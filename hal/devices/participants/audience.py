@@ -1,0 +1,30 @@
+"""Several screens as one."""
+
+from contextlib import ExitStack
+
+from hal.goal import Goal, Scheme
+from hal.rig import Participant
+
+
+class Audience:
+    """A `Participant` that passes everything on to each of its members."""
+
+    def __init__(self, *members: Participant) -> None:
+        self._members = members
+
+    def connect(self) -> None:
+        for member in self._members:
+            member.connect()
+
+    def close(self) -> None:
+        with ExitStack() as stack:
+            for member in self._members:
+                stack.callback(member.close)
+
+    def instruct(self, scheme: Scheme) -> None:
+        for member in self._members:
+            member.instruct(scheme)
+
+    def show(self, goal: Goal) -> None:
+        for member in self._members:
+            member.show(goal)

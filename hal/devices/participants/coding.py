@@ -1,0 +1,67 @@
+"""Goals as JSON, for a participant in another process."""
+
+import json
+from secrets import token_hex
+from typing import Annotated, Literal
+
+from pydantic import Field, ValidationError
+
+from hal.goal import Goal, Scheme
+from hal.motion import Command, ProsthesisState
+from hal.rig import Participant
+from hal.settings import Dof, Settings
+
+Share = Annotated[float, Field(ge=-10, le=10)]
+
+
+class _Message(Settings):
+    version: Literal[1]
+    briefing: str
+    scheme: Scheme
+    prompt: str
+    seen: ProsthesisState
+    target: dict[Dof, Share]
+    tolerance: float
+    one_at_a_time: bool
+    grip_force_n: tuple[float, float] | None
+    effort: dict[Dof, Share]
+    mirror: dict[Dof, Share]
+    drive: Command | None
+    trial: int
+
+
+class GoalEncoder:
+    """Every message repeats the scheme, so that none depends on an earlier one having arrived."""
+
+    def __init__(self) -> None:
+        self.instruct(Scheme())
+
+    def instruct(self, scheme: Scheme) -> None:
+        self._head = {"version": 1, "briefing": token_hex(4), "scheme": scheme}
+
+    def encode(self, goal: Goal) -> bytes:
+        return json.dumps(self._head | goal._asdict(), default=_plain).encode()
+
+
+class GoalDecoder:
+    """Passes messages on to a participant, instructing them whenever the sender did."""
+
+    def __init__(self, participant: Participant) -> None:
+        self._participant = participant
+        self._briefing = ""
+
+    def decode(self, data: bytes) -> Goal | None:
+        """The goal, or None if the message is malformed."""
+        try:
+            message = _Message.model_validate_json(data)
+        except ValidationError:
+            return None
+        if message.briefing != self._briefing:
+            self._briefing = message.briefing
+            self._participant.instruct(message.scheme)
+        return Goal(*(getattr(message, field) for field in Goal._fields))
+
+
+def _plain(value: object) -> object:
+    """NumPy's scalars and read-only mappings."""
+    return value.item() if hasattr(value, "item") else dict(value)  # type: ignore[call-overload]

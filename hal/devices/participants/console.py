@@ -1,0 +1,99 @@
+"""The terminal: prompts for the participant, and the operator's stop and re-arm keys."""
+
+import os
+import sys
+from threading import Event, Thread
+
+from hal.goal import Goal, Scheme
+from hal.safety import Guard
+
+_HOW = {
+    "simultaneous": "Your effort sets the speed of {dofs}, all at once.",
+    "sequential": "Your effort sets the speed of {dofs}, one at a time.",
+    "switched": "Flex and extend your wrist to move. Tense both sides to switch among {dofs}.",
+    "position": "The prosthesis follows your {dofs}.",
+}
+
+
+class Console:
+    """A `Participant` on standard error. If somebody is at the keyboard, Enter stops and `r` with Enter re-arms."""
+
+    def __init__(self, guard: Guard, prompts: bool = True) -> None:
+        self._guard = guard
+        self._prompts = prompts
+        self._closing = Event()
+        self._keys: Thread | None = None
+        self._prompt = ""
+        self._status: tuple[bool, str | None] | None = None
+
+    def connect(self) -> None:
+        if self._keys is None and _at_keyboard():
+            self._guard.attended = True
+            self._closing.clear()
+            self._keys = Thread(target=self._listen, name="myotwin keys", daemon=True)
+            self._keys.start()
+            _say("Enter stops the prosthesis; r and Enter re-arms it; Ctrl-C ends the run.")
+
+    def close(self) -> None:
+        self._prompt, self._status = "", None
+        if self._keys is not None:
+            self._closing.set()
+            self._keys.join()
+            self._keys = None
+
+    def instruct(self, scheme: Scheme) -> None:
+        if self._prompts:
+            _say(_HOW[scheme.kind].format(dofs=", ".join(scheme.dofs)))
+
+    def show(self, goal: Goal) -> None:
+        armed, reason = status = self._guard.armed, self._guard.reason
+        if status != self._status:
+            self._status = status
+            if reason is not None:
+                _say(f"Stopped. {reason}" + (" Type r and Enter to re-arm." if self._keys else ""))
+            else:
+                _say("Armed." if armed else "Waiting for a second of quiet EMG.")
+        if self._prompts and goal.prompt != self._prompt:
+            self._prompt = goal.prompt
+            _say(f"> {goal.prompt}")
+
+    def _listen(self) -> None:
+        while line := _typed(self._closing):
+            if line.strip().lower() == "r":
+                self._guard.rearm()
+            else:
+                self._guard.halt()
+
+
+def _say(text: str) -> None:
+    print("".join(letter if letter.isprintable() else " " for letter in text), file=sys.stderr, flush=True)
+
+
+def _at_keyboard() -> bool:
+    if sys.stdin is None or not sys.stdin.isatty():
+        return False
+    try:
+        # A job in the background would be suspended for reading.
+        return sys.platform == "win32" or os.tcgetpgrp(sys.stdin.fileno()) == os.getpgrp()
+    except OSError:
+        return False
+
+
+def _typed(closing: Event) -> str:
+    """The next line; empty at the end of input, or once `closing` is set."""
+    if sys.platform == "win32":
+        import msvcrt
+
+        line = ""
+        while not line.endswith("\r") and not closing.is_set():
+            if msvcrt.kbhit():
+                line += msvcrt.getwche()
+            else:
+                closing.wait(0.01)
+        return line
+    from select import select
+
+    while not closing.is_set():
+        if select([sys.stdin], [], [], 0.05)[0]:
+            return os.read(sys.stdin.fileno(), 1024).decode(errors="replace")
+    return ""

@@ -1,0 +1,1 @@
+"""OT Bioelettronica Quattrocento, over TCP."""

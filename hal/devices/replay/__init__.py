@@ -1,0 +1,1 @@
+"""A recording, played at the pace at which it was made."""

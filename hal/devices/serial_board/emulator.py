@@ -1,0 +1,26 @@
+from hal.devices.serial_board.config import EMULATED_MV_PER_COUNT, SerialBoardConfig
+from hal.devices.serial_board.packets import LineLayout
+from hal.emg import Array, EmgInfo
+from hal.emulation import Faults
+from hal.emulation.amplifier import AmplifierEmulator
+from hal.emulation.endpoints import PseudoTerminal
+from hal.motion import ProsthesisState
+
+
+class SerialBoardEmulator(AmplifierEmulator):
+    """Prints from the start, whether or not anybody reads, and faster than the baud rate would allow."""
+
+    def __init__(self, config: SerialBoardConfig, info: EmgInfo, faults: Faults) -> None:
+        terminal = PseudoTerminal()
+        super().__init__(config.changed(port=terminal.path), terminal, info, faults)
+        scale = config.mv_per_count or EMULATED_MV_PER_COUNT
+        layout = LineLayout(config.columns, scale, config.zero, config.counter_channel, config.counter_wrap)
+        self._start(layout, config.rate_hz, config.columns)
+
+    def _obey(self, orders: bytearray) -> None:
+        orders.clear()
+
+    def emit(self, samples: Array, state: ProsthesisState) -> None:
+        if "malformed" in self._faults:
+            self._outlet.send(b"\xff\xfe12,ovf\r\n")
+        super().emit(samples, state)

@@ -1,0 +1,1 @@
+"""OT Bioelettronica Sessantaquattro and Sessantaquattro+, which dial the computer over Wi-Fi."""

@@ -1,0 +1,96 @@
+"""What the drivers of all amplifiers on a byte link share."""
+
+from abc import ABC, abstractmethod
+from contextlib import ExitStack, suppress
+from time import perf_counter
+
+import numpy as np
+
+from hal.devices.config import WiredConfig
+from hal.devices.frames import FrameLayout, SampleCounter
+from hal.devices.links import RECEIVE_BYTES, Link, not_connected, silence
+from hal.emg import Array, EmgBlock, EmgInfo
+from hal.errors import DeviceFault
+from hal.motion import FRAME_HZ
+
+MAX_READ_BYTES = 32 << 20
+
+
+class StreamSource(ABC):
+    """An `EmgSource` that reads in the caller's thread, so nothing lies between a sample's arrival and its use."""
+
+    device = "amplifier"
+
+    def __init__(self, config: WiredConfig, info: EmgInfo | None) -> None:
+        """Give None for `info` if only the device knows it, and set `_info` in `_start`."""
+        self._wired = config
+        self._places = np.array(list(config.wiring.values()))
+        self._info = info
+        self._link: Link | None = None
+        self._cleanup = ExitStack()
+
+    @abstractmethod
+    def _start(self, cleanup: ExitStack) -> Link:
+        """Start the stream and return its link, leaving on `cleanup` whatever stops and closes it."""
+
+    @abstractmethod
+    def _take(self, buffer: bytearray, least: int) -> tuple[Array, int] | None:
+        """If `buffer` holds `least` samples, remove all the whole ones, and return them with the number lost."""
+
+    @property
+    def info(self) -> EmgInfo:
+        while self._info is None:
+            self.connect()
+            self.close()
+        return self._info
+
+    def connect(self) -> None:
+        if self._link is not None:
+            return
+        with ExitStack() as cleanup:
+            self._link = self._start(cleanup)
+            self._cleanup = cleanup.pop_all()
+        self._buffer = bytearray()
+        self._position = 0
+        self._least = max(1, int(self.info.rate_hz / FRAME_HZ))
+
+    def close(self) -> None:
+        self._link = None
+        with suppress(DeviceFault):  # a broken link cannot carry the stop
+            self._cleanup.close()
+
+    def read(self) -> EmgBlock:
+        if self._link is None:
+            raise not_connected(self.device)
+        timeout_s = self._wired.timeout_s if self._position else self._wired.connect_timeout_s
+        deadline = perf_counter() + timeout_s
+        wait_s = timeout_s
+        while True:
+            data = self._link.receive(wait_s)
+            self._buffer += data
+            if len(data) == RECEIVE_BYTES and len(self._buffer) < MAX_READ_BYTES:
+                wait_s = 0.0  # there is more behind it
+            elif taken := self._take(self._buffer, self._least):
+                samples, lost = taken
+                first = self._position + lost
+                self._position = first + len(samples)
+                return EmgBlock(samples, first, lost)
+            elif (wait_s := deadline - perf_counter()) <= 0:
+                raise silence(self.device, timeout_s, ever=self._position > 0)
+
+
+class FrameSource(StreamSource):
+    """A stream of bare binary frames. Call `_expect` in `_start`."""
+
+    def _expect(self, layout: FrameLayout) -> None:
+        self._layout = layout
+        self._counter = SampleCounter(self.device)
+
+    def _take(self, buffer: bytearray, least: int) -> tuple[Array, int] | None:
+        size = self._layout.size
+        if len(buffer) < least * size:
+            return None
+        whole = len(buffer) // size * size
+        samples, counter = self._layout.unpack(buffer[:whole], self._places)
+        del buffer[:whole]
+        return samples, 0 if counter is None else self._counter.lost(counter)

@@ -1,0 +1,1 @@
+"""Delsys Trigno, through the server in its Control Utility."""

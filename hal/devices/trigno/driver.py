@@ -1,0 +1,56 @@
+from contextlib import ExitStack
+from math import isfinite
+
+from hal.devices.links import Link, TcpLink
+from hal.devices.stream import FrameSource
+from hal.devices.trigno import packets
+from hal.devices.trigno.config import TrignoConfig
+from hal.errors import DeviceFault
+
+MAX_REPLY_BYTES = 1024
+
+
+class Trigno(FrameSource):
+    device = "Trigno server"
+
+    def __init__(self, config: TrignoConfig) -> None:
+        super().__init__(config, config.describe(config.rate_hz) if config.rate_hz else None)
+        self._config = config
+
+    def _start(self, cleanup: ExitStack) -> Link:
+        config = self._config
+        self._commands = TcpLink.dial(config.host, config.port, config.connect_timeout_s, self.device)
+        cleanup.callback(self._commands.close)
+        self._reply("greeting")
+        rate_hz = config.rate_hz or self._number("MAX SAMPLES EMG?") / self._number("FRAME INTERVAL?")
+        self._info = config.describe(round(rate_hz, 6))
+        self._ask("ENDIAN LITTLE")  # an earlier client may have changed it
+        data = TcpLink.dial(config.host, config.emg_port, config.connect_timeout_s, self.device)
+        cleanup.callback(data.close)
+        cleanup.callback(self._commands.send, packets.encode("STOP") + packets.encode("QUIT"))
+        if (reply := self._ask("START")) != "OK":
+            raise DeviceFault(f"The {self.device} answered START with {reply!r}. Check its window, and the sensors.")
+        self._expect(packets.LAYOUT)
+        return data
+
+    def _ask(self, command: str) -> str:
+        self._commands.send(packets.encode(command))
+        return self._reply(f"reply to {command}")
+
+    def _number(self, query: str) -> float:
+        reply = self._ask(query)
+        try:
+            number = float(reply)
+        except ValueError:
+            number = 0.0
+        if not (isfinite(number) and number > 0):
+            raise DeviceFault(f"The {self.device} answered {query} with {reply!r}. Give rate_hz in the rig file.")
+        return number
+
+    def _reply(self, what: str) -> str:
+        reply = b""
+        while not reply.endswith(packets.END):
+            if len(reply) > MAX_REPLY_BYTES:
+                raise DeviceFault(f"The {self.device}'s {what} has no end. Check that port is its command port.")
+            reply += self._commands.exactly(1, self._config.connect_timeout_s, what)
+        return reply.decode("ascii", "replace").strip()

@@ -1,0 +1,67 @@
+import re
+from contextlib import ExitStack, closing
+
+from hal.devices.trigno import packets
+from hal.devices.trigno.config import TrignoConfig
+from hal.emg import EmgInfo
+from hal.emulation import Faults
+from hal.emulation.amplifier import AmplifierEmulator
+from hal.emulation.endpoints import TcpServer
+
+EMG_PORTS = (50041, 50043)
+AUXILIARY_PORTS = (50042, 50044)
+
+_ACCEPTED = re.compile(r"ENDIAN LITTLE|(UPSAMPLE|BACKWARDS COMPATIBILITY) (ON|OFF)|TRIGGER (START|STOP) OFF")
+_SENSOR = re.compile(r"SENSOR (1[0-6]|[1-9]) (PAIRED|ACTIVE|STARTINDEX)\?")
+
+
+class TrignoEmulator(AmplifierEmulator):
+    """On the usual ports it offers both EMG ports, and accepts clients on the auxiliary ones but sends them nothing."""
+
+    def __init__(self, config: TrignoConfig, info: EmgInfo, faults: Faults) -> None:
+        others = {*EMG_PORTS, *AUXILIARY_PORTS} - {config.emg_port} if config.emg_port in EMG_PORTS else set()
+        with ExitStack() as stack:
+            ports = [config.port, config.emg_port, *others]
+            server, *self._data = (stack.enter_context(closing(TcpServer(port))) for port in ports)
+            self._servers = stack.pop_all()
+        super().__init__(config.changed(port=server.port, emg_port=self._data[0].port), server, info, faults)
+        self._outlet = self._data[0]
+        self._burst = round((config.rate_hz or 2000) * packets.FRAME_INTERVAL_S)
+
+    def listen(self) -> None:
+        for server in self._data:
+            server.receive()
+            if server.joined() and server.port not in AUXILIARY_PORTS:
+                self._outlet = server
+        super().listen()
+
+    def close(self) -> None:
+        super().close()
+        self._servers.close()
+
+    def _greet(self) -> None:
+        self._endpoint.send(packets.encode(packets.GREETING))
+
+    def _obey(self, orders: bytearray) -> None:
+        for command in packets.take_commands(orders):
+            self._endpoint.send(packets.encode(self._answer(command)))
+            if command == "START":
+                rate_hz = self._burst / packets.FRAME_INTERVAL_S
+                self._start(packets.LAYOUT, round(rate_hz, 6), packets.SLOTS, self._burst * packets.LAYOUT.size)
+            elif command == "STOP":
+                self._stop()
+            elif command == "QUIT":
+                self._endpoint.hang_up()
+
+    def _answer(self, command: str) -> str:
+        if command in ("START", "STOP", "QUIT") or _ACCEPTED.fullmatch(command):
+            return "OK"
+        if sensor := _SENSOR.fullmatch(command):
+            wired = int(sensor[1]) - 1 in self.config.wiring.values()
+            return sensor[1] if sensor[2] == "STARTINDEX" else "YES" if wired else "NO"
+        return {
+            "FRAME INTERVAL?": str(packets.FRAME_INTERVAL_S),
+            "MAX SAMPLES EMG?": str(self._burst),
+            "ENDIANNESS?": "LITTLE",
+            "ENDIANESS?": "LITTLE",
+        }.get(command, "INVALID COMMAND")

@@ -1,0 +1,1 @@
+"""A rig on another computer, offered by `myotwin serve`."""

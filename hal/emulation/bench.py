@@ -1,0 +1,128 @@
+"""Running a rig in real time behind its emulators."""
+
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from math import inf
+from threading import Event, Thread
+from typing import Protocol, Self
+
+from hal.devices.config import DeviceConfig, EmgConfig
+from hal.devices.participants.coding import GoalDecoder
+from hal.emg import Array
+from hal.emulation.endpoints import udp_socket
+from hal.emulation.faults import Faults
+from hal.errors import InputError
+from hal.goal import Goal
+from hal.motion import FRAME_S, ProsthesisState
+from hal.rig import Rig
+
+CLOCK_ERROR = 0.003
+GOAL_LIFE_FRAMES = 50  # the participant relaxes once the screen has been frozen for this long
+
+
+class Emulator(Protocol):
+    """Open from its making until `close`. No method may wait."""
+
+    @property
+    def config(self) -> DeviceConfig:
+        """Settings with which a driver reaches it."""
+
+    @property
+    def in_use(self) -> bool:
+        """Whether a client is there."""
+
+    def listen(self) -> None:
+        """Deal with whatever the client has sent."""
+
+    def emit(self, samples: Array, state: ProsthesisState) -> None:
+        """Tell the client of the next 10 ms."""
+
+    def close(self) -> None: ...
+
+
+class Bench:
+    """Offers a rig whose `read` does not wait, such as the twin, as the given devices. A context manager.
+
+    A port of 0 in a config is replaced by a free one. The rig's participant sees the goals sent to `goal_port`.
+
+    Attributes:
+        emulators: One for each config.
+        worst_lag_s: How far it has fallen behind real time while a client was there.
+    """
+
+    def __init__(self, rig: Rig, configs: Sequence[DeviceConfig], faults: Faults | None = None) -> None:
+        self.faults = faults or Faults()
+        self.emulators: list[Emulator] = []
+        self.worst_lag_s = 0.0
+        self._rig = rig
+        self._configs = configs
+        self._goals = GoalDecoder(rig.participant)
+        self._goal, self._goal_age = Goal(), 0
+
+    def __enter__(self) -> Self:
+        with ExitStack() as stack:
+            stack.enter_context(self._rig.connected())
+            self.emulators = [
+                stack.enter_context(closing(config.emulator(self._rig, self.faults))) for config in self._configs
+            ]
+            amplifiers = [each for each in self.emulators if isinstance(each.config, EmgConfig)]
+            self._timekeepers = amplifiers or self.emulators
+            ports = [getattr(each.config, "goal_port", None) for each in amplifiers]
+            try:
+                self._screen = stack.enter_context(udp_socket(next(filter(None, ports), 0)))
+            except InputError:
+                self._screen = stack.enter_context(udp_socket(0))
+            self.goal_port: int = self._screen.getsockname()[1]
+            self._stack = stack.pop_all()
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._stack.close()
+
+    def run(self, duration_s: float = inf, stop: Event | None = None) -> None:
+        """Turn 100 times a second, until the time is up or `stop` is set."""
+        due = start = time.perf_counter()
+        while due - start < duration_s and not (stop and stop.is_set()):
+            due += FRAME_S * (1 + CLOCK_ERROR * (("slow-clock" in self.faults) - ("fast-clock" in self.faults)))
+            time.sleep(max(due - time.perf_counter(), 0.0))
+            for emulator in self.emulators:
+                emulator.listen()
+            self._look()
+            samples = self._rig.emg.read().samples
+            state = self._rig.prosthesis.state()
+            # The hand first: a client that the EMG wakes then finds this frame's readings, as it would on the twin.
+            for emulator in sorted(self.emulators, key=lambda each: isinstance(each.config, EmgConfig)):
+                emulator.emit(samples, state)
+            if any(emulator.in_use for emulator in self._timekeepers):
+                self.faults.advance()
+                self.worst_lag_s = max(self.worst_lag_s, time.perf_counter() - due)
+            else:
+                self.faults.rewind()
+                due = max(due, time.perf_counter() - FRAME_S)
+
+    @contextmanager
+    def in_background(self) -> Iterator[Self]:
+        """Enter, and run in a thread for the length of the block."""
+        stop = Event()
+        with self:
+            thread = Thread(target=self.run, args=(inf, stop), name="myotwin bench", daemon=True)
+            thread.start()
+            try:
+                yield self
+            finally:
+                stop.set()
+                thread.join()
+
+    def _look(self) -> None:
+        self._goal_age += 1
+        for _ in range(100):
+            try:
+                message = self._screen.recv(1 << 16)
+            except OSError:
+                break
+            if goal := self._goals.decode(message):
+                self._goal, self._goal_age = goal, 0
+        if self._goal_age == GOAL_LIFE_FRAMES:
+            self._goal = Goal(seen=self._goal.seen)
+        self._rig.participant.show(self._goal)

@@ -1,0 +1,39 @@
+"""What the emulators of hands share."""
+
+from hal.emulation.faults import Faults
+
+SERVO_GAIN = 5.0  # command per radian of error, for the position commands of other clients
+
+
+def servo(target: float, angle: float) -> float:
+    return min(max(SERVO_GAIN * (target - angle), -1.0), 1.0)
+
+
+class BadLine:
+    """The faults of a hand's link. Call `deliver` once a frame."""
+
+    def __init__(self, faults: Faults) -> None:
+        self._faults = faults
+        self._heard = self._said = self._frame = 0
+        self._waiting: list[tuple[int, bytes]] = []
+
+    def hears(self) -> bool:
+        """Whether the next packet from the client gets through."""
+        self._heard += 1
+        return not ("lost-packets" in self._faults and self._heard % 3 == 0)
+
+    def deliver(self, packets: list[bytes]) -> list[bytes]:
+        """What reaches the client in this frame, given what the hand says in it."""
+        self._frame += 1
+        for packet in packets:
+            self._said += 1
+            if "hand-silent" in self._faults or ("lost-packets" in self._faults and self._said % 3 == 0):
+                continue
+            due = self._frame + ((1, 4, 2)[self._said % 3] if "late-packets" in self._faults else 0)
+            self._waiting.append((due, packet))
+            if "malformed" in self._faults:
+                rubbish = (packet[:-7], packet[:3] + packet, bytes([0x90]) * len(packet))[self._said % 3]
+                self._waiting.append((due, rubbish))
+        ready = [packet for due, packet in self._waiting if due <= self._frame]
+        self._waiting = [(due, packet) for due, packet in self._waiting if due > self._frame]
+        return ready

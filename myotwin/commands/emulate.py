@@ -1,0 +1,68 @@
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from myotwin.options import Overwrite
+
+
+def emulate(
+    devices: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="DEVICE...", help="An amplifier, a hand, or both.", show_default=False),
+    ] = None,
+    rig: Annotated[
+        str, typer.Option(metavar="FILE", help="Take devices, ports and wiring from this rig file.")
+    ] = "twin",
+    subject: Annotated[str, typer.Option(help="The twin's subject.")] = "tr1",
+    seed: Annotated[int, typer.Option(help="The twin's seed.")] = 0,
+    electrodes: Annotated[str | None, typer.Option(help="targeted, ring, or grid-1 to grid-3.")] = None,
+    conditions: Annotated[
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A disturbance of the twin.")
+    ] = None,
+    fault: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KIND@START+SECONDS", help="Such as zeros@3 or silent@3+0.5. `--fault list` names all."),
+    ] = None,
+    free_ports: Annotated[bool, typer.Option("--free-ports", help="Take free ports, not the usual ones.")] = False,
+    write_rig: Annotated[Path | None, typer.Option(metavar="FILE", help="Save the rig file that is printed.")] = None,
+    overwrite: Overwrite = False,
+    duration: Annotated[float | None, typer.Option(metavar="S", min=0, help="End after this many seconds.")] = None,
+) -> None:
+    """Offer the twin over real devices' protocols, on loopback or a pseudo-terminal, and print a rig file for it."""
+    from hal import EmgInfo, InputError
+    from hal.emulation import FAULTS, Bench, Faults
+    from hal.emulation.choice import choose, reaching
+    from hal.files import check_free, replacing
+    from hal.rigfile import RigFile
+
+    if fault == ["list"]:
+        print("\n".join(f"{kind:<14}{meaning}" for kind, meaning in FAULTS.items()))
+        return
+    faults, given = Faults(fault or ()), RigFile.read(rig)
+    if malformed := [setting for setting in conditions or () if "=" not in setting]:
+        raise InputError(f"--set {malformed[0]} has no value. Write it as KEY=VALUE.")
+    if write_rig:
+        check_free(write_rig, overwrite)
+    # A first choice, before the twin exists, refuses bad names at once and gives the rate at which to make it.
+    rate_hz = getattr(choose(devices or (), given, EmgInfo(2048, ("any",))).emg, "rate_hz", None) or 2048
+
+    from twin import Twin
+
+    twin = Twin(subject, seed, electrodes, rate_hz)
+    twin.set(**dict(setting.split("=", 1) for setting in conditions or ()))
+    twin.advance_person()  # compiles its kernels, which a client should not wait for
+    chosen = choose(devices or (), given, twin.emg.info, free_ports)
+    with Bench(twin.rig, [config for config in (chosen.emg, chosen.prosthesis) if config], faults) as bench:
+        text = reaching(bench, chosen).to_toml()
+        print(text, flush=True)
+        if write_rig:
+            with replacing(write_rig, overwrite) as temporary:
+                temporary.write_text(text, encoding="utf-8")
+        print("Ready. Ctrl-C ends it.", file=sys.stderr, flush=True)
+        try:
+            bench.run(float("inf") if duration is None else duration)
+        finally:
+            if bench.worst_lag_s > given.limits.stop_after_s:
+                print(f"The twin fell up to {bench.worst_lag_s:.2f} s behind real time.", file=sys.stderr)
