@@ -58,7 +58,7 @@ class Joint(Strict):
 
 
 def generic_joints(dofs: Sequence[str], mass_kg: float = 73.0, height_m: float = 1.74) -> dict[str, Joint]:
-    """A person's joints, without weight. The wrist's damping is that of Zhao 2023; the rest but its inertia is assumed."""
+    """Weightless joints. The wrist has the damping of Zhao 2023 and the inertia of a hand; the rest is assumed."""
     mass, length = HAND_MASS_SHARE * mass_kg, HAND_LENGTH_SHARE * height_m
     wrist = {dof: mass * length**2 * (HAND_CENTRE**2 + radius**2) for dof, radius in HAND_GYRATION.items()}
     table = {

@@ -1,16 +1,27 @@
 """Moving the limb, or its phantom, through poses: for mirrored movement and for position control."""
 
 from collections.abc import Mapping
+from math import exp, sin, sqrt
 
 from hal import DOFS, Goal
 from hal.emg import Array
 from hal.motion import FRAME_S, NEUTRAL
+from hal.seeds import stream
 from twin.person import Intent
+from twin.subject import Subject
 from twin.user.vision import Vision
 
-EFFORT_AT_FULL_TRAVEL = 0.4
-DAMPING_S = 0.1
+EFFORT_AT_FULL_TRAVEL = 0.25
+FOREARM_WEIGHT = 0.06  # the effort that holds a forearm level
+DAMPING_S = {"flexion": 0.1, "pronation": 0.4, "grip": 0.13, "deviation": 0.05, "elbow": 0.25}
 FOLLOW_S = 0.1
+
+LAG_S, LAG_SD_S = 0.03, 0.03  # behind the other arm
+GAIN_SD = 0.08
+DRIFT_SD = 0.04  # of the travel
+ERROR_S = 4.0  # how long a mirroring error lasts
+UNSEEN = 1.5  # a limb that is neither seen nor felt errs this many times more
+
 CORRECTION_PER_S = 1.0
 CLOSE_ENOUGH = 0.3  # of the tolerance
 NEWTONS_PER_TRAVEL = 70.0
@@ -22,18 +33,27 @@ class Phantom:
     Poses are kept as shares (-1..1) of the limb's own travel, `ranges` (rad, shape (5, 2)).
     """
 
-    def __init__(self, ranges: Array) -> None:
+    def __init__(self, ranges: Array, subject: Subject = Subject(), seed: int = 0) -> None:  # noqa: B008
         self._travel = {
             dof: (NEUTRAL[dof] - low, high - NEUTRAL[dof])
             for dof, (low, high) in zip(DOFS, ranges.tolist(), strict=True)
         }
         self._pose, self._aim = dict.fromkeys(DOFS, 0.0), dict.fromkeys(DOFS, 0.0)
+        self._rng = stream(seed, "mirroring", str(subject.seed))
+        self._error_size = subject.variability * (1.0 if subject.amputation == "none" else UNSEEN)
+        self._errors = self._rng.standard_normal((3, len(DOFS)))
 
     def mirror(self, angles: Mapping[str, float]) -> Intent:
-        for dof in DOFS:
+        """Copy the other arm: late, too far or too short, and off centre, each by an amount that wanders."""
+        memory = exp(-FRAME_S / ERROR_S)
+        self._errors = memory * self._errors + sqrt(1 - memory**2) * self._rng.standard_normal(self._errors.shape)
+        lags, gains, drifts = (self._error_size * self._errors).tolist()
+        for dof, gain, drift in zip(DOFS, gains, drifts, strict=True):
             offset = angles.get(dof, NEUTRAL[dof]) - NEUTRAL[dof]
-            self._aim[dof] = offset / self._travel[dof][offset > 0]
-        return self._follow()
+            share = offset / self._travel[dof][offset > 0]
+            self._aim[dof] = share * exp(GAIN_SD * gain) + DRIFT_SD * drift if dof in angles else 0.0
+        follow_s = max(FOLLOW_S + self._error_size * LAG_S + LAG_SD_S * lags[0], FOLLOW_S / 2)
+        return self._follow(follow_s, weighted="elbow" in angles)
 
     def pursue(self, goal: Goal, vision: Vision) -> Intent:
         """Move the limb on for as long as the prosthesis is off target."""
@@ -47,17 +67,22 @@ class Phantom:
                 self._aim[dof] = min(max(self._aim[dof] + CORRECTION_PER_S * FRAME_S * error, -1.5), 1.5)
                 if goal.one_at_a_time:
                     break
-        return self._follow()
+        return self._follow(FOLLOW_S)
 
     def relax(self) -> None:
         for dof in DOFS:
             self._pose[dof] = self._aim[dof] = 0.0
 
-    def _follow(self) -> Intent:
+    def _follow(self, follow_s: float, weighted: bool = False) -> Intent:
+        """With `weighted`, the elbow works against the forearm's weight, as its mirror image does, not a spring."""
         efforts, angles = [], []
         for dof in DOFS:
-            speed = (self._aim[dof] - self._pose[dof]) / FOLLOW_S
+            speed = (self._aim[dof] - self._pose[dof]) / follow_s
             pose = self._pose[dof] = self._pose[dof] + speed * FRAME_S
-            efforts.append(min(max(EFFORT_AT_FULL_TRAVEL * (pose + DAMPING_S * speed), -1.0), 1.0))
-            angles.append(NEUTRAL[dof] + min(max(pose, -1.0), 1.0) * self._travel[dof][pose > 0])
+            travel = self._travel[dof][pose > 0]
+            angles.append(NEUTRAL[dof] + min(max(pose, -1.0), 1.0) * travel)
+            if weighted and dof == "elbow":
+                efforts.append(FOREARM_WEIGHT * (sin(angles[-1]) + DAMPING_S[dof] * speed * travel))
+            else:
+                efforts.append(min(max(EFFORT_AT_FULL_TRAVEL * (pose + DAMPING_S[dof] * speed), -1.0), 1.0))
         return Intent(tuple(efforts), pose=tuple(angles))
