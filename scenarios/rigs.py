@@ -32,6 +32,11 @@ def open_rig(rig: str, make_twin: Callable[[], Twin]) -> tuple[Rig, Twin | None]
     return supervised(parts, description), maybe_twin
 
 
+def has_virtual_user(rig: Rig, twin: Twin) -> bool:
+    """Whether the rig's EMG is this twin's."""
+    return twin.user in (rig.participant.members if isinstance(rig.participant, Audience) else (rig.participant,))
+
+
 def real_time_parts(description: RigFile, make_twin: Callable[[], Twin]) -> tuple[Rig, Twin | None]:
     """The devices, unguarded, with the twin's among them held to the pace of the rest."""
     amplifier, hand = description.emg, description.prosthesis

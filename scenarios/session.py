@@ -16,7 +16,7 @@ from scenarios.conductor import Conductor, Timeline
 from scenarios.loop import control
 from scenarios.observer import Observer, Result
 from scenarios.response import response_ms
-from scenarios.rigs import open_rig
+from scenarios.rigs import has_virtual_user, open_rig
 from scenarios.scenario import Scenario, Stage
 from scenarios.setup import Setup
 from twin import Twin
@@ -45,7 +45,7 @@ def stage_for(
         setup.rig, partial(Twin, setup.subject, setup.seed, setup.electrodes, setup.rate_hz, scenario.props)
     )
     simulated = {
-        "emg": twin is not None and rig.participant is twin.user,
+        "emg": twin is not None and has_virtual_user(rig, twin),
         "prosthesis": twin is not None and getattr(rig.prosthesis, "hand", None) is twin.prosthesis,
     }
     if scenario.props and not simulated["prosthesis"]:

@@ -10,21 +10,21 @@ class Audience:
     """A `Participant` that passes everything on to each of its members."""
 
     def __init__(self, *members: Participant) -> None:
-        self._members = members
+        self.members = members
 
     def connect(self) -> None:
-        for member in self._members:
+        for member in self.members:
             member.connect()
 
     def close(self) -> None:
         with ExitStack() as stack:
-            for member in self._members:
+            for member in self.members:
                 stack.callback(member.close)
 
     def instruct(self, scheme: Scheme) -> None:
-        for member in self._members:
+        for member in self.members:
             member.instruct(scheme)
 
     def show(self, goal: Goal) -> None:
-        for member in self._members:
+        for member in self.members:
             member.show(goal)

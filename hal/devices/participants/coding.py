@@ -28,6 +28,8 @@ class _Message(Settings):
     mirror: dict[Dof, Share]
     drive: Command | None
     trial: int
+    limb_angles: dict[Dof, Share] = Field(default_factory=dict)
+    limb_moments: dict[Dof, float] = Field(default_factory=dict)
 
 
 class GoalEncoder:
