@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Iterable
 from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -14,6 +14,11 @@ if TYPE_CHECKING:
 
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an existing result.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+Side = Annotated[Literal["right", "left"], typer.Option(help="The arm whose markers are used.")]
+MarkerNames = Annotated[
+    list[str] | None,
+    typer.Option("--marker", metavar="LANDMARK=NAME", help="The file's name for STR, STU, RMC, UMC, LEP, MEP or SHO."),
+]
 
 
 def _option(flag: str, metavar: str, text: str) -> Any:
@@ -65,3 +70,11 @@ def tell_notes(name: object, notes: Iterable[str]) -> None:
     """Say on standard error what a reader noticed in a file."""
     for note in notes:
         print(f"myotwin: note: {name}: {note}", file=sys.stderr)
+
+
+def pairs(flag: str, items: Iterable[str] | None) -> dict[str, str]:
+    """Repeated or comma-separated KEY=VALUE options."""
+    parts = [part.partition("=") for item in items or () for part in item.split(",")]
+    if wrong := [key for key, equals, _ in parts if not equals]:
+        raise typer.BadParameter(f"{wrong[0]!r} has no '='; write KEY=VALUE.", param_hint=flag)
+    return {key.strip(): value.strip() for key, _, value in parts}

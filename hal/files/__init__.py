@@ -1,7 +1,7 @@
 """Recordings on disk: a lab's own formats, the plain table, and the run file."""
 
 from hal.files.formats.table import table_writer
-from hal.files.markers import Markers, read_markers
+from hal.files.motion import Motion, read_motion
 from hal.files.options import ReadOptions
 from hal.files.output import check_free, replacing
 from hal.files.reading import read, read_chunks, read_trials
@@ -10,7 +10,7 @@ from hal.files.summary import summarise
 from hal.files.writing import convert, write
 
 __all__ = [
-    "Markers",
+    "Motion",
     "ReadOptions",
     "Run",
     "check_free",
@@ -19,7 +19,7 @@ __all__ = [
     "open_run",
     "read",
     "read_chunks",
-    "read_markers",
+    "read_motion",
     "read_trials",
     "replacing",
     "summarise",

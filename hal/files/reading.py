@@ -78,7 +78,7 @@ def _chunks(sources: Sequence[Source], options: ReadOptions) -> Iterator[Recordi
         if not any(choice.source is source for choice in chosen):
             raise InputError(
                 f"{source.name} has no EMG, angles, moments or cues to join. Name a column, as in --channels "
-                "angle_flexion=COLUMN; for markers, first compute angles with `myotwin angles`."
+                "angle_flexion=COLUMN; for markers, first compute angles with `myotwin kinematics`."
             )
     with damage_reported(" or ".join(source.name for source in sources)):
         joined = Joined(chosen, options)

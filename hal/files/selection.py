@@ -57,6 +57,7 @@ def select(sources: Sequence[Source], channels: Sequence[str], partly: bool = Fa
         and choice.column.name not in names
         and (choice.track, choice.number) not in taken
     ]
+    chosen = _without_replaced(chosen)
     counts = Counter(choice.column.name for choice in chosen)
     for source, _, _, column in chosen:
         if column.kind in labels.TARGETS and not labels.is_target(column.name):
@@ -67,6 +68,18 @@ def select(sources: Sequence[Source], channels: Sequence[str], partly: bool = Fa
                 "Rename one, or choose by number with --channels (`myotwin info` lists the numbers)."
             )
     return chosen
+
+
+def _without_replaced(chosen: list[Choice]) -> list[Choice]:
+    """Of the same target in two joined files, the later file's counts."""
+    last = {choice.column.name: choice.source for choice in chosen if choice.column.kind in labels.TARGETS}
+    kept = []
+    for choice in chosen:
+        if (source := last.get(choice.column.name, choice.source)) is choice.source:
+            kept.append(choice)
+        else:
+            choice.source.notes.append(f"{choice.column.name} is replaced by that of {source.name}")
+    return kept
 
 
 def _pick(item: str, everything: list[Choice], partly: bool) -> list[Choice]:

@@ -45,10 +45,12 @@ def read(path: Path) -> Source:
 
 
 def _frames(run: Run, rows: slice, stored: str, column: Column) -> Array:
-    """Where a calibration asks for no effort or pose, it asks for rest."""
+    """Where a calibration asks for no effort, it asks for rest; but the effort of a mirrored movement is unknown."""
     values = run.column(stored, rows)
-    rest = {"cue": 0.0, "angle": NEUTRAL.get(column.name.removeprefix("angle_"))}.get(column.kind)
-    return values if rest is None else np.where(np.isnan(values), rest, values)
+    if column.kind != "cue":
+        return values
+    mirrored = np.isfinite([run.column(f"mirror_{dof}", rows) for dof in DOFS]).any(axis=0)
+    return np.where(mirrored, np.nan, np.nan_to_num(values))
 
 
 def _held_columns(run: Run) -> dict[str, Column]:
@@ -61,12 +63,14 @@ def _held_columns(run: Run) -> dict[str, Column]:
         used.update(name for name, given in zip(layout.TABLES["goals"], goals, strict=True) if given)
         used.update(f"angle_{dof}" for dof, given in zip(DOFS, moved, strict=True) if given)
     # A mirrored calibration is about the limb's angles; in any other run the decoder was given the prosthesis's.
-    mirrored = run.decoder is None and any(name.startswith("mirror_") for name in used)
-    limb, unused = ("mirror", "angle") if mirrored else ("angle", "mirror")
+    mirrored = run.decoder is None and any(name.startswith("limb_angle_") for name in used)
+    limb, unused = ("limb_angle", "angle") if mirrored else ("angle", "limb_angle")
     kinds = {
         "effort": Column("cue", "", "cue"),
         limb: Column("angle", "rad", "angle"),
-        unused: Column("prosthesis" if mirrored else "mirror", "rad"),
+        unused: Column("prosthesis" if mirrored else "limb_angle", "rad"),
+        "limb_moment": Column("moment", "Nm", "moment") if mirrored else Column("limb_moment", "Nm"),
+        "mirror": Column("mirror", "rad"),
         "sent": Column("command"),
         "decoded": Column("decoded"),
         "target": Column("target"),

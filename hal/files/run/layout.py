@@ -20,7 +20,7 @@ TABLES = {
     "commands": _by_dof("sent", "decoded"),
     "goals": (
         *("trial", "tolerance", "one_at_a_time", "grip_force_low_n", "grip_force_high_n"),
-        *_by_dof("target", "effort", "mirror", "drive", "seen"),
+        *_by_dof("target", "effort", "mirror", "limb_angle", "limb_moment", "drive", "seen"),
     ),
 }
 """Each has one row for each frame, as has "signals", whose columns the decoder names."""
@@ -42,7 +42,7 @@ def row(frame: Frame, time_s: float, emg_end: int) -> list[float]:
     goal = frame.goal
     values = [time_s, emg_end, frame.emg.lost, *frame.state, *frame.sent, *frame.decoded]
     values += (goal.trial, goal.tolerance, goal.one_at_a_time, *(goal.grip_force_n or (nan, nan)))
-    for by_dof in (goal.target, goal.effort, goal.mirror):
+    for by_dof in (goal.target, goal.effort, goal.mirror, goal.limb_angles, goal.limb_moments):
         values += [by_dof.get(dof, nan) for dof in DOFS] if by_dof else _UNSET
     values += goal.drive or _UNSET
     values += goal.seen[: len(DOFS)]

@@ -8,7 +8,7 @@ import pytest
 from scipy.io import savemat
 
 from hal import InputError
-from hal.files import ReadOptions, read, read_markers, summarise
+from hal.files import ReadOptions, read, read_motion, summarise
 
 EMG = np.random.default_rng(0).normal(0, 100, (400, 2))
 
@@ -128,7 +128,7 @@ def test_integer_c3d_from_each_kind_of_machine(tmp_path, machine):
     recording = read(tmp_path / "a")
     assert (recording.info.rate_hz, recording.info.names, recording.time[0]) == (1000, ("FCR",), 1)
     np.testing.assert_allclose(recording.emg[:, 0], (np.arange(20) - 4) * 125)
-    np.testing.assert_allclose(read_markers(tmp_path / "a").positions["point1"], [[1e-3, 2e-3, 3e-3], [np.nan] * 3])
+    np.testing.assert_allclose(read_motion(tmp_path / "a").markers["point1"], [[1e-3, 2e-3, 3e-3], [np.nan] * 3])
 
 
 def test_vicon_with_several_sections(tmp_path):
@@ -138,11 +138,11 @@ def test_vicon_with_several_sections(tmp_path):
         f"Devices\n1000\n,,Delsys EMG - FCR,Plate - Force,Box - Voltage\nFrame,Sub Frame,EMG1,Fx,1\n,,V,N,V\n{devices}\n"
         "Trajectories\n100\n,,P1:STR,,\nFrame,Sub Frame,X,Y,Z\n,,mm,mm,mm\n11,0,1,2,3\n12,0,,,\n13,0,4,5,6\n"
     )
-    recording, markers = read(tmp_path / "a"), read_markers(tmp_path / "a")
+    recording, markers = read(tmp_path / "a"), read_motion(tmp_path / "a")
     assert recording.info.names == ("FCR.EMG1",) and np.array_equal(recording.emg[:, 0], 1000 * np.arange(30))
     np.testing.assert_allclose(recording.time, 0.1 + np.arange(30) / 1000)
     np.testing.assert_allclose(markers.time, [0.1, 0.11, 0.12])
-    np.testing.assert_allclose(markers.positions["STR"][:, 2], [0.003, np.nan, 0.006])
+    np.testing.assert_allclose(markers.markers["STR"][:, 2], [0.003, np.nan, 0.006])
 
 
 def test_seven_digit_times_late_in_a_delsys_file_are_not_gaps(tmp_path):

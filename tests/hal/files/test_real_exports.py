@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.io import loadmat
 
-from hal.files import ReadOptions, read, read_markers, summarise
+from hal.files import ReadOptions, read, read_motion, summarise
 
 
 @pytest.fixture
@@ -58,19 +58,19 @@ def test_slow_channels_end_early(exports):
 
 def test_c3d_against_ezc3d(exports):
     reference = pytest.importorskip("ezc3d").c3d(str(exports / "markers_analogs.c3d"))
-    recording, markers = read(exports / "markers_analogs.c3d"), read_markers(exports / "markers_analogs.c3d")
+    recording, markers = read(exports / "markers_analogs.c3d"), read_motion(exports / "markers_analogs.c3d")
     assert list(recording.info.names) == reference["parameters"]["ANALOG"]["LABELS"]["value"]
     assert (recording.info.rate_hz, markers.rate_hz) == (2000, 100)
     np.testing.assert_allclose(recording.emg, 1000 * reference["data"]["analogs"][0].T, rtol=1e-6)
     np.testing.assert_allclose(
-        list(markers.positions.values()), reference["data"]["points"][:3].transpose(1, 2, 0) / 1000
+        list(markers.markers.values()), reference["data"]["points"][:3].transpose(1, 2, 0) / 1000
     )
 
 
 def test_trc(exports):
-    markers = read_markers(exports / "markers.trc")
-    assert (len(markers.positions), markers.rate_hz) == (51, 100)
-    np.testing.assert_allclose(markers.positions["ASISr"], cells(exports / "markers.trc", 6, [5, 6, 7]) / 1000)
+    markers = read_motion(exports / "markers.trc")
+    assert (len(markers.markers), markers.rate_hz) == (51, 100)
+    np.testing.assert_allclose(markers.markers["ASISr"], cells(exports / "markers.trc", 6, [5, 6, 7]) / 1000)
 
 
 def test_opensim_results_join_emg(exports):
