@@ -109,8 +109,8 @@ def _panels(columns: Mapping[str, Band], dofs: Sequence[str]) -> list[_Panel]:
         }
     force = columns.get("grip_force_n")
     return [
-        _Panel("moment (Nm)", named("signal_moment_"), {}),
-        _Panel("decoded angle (°)", degrees(named("signal_angle_")), degrees(named("mirror_"))),
+        _Panel("moment (Nm)", named("signal_moment_"), named("limb_moment_")),
+        _Panel("decoded angle (°)", degrees(named("signal_angle_")), degrees(named("limb_angle_"))),
         _Panel(COMMANDS, driven("sent_"), {}),
         _Panel("prosthesis (°)", degrees(driven("angle_")), degrees(targets)),
         _Panel("grip force (N)", {"grip": force} if force and np.nanmax(force.high) > 1 else {}, {}),

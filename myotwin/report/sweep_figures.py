@@ -47,11 +47,12 @@ def _draw_line(axes: Axes, population: Population, scenario: str, metric: str, k
         found = [population.estimate(Cell(scenario, decoder, conditions), metric) for _, conditions in line]
         mean, low, high = np.array([(each or Estimate(np.nan, None, None, 0))[:3] for each in found], float).T
         colour, layer = palette.series(number), 3 - number / len(plan.decoders)
+        # Set a little apart, so that equal results do not hide each other.
+        beside = places + (0.04 * np.ptp(places) if numeric else 0.6) * ((number + 0.5) / len(plan.decoders) - 0.5)
         if numeric:
-            axes.fill_between(places, low, high, color=colour, alpha=0.13, linewidth=0)
-            axes.plot(places, mean, color=colour, marker="o", markersize=3.5, linewidth=1.5, zorder=layer)
+            axes.fill_between(beside, low, high, color=colour, alpha=0.13, linewidth=0)
+            axes.plot(beside, mean, color=colour, marker="o", markersize=3.5, linewidth=1.5, zorder=layer)
         else:
-            beside = places + 0.6 * ((number + 0.5) / len(plan.decoders) - 0.5)
             axes.vlines(beside, low, high, color=colour, alpha=0.55, linewidth=1.2)
             axes.plot(beside, mean, "o", color=colour, markersize=3.5, zorder=layer)
     if not numeric:

@@ -16,7 +16,7 @@ MAX_CHANNELS = 16
 MAX_PATHS = 64
 PATH_POINTS = 400
 CHUNK_VALUES = 2**18
-SERIES = ("signal_moment_", "signal_angle_", "sent_", "angle_", "target_", "mirror_", "drive_flexion", "grip_force_n")
+SERIES = ("signal_moment_", "signal_angle_", "sent_", "angle_", "target_", "limb_", "drive_flexion", "grip_force_n")
 
 
 class Band(NamedTuple):

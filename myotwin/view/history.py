@@ -1,0 +1,58 @@
+"""The viewer's memory of the last few seconds of a run."""
+
+from collections import deque
+from time import monotonic
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hal import Command, EmgInfo, Goal, ProsthesisState
+from hal.emg import Array
+from myotwin.view.link import Message
+
+MESSAGES = 100  # 4 s
+HEALTH_MESSAGES = 25
+BINS_A_MESSAGE = 2
+
+
+class Instant(NamedTuple):
+    """One "frames" message. `extremes` has shape (bins, 2, channels): the least and the greatest sample of each bin."""
+
+    state: ProsthesisState
+    sent: Command
+    goal: Goal
+    signals: dict[str, float]
+    extremes: Array
+    content: dict[str, Any]
+
+
+class History:
+    """One thread adds, while others take copies."""
+
+    def __init__(self, opening: Message) -> None:
+        self.settings: dict[str, Any] = opening.content["settings"]
+        self.info = EmgInfo(*opening.content["emg"])
+        self.dofs: list[str] = opening.content["dofs"]
+        self.model = opening.payload
+        self.heard_at = monotonic()
+        self._instants: deque[Instant] = deque(maxlen=MESSAGES)
+        self._blocks: deque[Array] = deque(maxlen=HEALTH_MESSAGES)
+
+    def add(self, message: Message) -> None:
+        content = message.content
+        samples = np.frombuffer(message.payload, np.float32).reshape(-1, len(self.info.names))
+        bins = [part for part in np.array_split(samples, BINS_A_MESSAGE) if len(part)]
+        extremes = np.array([(part.min(axis=0), part.max(axis=0)) for part in bins]).reshape(-1, 2, samples.shape[1])
+        state = ProsthesisState(*content["state"])
+        goal = Goal(**content["goal"] | {"seen": state})
+        signals = {name: value for name, value in content["signals"].items() if isinstance(value, int | float)}
+        self.heard_at = monotonic()
+        self._blocks.append(samples)
+        self._instants.append(Instant(state, Command(*content["sent"]), goal, signals, extremes, content))
+
+    def instants(self) -> list[Instant]:
+        return list(self._instants.copy())
+
+    def last_second(self) -> Array | None:
+        blocks = self._blocks.copy()
+        return np.concatenate(blocks, dtype=float) if len(blocks) == HEALTH_MESSAGES else None

@@ -1,0 +1,169 @@
+"""The loop's side of the live view.
+
+The page is served by another process. Whatever that process or a browser does, the loop only appends to a list, and
+every fourth frame hands the list to a thread.
+"""
+
+import os
+import subprocess
+import sys
+import time
+import webbrowser
+from collections import deque
+from threading import Event, Lock, Thread
+from typing import Self
+
+from hal import DeviceFault, Frame, InputError
+from hal.safety import Guard
+from myotwin.view import feed
+from myotwin.view.link import Message, Outbox, receive
+from scenarios import Observer, Result, Stage
+
+FRAMES_A_MESSAGE = 4
+START_S = 120.0
+BROWSER_WAIT_S = 15.0
+CLOSE_S = 3.0
+CATCH_UP_S = 0.1
+
+
+class LiveView(Observer):
+    """Shows runs in a browser, one after another, inside its `with` block. A run of the pure twin is held to real time.
+
+    Args:
+        port: On 127.0.0.1; 0 takes any free one.
+        wait_s: How long entering the block waits for a browser. On a terminal, it also opens one.
+
+    Attributes:
+        url: The page's address, once the block is entered.
+    """
+
+    def __init__(self, port: int = 0, wait_s: float = BROWSER_WAIT_S) -> None:
+        self._port, self._wait_s = port, wait_s
+        self._ready, self._watched = Event(), Event()
+        self._lock = Lock()
+        self._guard: Guard | None = None
+        self._requests: deque[Message] = deque()
+        self._stop_pressed = self._gone = False
+        self._refusal = "The live view did not start. Check that viser and mjviser are installed."
+        self.url = ""
+
+    def __enter__(self) -> Self:
+        command = [sys.executable, "-m", "myotwin.view.viewer", str(self._port)]
+        # In a session of its own, so that it outlives a Ctrl-C long enough to show that the run has ended.
+        self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True)
+        self._outbox = Outbox(self._process.stdin)  # type: ignore[arg-type]
+        Thread(target=self._listen, name="myotwin view in", daemon=True).start()
+        try:
+            self._ready.wait(START_S)
+            if not self.url:
+                raise InputError(self._refusal)
+            print(f"Live view: {self.url}", file=sys.stderr, flush=True)
+            self._await_browser()
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._outbox.close()
+        try:
+            self._process.wait(CLOSE_S)
+        except subprocess.TimeoutExpired:
+            self._process.kill()
+            self._process.wait()
+
+    def begin(self, stage: Stage) -> None:
+        if not isinstance(guard := stage.rig.prosthesis, Guard):
+            raise InputError("The live view's stop button needs a guarded rig. Open it with scenarios.rigs.open_rig.")
+        self._stage = stage
+        self._frames: list[Frame] = []
+        self._paced = all(stage.settings["simulated"].values())
+        self._origin_s = time.perf_counter()
+        self._requests.clear()
+        with self._lock:
+            self._guard, self._attended_anyway = guard, guard.attended
+            self._attend()
+            if self._stop_pressed:
+                guard.halt()
+        self._outbox.post(feed.opening(stage))
+
+    def see(self, frame: Frame) -> None:
+        if self._gone:
+            raise DeviceFault("The live view has ended, and its stop button with it. Start the run again.")
+        self._frames.append(frame)
+        if len(self._frames) == FRAMES_A_MESSAGE:
+            self._outbox.offer(feed.snapshot(self._stage, self._frames))
+            self._frames = []
+        while self._requests:
+            self._apply(self._requests.popleft())
+        if self._paced:
+            self._pace(frame.state.time_s)
+
+    def end(self, result: Result) -> None:
+        with self._lock:
+            self._guard = None
+        self._outbox.post(Message("end", {"metrics": dict(result.metrics), "fault": result.fault}))
+
+    def _await_browser(self) -> None:
+        if self._wait_s:
+            print(f"Waiting up to {self._wait_s:g} s for a browser.", file=sys.stderr, flush=True)
+            if sys.stderr.isatty():
+                _open_browser(self.url)
+            self._watched.wait(self._wait_s)
+
+    def _pace(self, time_s: float) -> None:
+        ahead_s = self._origin_s + time_s - time.perf_counter()
+        if ahead_s > 0:
+            time.sleep(ahead_s)
+        elif ahead_s < -CATCH_UP_S:
+            self._origin_s -= ahead_s  # a delay is not made up for by rushing
+
+    def _apply(self, request: Message) -> None:
+        """Between two frames, since the twin is not safe to change from another thread."""
+        twin = self._stage.twin
+        if twin is None or not self._stage.settings["simulated"]["emg"]:
+            return
+        try:
+            if request.kind == "set":
+                twin.set(**request.content)
+            else:
+                twin.user.steer(request.content["efforts"])
+        except InputError as error:
+            self._outbox.post(Message("refused", {"reason": str(error)}))
+
+    def _listen(self) -> None:
+        with self._process.stdout as pipe:  # type: ignore[union-attr]
+            for message in receive(pipe):
+                with self._lock:
+                    self._hear(message)
+        self._gone = True
+        self._ready.set()
+
+    def _hear(self, message: Message) -> None:
+        """A stop goes to the guard from here: it must not wait for the loop, which may be what is wrong."""
+        match message.kind:
+            case "ready" | "refused":
+                self.url, self._refusal = message.content.get("url", ""), message.content.get("reason", "")
+                self._ready.set()
+            case "browsers":
+                (self._watched.set if message.content["count"] else self._watched.clear)()
+                self._attend()
+            case "stop" | "rearm":
+                self._stop_pressed = message.kind == "stop"
+                if self._guard:
+                    (self._guard.halt if self._stop_pressed else self._guard.rearm)()
+                else:
+                    self._outbox.post(Message("idle", {"stopped": self._stop_pressed}))
+            case _:
+                self._requests.append(message)
+
+    def _attend(self) -> None:
+        """A fault waits for re-arming only while somebody has the button before them."""
+        if self._guard:
+            self._guard.attended = self._attended_anyway or self._watched.is_set()
+
+
+def _open_browser(url: str) -> None:
+    """Never a text browser, which would take over the terminal."""
+    if sys.platform != "linux" or os.environ.keys() & {"DISPLAY", "WAYLAND_DISPLAY"}:
+        Thread(target=webbrowser.open, args=(url,), daemon=True).start()

@@ -1,0 +1,55 @@
+"""The 3D scene: the twin with its objects or, for a real prosthesis, the twin's model in the pose that it reports."""
+
+import mujoco
+import numpy as np
+import viser
+from mjviser import ViserMujocoScene
+
+from myotwin.view.history import History, Instant
+from twin.body import World
+from twin.body.motor import RATINGS
+
+VIEWPOINT = np.array([0.55, -0.75, 0.38])
+FIELD_OF_VIEW_RAD = 0.75
+
+
+class Scene:
+    def __init__(self, server: viser.ViserServer, history: History) -> None:
+        self._simulated = bool(history.model)
+        if self._simulated:
+            self._model = mujoco.MjModel.from_binary_path("twin.mjb", {"twin.mjb": history.model})
+            self._data = mujoco.MjData(self._model)
+        else:
+            world = World("transhumeral" if {"elbow", "deviation"} & {*history.dofs} else "michelangelo")
+            self._model, self._data, self._dofs = world.model, world.data, world.prosthesis.dofs
+        self._server = server
+        self._framed = False
+        floors = self._model.geom_type == mujoco.mjtGeom.mjGEOM_PLANE  # mjviser would draw each as an endless grid
+        self._model.geom_type[floors], self._model.geom_rgba[floors] = mujoco.mjtGeom.mjGEOM_BOX, 0
+        server.scene.reset()
+        self._scene = ViserMujocoScene(server, self._model, num_envs=1)
+        self._scene.camera_tracking_enabled = False
+
+    def show(self, now: Instant) -> None:
+        model, data = self._model, self._data
+        if self._simulated:
+            for array, values in zip((data.qpos, data.mocap_pos, data.mocap_quat), now.content["world"], strict=True):
+                array[:] = np.reshape(values, array.shape)
+        else:
+            for dof in self._dofs:
+                for actuator in map(model.actuator, RATINGS[dof].actuators):
+                    data.joint(actuator.trnid[0]).qpos = getattr(now.state, dof) / actuator.gear[0]
+        mujoco.mj_kinematics(model, data)
+        self._scene.update_from_mjdata(data)
+        if not self._framed:
+            self._frame()
+
+    def _frame(self) -> None:
+        """Point the cameras at whatever can move."""
+        self._framed = True
+        places = self._data.geom_xpos[self._model.body_weldid[self._model.geom_bodyid] > 0]
+        low, high = places.min(axis=0), places.max(axis=0)
+        centre = (low + high) / 2
+        position = centre + VIEWPOINT * (0.35 + 1.9 * np.linalg.norm(high - low))
+        for camera in (self._server.initial_camera, *(client.camera for client in self._server.get_clients().values())):
+            camera.position, camera.look_at, camera.fov = position, centre, FIELD_OF_VIEW_RAD
