@@ -37,6 +37,8 @@ class Goal(NamedTuple):
         mirror: Move both arms through these joint angles (radians), whatever the prosthesis does.
         drive: The task moves the prosthesis with this command, in place of the decoder's.
         trial: Number of the trial under way, from 0; -1 between trials.
+        limb_angles: In mirrored movement, the intact arm's angles (radians), as motion capture would give them.
+        limb_moments: Its joint moments (Nm), by inverse dynamics.
     """
 
     prompt: str = "Relax"
@@ -49,6 +51,8 @@ class Goal(NamedTuple):
     mirror: Mapping[str, float] = _NONE
     drive: Command | None = None
     trial: int = -1
+    limb_angles: Mapping[str, float] = _NONE
+    limb_moments: Mapping[str, float] = _NONE
 
 
 IMPROVISE = "Move as you like"

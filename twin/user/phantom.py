@@ -33,7 +33,7 @@ class Phantom:
     Poses are kept as shares (-1..1) of the limb's own travel, `ranges` (rad, shape (5, 2)).
     """
 
-    def __init__(self, ranges: Array, subject: Subject = Subject(), seed: int = 0) -> None:  # noqa: B008
+    def __init__(self, ranges: Array, subject: Subject, seed: int) -> None:
         self._travel = {
             dof: (NEUTRAL[dof] - low, high - NEUTRAL[dof])
             for dof, (low, high) in zip(DOFS, ranges.tolist(), strict=True)

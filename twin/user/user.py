@@ -25,7 +25,7 @@ class VirtualUser:
     def __init__(self, subject: Subject, seed: int, limb_ranges: Array) -> None:
         self._delay_s = subject.visual_delay_ms / 1e3
         self._sight, self._whims = (stream(seed, name, str(subject.seed)) for name in ("vision", "whims"))
-        self._phantom = Phantom(limb_ranges)
+        self._phantom = Phantom(limb_ranges, subject, seed)
         self._screen = Goal()
         self._steered: Intent | None = None
         self._trial, self._reacting_s = -1, 0.0
