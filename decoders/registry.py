@@ -9,7 +9,7 @@ from typing import Any
 from decoders.base import Calibrated
 from decoders.own import is_own, make_own
 from decoders.protocol import Decoder, Progress
-from decoders.saved import MAX_BYTES, DecoderFile, Strict, validated
+from decoders.saved import DecoderFile, Strict, read_bytes, validated
 from hal import InputError, Recording
 from hal.errors import unknown
 
@@ -75,16 +75,7 @@ def loads(text: str | bytes, source: str = "The decoder") -> Calibrated[Any]:
 
 def load(path: str | PathLike[str]) -> Calibrated[Any]:
     """Open a calibrated decoder."""
-    try:
-        with Path(path).open("rb") as file:
-            text = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(
-            f"Cannot read the decoder {path}: {error.strerror}. Give a file written by `myotwin calibrate`."
-        ) from None
-    if len(text) > MAX_BYTES:
-        raise InputError(f"{path} is over {MAX_BYTES >> 20} MB, too large for a decoder. Is it a recording?")
-    return loads(text, str(path))
+    return loads(read_bytes(Path(path), "myotwin calibrate"), str(path))
 
 
 def save(decoder: Decoder, path: str | PathLike[str]) -> None:

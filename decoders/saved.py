@@ -1,6 +1,7 @@
 """The decoder file: versioned JSON that a person can read."""
 
 import json
+from pathlib import Path
 from typing import Any, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, JsonValue, ValidationError
@@ -49,26 +50,49 @@ class DecoderFile(Strict):
     parameters: dict[str, Any]
 
     def to_json(self) -> str:
-        return _layout(self.model_dump(mode="json"), "") + "\n"
+        return readable(self.model_dump(mode="json"))
 
     @classmethod
     def from_json(cls, text: str | bytes, source: str) -> "DecoderFile":
-        cure = "Give a file written by `myotwin calibrate`."
-        try:
-            content = json.loads(text.removeprefix("\ufeff") if isinstance(text, str) else text)
-        except (ValueError, RecursionError) as error:
-            raise InputError(f"{source} is damaged or is not JSON ({error}). {cure}") from None
-        if not isinstance(content, dict) or content.get("format") != FORMAT:
-            raise InputError(f"{source} is not a myotwin decoder. {cure}")
-        version = content.get("version")
-        if type(version) is not int or version < 1:
-            raise InputError(f"{source} is damaged: it has no valid version. {cure}")
-        if version > VERSION:
-            raise InputError(
-                f"{source} has version {version}, newer than this myotwin reads ({VERSION}). "
-                "Upgrade myotwin, or calibrate again."
-            )
+        content = parse(text, source, FORMAT, VERSION, "myotwin calibrate")
         return validated(cls, content, f"{source} is damaged", "Calibrate again.")
+
+
+def read_bytes(path: Path, writer: str) -> bytes:
+    """A file that the command `writer` wrote, unless it is too large to be one."""
+    try:
+        with path.open("rb") as file:
+            text = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Give a file written by `{writer}`.") from None
+    if len(text) > MAX_BYTES:
+        raise InputError(f"{path} is over the limit of {MAX_BYTES >> 20} MB. Give a file written by `{writer}`.")
+    return text
+
+
+def parse(text: str | bytes, source: str, kind: str, newest: int, writer: str) -> dict[str, Any]:
+    """The JSON object in `text`, if its `format` is `kind` and its `version` is one that we read."""
+    cure = f"Give a file written by `{writer}`."
+    try:
+        content = json.loads(text.removeprefix("\ufeff") if isinstance(text, str) else text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{source} is damaged or is not JSON ({error}). {cure}") from None
+    if not isinstance(content, dict) or content.get("format") != kind:
+        raise InputError(f"{source} is not a {kind.replace('-', ' ')}. {cure}")
+    version = content.get("version")
+    if type(version) is not int or version < 1:
+        raise InputError(f"{source} is damaged: it has no valid version. {cure}")
+    if version > newest:
+        raise InputError(
+            f"{source} has version {version}, newer than this myotwin reads ({newest}). "
+            f"Upgrade myotwin, or run `{writer}` again."
+        )
+    return content
+
+
+def readable(content: dict[str, Any]) -> str:
+    """JSON with a line for each key, and for each row of a matrix rather than each number."""
+    return _layout(content, "") + "\n"
 
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -87,7 +111,6 @@ def validated(model: type[Model], content: object, cause: str, cure: str = "") -
 
 
 def _layout(value: Any, indent: str) -> str:
-    """JSON with a line for each key, and for each row of a matrix rather than each number."""
     inner = indent + "  "
     if isinstance(value, dict) and value:
         lines = [f"{inner}{json.dumps(key)}: {_layout(item, inner)}" for key, item in value.items()]

@@ -1,6 +1,7 @@
 """Any decoder over a recording that arrives in pieces, causally and in flat memory."""
 
 from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 from math import isfinite
 
 import numpy as np
@@ -8,8 +9,10 @@ import numpy as np
 from decoders.base import Calibrated
 from decoders.frames import frame_ends, hold
 from decoders.protocol import Decoder
-from hal import DOFS, Command, InputError, ProsthesisState, Recording
+from hal import DOFS, Command, EmgInfo, InputError, ProsthesisState, Recording
 from hal.emg import Array
+
+ROWS_AT_ONCE = 1000
 
 
 def output_columns(decoder: Decoder) -> list[str]:
@@ -21,51 +24,62 @@ def output_columns(decoder: Decoder) -> list[str]:
 
 def decode_chunks(decoder: Decoder, chunks: Iterable[Recording]) -> Iterator[Array]:
     """A row of `output_columns` for each 10 ms frame, at the time of its last sample. Angles are in degrees."""
-    stepper = None
-    for number, chunk in enumerate(chunks):
-        if number == 0:
-            if hasattr(decoder, "bind"):
-                decoder.bind(chunk.info)
-            stepper = decoder if isinstance(decoder, Calibrated) else _Stepper(decoder, chunk)
-        if stepper and len(chunk.time):
-            rows, outputs = stepper.decode(chunk.emg, chunk.poses())
-            if isinstance(decoder, Calibrated):
-                names = output_columns(decoder)[1:]
-                units = [np.degrees(1) if name.startswith("angle_") else 1.0 for name in names]
-                outputs = outputs[:, [decoder.columns.index(name) for name in names]] * units
-            yield np.column_stack([chunk.time[rows], outputs])
+    first = next(rest := iter(chunks))
+    if not isinstance(decoder, Calibrated):
+        yield from _stepped(decoder, first.info, _frames(first, rest))
+        return
+    decoder.bind(first.info)
+    names = output_columns(decoder)[1:]
+    columns = [decoder.columns.index(name) for name in names]
+    units = [np.degrees(1) if name.startswith("angle_") else 1.0 for name in names]
+    for chunk in chain([first], rest):
+        rows, outputs = decoder.decode(chunk.emg, chunk.poses())
+        yield np.column_stack([chunk.time[rows], outputs[:, columns] * units])
 
 
-class _Stepper:
-    """Feeds a user's decoder a frame at a time, as the control loop would."""
+def replay(decoder: Decoder, info: EmgInfo, steps: Iterable[tuple[Array, ProsthesisState]]) -> Iterator[Array]:
+    """As `decode_chunks` for a user's decoder, but with the very calls to `step` that a run made."""
 
-    def __init__(self, decoder: Decoder, first: Recording) -> None:
-        self._decoder, self._rate_hz = decoder, first.info.rate_hz
-        self._pending, self._pose = first.emg[:0], np.array(ProsthesisState().pose)
-        self._frames = self._consumed = 0
+    def timed() -> Iterator[tuple[float, Array, ProsthesisState]]:
+        passed = 0
+        for samples, state in steps:
+            passed += len(samples)
+            yield (passed - 1) / info.rate_hz, samples, state
 
-    def decode(self, samples: Array, poses: Array) -> tuple[Array, Array]:
-        waiting, samples = len(self._pending), np.concatenate([self._pending, samples])
-        ends = frame_ends(self._consumed + len(samples), self._rate_hz, self._frames) - self._consumed
-        *blocks, self._pending = np.split(samples, ends)
+    return _stepped(decoder, info, timed())
+
+
+def _frames(first: Recording, rest: Iterator[Recording]) -> Iterator[tuple[float, Array, ProsthesisState]]:
+    """Each frame's time, samples and state, as the control loop would have given them."""
+    pending, pose = first.emg[:0], np.array(ProsthesisState().pose)
+    frames = consumed = 0
+    for chunk in chain([first], rest):
+        waiting, samples = len(pending), np.concatenate([pending, chunk.emg])
+        ends = frame_ends(consumed + len(samples), chunk.info.rate_hz, frames) - consumed
+        *blocks, pending = np.split(samples, ends)
         rows = np.maximum(ends - 1 - waiting, 0)
-        commands = np.empty((len(ends), len(DOFS)))
-        for frame, (block, pose) in enumerate(zip(blocks, hold(poses[rows], self._pose), strict=True)):
-            self._pose = pose
-            commands[frame] = self._step(block)
-        return rows, commands
+        poses = hold(chunk.poses()[rows], pose)
+        for time_s, block, pose in zip(chunk.time[rows].tolist(), blocks, poses, strict=True):
+            frames, consumed = frames + 1, consumed + len(block)
+            yield time_s, block, ProsthesisState(*pose.tolist())._replace(time_s=consumed / chunk.info.rate_hz)
 
-    def _step(self, block: Array) -> Command:
-        self._consumed += len(block)
-        time_s = self._consumed / self._rate_hz
+
+def _stepped(
+    decoder: Decoder, info: EmgInfo, frames: Iterator[tuple[float, Array, ProsthesisState]]
+) -> Iterator[Array]:
+    def row(number: int, time_s: float, samples: Array, state: ProsthesisState) -> tuple[float, ...]:
         try:
-            if not self._frames:
-                self._decoder.reset()
-            command = self._decoder.step(block, ProsthesisState(*self._pose.tolist(), time_s=time_s))
+            if number == 0:
+                getattr(decoder, "bind", lambda info: None)(info)
+                decoder.reset()
+            command = decoder.step(samples, state)
             sound = isinstance(command, Command) and isfinite(sum(command))
         except Exception as error:
             raise InputError(f"The decoder failed at {time_s:.2f} s with {type(error).__name__}: {error}") from error
         if not sound:
             raise InputError(f"At {time_s:.2f} s the decoder gave {command!r:.200}; it must give a finite hal.Command.")
-        self._frames += 1
-        return command
+        return time_s, *command
+
+    rows = (row(number, *frame) for number, frame in enumerate(frames))
+    while batch := list(islice(rows, ROWS_AT_ONCE)):
+        yield np.array(batch, np.float64)

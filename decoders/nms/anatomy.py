@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 
 from decoders.nms.model import Model, Muscle
 from decoders.nms.splines import Axis, Spline
-from decoders.saved import Strict
+from decoders.saved import Strict, parse, read_bytes, readable, validated
 from hal import DOFS, InputError
 from hal.emg import Array
 from hal.errors import unknown
@@ -19,6 +19,7 @@ from hal.motion import NEUTRAL, RANGES
 
 TABLE = Path(__file__).with_name("myoarm.npz")
 TABLE_VERSION = 1
+LIMB_FORMAT, LIMB_VERSION = "myotwin-limb", 1
 
 ARCHITECTURE = {
     "TRIlong": (13.4, 12, 1.28),
@@ -101,6 +102,17 @@ class Limb(Strict):
     def splines(self) -> list[Spline]:
         """In the order of the model's muscles."""
         return [self.paths[name] for name in self.model.names]
+
+
+def save_limb(limb: Limb, path: Path) -> None:
+    content = {"format": LIMB_FORMAT, "version": LIMB_VERSION} | limb.model_dump(mode="json")
+    path.write_text(readable(content), encoding="utf-8")
+
+
+def load_limb(path: Path) -> Limb:
+    content = parse(read_bytes(path, "myotwin model"), str(path), LIMB_FORMAT, LIMB_VERSION, "myotwin model")
+    del content["format"], content["version"]
+    return validated(Limb, content, f"{path} is damaged", "Write it again with `myotwin model`.")
 
 
 def myoarm(muscles: Sequence[str], dofs: Sequence[str] = DOFS, segments: Segments | None = None) -> Limb:

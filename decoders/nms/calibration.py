@@ -1,6 +1,6 @@
 """The steps that calibrate a muscle-model decoder."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import product
 from typing import Any
 
@@ -36,11 +36,11 @@ class Calibration:
         at_bounds: Parameters that the last fit left at a bound.
     """
 
-    def __init__(self, training: TrainingSet, limb: Limb, envelopes: Sequence[Array]) -> None:
+    def __init__(self, training: TrainingSet, limb: Limb, envelopes: Sequence[Array], travel: float = 1.0) -> None:
         self.training, self.model, self._paths = training, limb.model, limb.paths
         self.cued = training.target == "cue"
         # Beside cues the angles are a prosthesis's; beside moments, a limb's own.
-        self._gains = PHANTOM_GAINS if self.cued else np.ones_like(PHANTOM_GAINS)
+        self._gains = travel * PHANTOM_GAINS if self.cued else np.ones_like(PHANTOM_GAINS)
         self._geometry = Geometry(limb.splines)
         self._columns = [DOFS.index(dof) for dof in training.dofs]
         self.resting = ~training.targets.any(axis=1)
@@ -51,6 +51,7 @@ class Calibration:
             for envelope, trial in zip(envelopes, training.trials, strict=True)
         ]
         self.inputs = training.fitted([clip.inputs for clip in self.clips])
+        self.input_names = list(training.info.names)
         self.full_nm = self._strongest() if self.cued else np.tile(np.abs(training.targets).max(axis=0) + 1e-6, (2, 1))
         self.at_bounds: list[str] = []
 
@@ -62,6 +63,12 @@ class Calibration:
     def commands(self) -> Array:
         """The targets of the fitted frames, as commands."""
         return self.training.targets if self.cued else self.training.targets / self.full_nm[0]
+
+    def add_inputs(self, names: Sequence[str], derive: Callable[[Array], Array]) -> None:
+        """Append inputs that are derived, frame by frame, from those there are. The model must then be wired anew."""
+        self.input_names += names
+        self.clips = [clip._replace(inputs=np.hstack([clip.inputs, derive(clip.inputs)])) for clip in self.clips]
+        self.inputs = self.training.fitted([clip.inputs for clip in self.clips])
 
     def capacity(self, poses: Array) -> Array:
         """Each muscle's active moment per unit of activation, along a movement: shape (frames, muscles, DOFs)."""
@@ -123,9 +130,8 @@ class Calibration:
         return lengths, np.ascontiguousarray(arms[:, :, self._columns])
 
     def _normalisation(self, envelopes: Array) -> tuple[Channel, ...]:
-        """Without rest the quietest frames stand in; without a maximal contraction, the strongest, scaled up."""
-        enough = self.resting.sum() >= 20
-        floors = (np.median(envelopes[self.resting], axis=0) if enough else np.percentile(envelopes, 5, axis=0)).clip(0)
+        """Without a maximal contraction the strongest stands in, scaled up by its cue."""
+        floors = rest_levels(self.training, envelopes)
         spans = np.percentile(envelopes, PEAK_PERCENTILE, axis=0) - floors
         if spans.max() < 1e-20:
             raise InputError("Every EMG channel of the recordings is flat. Check the leads and the amplifier's gain.")
@@ -148,6 +154,13 @@ class Calibration:
             alone = -linprog(-wanted, A_eq=others, b_eq=np.zeros(len(others)), bounds=(0, 1)).fun
             strongest[side, d] = max(alone, 0.2 * wanted.clip(min=0).sum(), 1e-3)
         return strongest
+
+
+def rest_levels(training: TrainingSet, envelopes: Array) -> Array:
+    """Each channel's median at rest, from the fitted frames' envelopes. Without rest, the quietest frames stand in."""
+    resting = ~training.targets.any(axis=1)
+    levels = np.median(envelopes[resting], axis=0) if resting.sum() >= 20 else np.percentile(envelopes, 5, axis=0)
+    return levels.clip(min=0)
 
 
 def _pair(values: Array) -> tuple[float, float]:

@@ -9,16 +9,18 @@ from numba import njit
 from decoders.base import Calibrated
 from decoders.envelope import Envelope, filter_frame
 from decoders.frames import LARGEST_SAMPLE, Indices
+from decoders.nms.amplitude import Amplitude, Estimator, Sensors, amplitude_frame, has_failed
 from decoders.nms.control import Joints, control_frame, pack_joints, workspace
 from decoders.nms.geometry import Geometry, Paths
 from decoders.nms.hill import Muscles, Units
+from decoders.nms.inputs import FAILED, LEVEL, inputs_frame, pack_inputs
 from decoders.nms.parameters import Parameters
 from decoders.saved import Fit
 from decoders.training import TrainingSet
 from hal import DOFS, Command, ProsthesisState, Scheme
 from hal.emg import Array, frame_end
 
-FLOOR, GAIN, INPUT = range(3)
+UNUSED = Estimator(band_hz=1, fast_s=1, slow_s=1)
 
 
 class MuscleDecoder(Calibrated[Parameters]):
@@ -71,10 +73,12 @@ class MuscleDecoder(Calibrated[Parameters]):
         if len(saved.channels) != len(self.emg.names):
             raise ValueError(f"it has {len(saved.channels)} channels but {len(self.emg.names)} names")
         envelope = Envelope.standard(self.rate_hz, len(saved.channels), saved.high_hz, saved.low_hz)
-        levels = np.array([(c.floor, 1 / (c.peak - c.floor), 0.0) for c in saved.channels]).T.copy()
+        floors = np.array([channel.floor for channel in saved.channels if saved.estimator])
+        amplitude = Amplitude(saved.estimator or UNUSED, self.rate_hz, floors)  # with no sensors, if it is not used
         muscles = Muscles(saved.limb.model)
         self._arrays: tuple[Any, ...] = (
-            *(self._last_sample, self._last_pose, envelope.sections, envelope.rectify_at, envelope.state, levels),
+            *(self._last_sample, self._last_pose, envelope.sections, envelope.rectify_at, envelope.state),
+            *(*amplitude.arrays, *pack_inputs(saved)),
             *(pack_joints(saved.controls), muscles.mix, muscles.units, muscles.tables, muscles.queue),
             *(*Geometry(saved.limb.splines).arrays, workspace(len(muscles.units))),
         )
@@ -99,7 +103,13 @@ def _decode(
     sections: Array,
     rectify_at: int,
     state: Array,
-    levels: Array,
+    settings: Sensors,
+    sensors: Sensors,
+    past: Array,
+    channels: Array,
+    stand_ins: Array,
+    patterns: Array,
+    inputs: Array,
     joints: Joints,
     mix: Array,
     units: Units,
@@ -116,12 +126,18 @@ def _decode(
         return False
     start = 0
     for frame in range(len(ends)):
-        filter_frame(samples, start, ends[frame], sections, rectify_at, state)
+        if len(sensors):
+            amplitude_frame(settings, sensors, past, samples, start, ends[frame])
+            for c in range(len(sensors)):
+                channels[LEVEL, c], channels[FAILED, c] = sensors[c].level, has_failed(sensors[c])
+        else:
+            filter_frame(samples, start, ends[frame], sections, rectify_at, state)
+            for c in range(state.shape[1]):
+                channels[LEVEL, c] = state[1, c]
         start = ends[frame]
-        for c in range(levels.shape[1]):
-            levels[INPUT, c] = (state[1, c] - levels[FLOOR, c]) * levels[GAIN, c]
+        inputs_frame(channels, stand_ins, patterns, inputs)
         control_frame(
-            levels[INPUT], poses[frame], joints, mix, units, tables, queue,
+            inputs, poses[frame], joints, mix, units, tables, queue,
             paths, coefficients, corners, scratch, work, out[frame],
         )  # fmt: skip
     for c in range(len(last_sample)):

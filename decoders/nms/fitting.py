@@ -1,6 +1,7 @@
 """Bounded least squares on a muscle model's parameters, against moments or anything that follows from them."""
 
 from collections.abc import Callable, Mapping, Sequence
+from itertools import count
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -125,6 +126,21 @@ class Problem:
         return ((outputs - self._targets) * self._weights).ravel()
 
 
+def solve(problem: Problem, steps: int, progress: Progress) -> Array:
+    """The best vector that SciPy's trust-region method finds in at most `steps` steps."""
+    from scipy.optimize import least_squares
+
+    taken = count()
+
+    def jacobian(vector: Array) -> Array:
+        progress(next(taken) / steps)
+        return problem.jacobian(vector)
+
+    if not len(problem.start):
+        return problem.start
+    return least_squares(problem.residuals, problem.start, jacobian, bounds=(0, 1), ftol=1e-3, max_nfev=steps).x
+
+
 def fit_model(
     model: Model,
     clips: Sequence[Clip],
@@ -134,24 +150,12 @@ def fit_model(
     steps: int = 30,
     progress: Progress = lambda share: None,
 ) -> Fitted:
-    """Fit by SciPy's trust-region method, in at most `steps` steps.
+    """The model, within bounds, whose readout best matches the clips' targets.
 
     `pull` settles parameters that the data leave open: moving one across its span costs pull^2 in R^2.
     """
-    from scipy.optimize import least_squares
-
     problem = Problem(model, clips, bounds, readout, pull)
-    taken = 0
-
-    def jacobian(vector: Array) -> Array:
-        nonlocal taken
-        progress(taken / steps)
-        taken += 1
-        return problem.jacobian(vector)
-
-    vector = problem.start
-    if len(vector):
-        vector = least_squares(problem.residuals, vector, jacobian, bounds=(0, 1), ftol=1e-3, max_nfev=steps).x
+    vector = solve(problem, steps, progress)
     own = problem.own(vector)
     moments = problem.moments(problem.forces(vector))
     predicted = [readout.apply(moment, own, clip)[clip.fitted] for moment, clip in zip(moments, clips, strict=True)]

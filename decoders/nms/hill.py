@@ -103,7 +103,7 @@ def muscle_frame(units: Units, tables: Array, queue: Array, excitations: Array, 
             fibre, force, active, stiffness = _fibre(unit, tables, along)
             if solved:
                 break
-            tendon, slope = _look_up(tables, TENDON, (taut - along) / unit.slack_length_m)
+            tendon, slope = look_up(tables, TENDON, (taut - along) / unit.slack_length_m)
             low, high = (along, high) if tendon > force else (low, along)
             step = (tendon - force) / (max(stiffness, 0.0) + slope / unit.slack_length_m + 1e-9)
             solved = min(abs(step), high - low) < TOLERANCE * unit.optimal_length_m
@@ -135,9 +135,9 @@ def _fibre(unit: Any, tables: Array, along: float) -> tuple[float, float, float,
     velocity = (fibre - unit.fibre) * per_step
     if abs(velocity) > 1.0:
         velocity, per_step = np.sign(velocity), 0.0
-    by_length, length_slope = _look_up(tables, ACTIVE, fibre * per_shifted)
-    by_velocity, velocity_slope = _look_up(tables, VELOCITY, velocity)
-    passive, passive_slope = _look_up(tables, PASSIVE, fibre * per_optimal)
+    by_length, length_slope = look_up(tables, ACTIVE, fibre * per_shifted)
+    by_velocity, velocity_slope = look_up(tables, VELOCITY, velocity)
+    passive, passive_slope = look_up(tables, PASSIVE, fibre * per_optimal)
     active = unit.activation * by_length * by_velocity
     total = active + passive + unit.damping * velocity
     slope = unit.activation * (length_slope * per_shifted * by_velocity + by_length * velocity_slope * per_step)
@@ -147,7 +147,7 @@ def _fibre(unit: Any, tables: Array, along: float) -> tuple[float, float, float,
 
 
 @njit(cache=True, error_model="numpy")
-def _look_up(tables: Array, curve: int, x: float) -> tuple[float, float]:
+def look_up(tables: Array, curve: int, x: float) -> tuple[float, float]:
     """A curve's value and slope, continued straight beyond its table."""
     low, high = DOMAINS[curve]
     per_x = INTERVALS / (high - low)

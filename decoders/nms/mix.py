@@ -1,4 +1,8 @@
-"""The channel mix: a signed matrix and offsets from inputs to excitations, fitted through the muscle model."""
+"""The channel mix, from inputs to excitations, fitted through the muscle model.
+
+excitations = clip(W x + V max(U x + c, 0) + b, 0, 1). W is the signed channel-to-muscle matrix. The rows of U are
+patterns: they let a muscle answer to a combination of channels that no weighted sum tells from another.
+"""
 
 from typing import NamedTuple
 
@@ -7,11 +11,16 @@ import numpy as np
 from decoders.protocol import Progress
 from hal.emg import Array
 
-MOST_COMPONENTS = 16  # a grid's channels are mixed through this many principal components
+STEPS, BATCH = 2500, 256
+RATE, WARM_UP = 0.01, 50
+DECAY = 3e-4
+EFFORT = 0.01  # the cost of activation, which keeps antagonists from cancelling each other
+LEAK = 0.1  # of the gradient that would bring a clipped muscle back into range
+SCALE = 0.2  # of excitation for each unit of weight, so that one learning rate suits both layers
 
 
 class Examples(NamedTuple):
-    """Steady frames, in which a muscle's moment is its activation times a known capacity.
+    """Steady frames in random order, in which a muscle's moment is its activation times a known capacity.
 
     Attributes:
         inputs: Shape (n, channels).
@@ -26,77 +35,79 @@ class Examples(NamedTuple):
     weights: Array
 
 
+class Mix(NamedTuple):
+    """`patterns` is [U c], shape (patterns, channels + 1); `weights` is [W V b], a row for each muscle."""
+
+    patterns: Array
+    weights: Array
+
+
+class Objective:
+    """Half the weighted sum over DOFs of 1 - R^2, plus the cost of effort. It works in the precision of `examples`.
+
+    `full_nm` is the moment of a full command, shape (2, DOFs), the negative direction first.
+    """
+
+    def __init__(self, examples: Examples, shapes: Array, full_nm: Array) -> None:
+        kind = examples.inputs.dtype
+        self._examples = examples
+        self._shapes = np.where(np.abs(shapes) < 0.01, -0.01, shapes).astype(kind)
+        self._gains = (1 / full_nm).astype(kind)
+        self._per_variance = 1 / (examples.targets.var(axis=0) + 1e-4)
+
+    def __call__(self, rows: slice, u: Array, w: Array, v: Array) -> tuple[float, tuple[Array, Array, Array]]:
+        """The cost on some examples, and its gradients. Their inputs end in a column of ones, for the offsets."""
+        inputs, capacity, targets, weights = (values[rows] for values in self._examples)
+        patterns = np.maximum(inputs @ u.T, 0)
+        drive = SCALE * (inputs @ w.T + patterns @ v.T)
+        growth, top = np.exp(self._shapes * drive.clip(0, 1)), np.expm1(self._shapes)
+        activations = (growth - 1) / top
+        moments = np.einsum("nm,nmd->nd", activations, capacity)
+        gains = np.where(moments < 0, *self._gains)
+        commands = moments * gains
+        enough = (np.abs(commands) > 1) & (commands * targets >= np.abs(commands))  # full speed, as wanted
+        misses = (commands - targets) * ~enough
+        pressure = misses * self._per_variance * weights[:, None]
+        cost = ((misses * pressure).sum() + EFFORT * (activations**2).sum()) / (2 * len(inputs))
+        by_activation = np.einsum("nmd,nd->nm", capacity, pressure * gains) + EFFORT * activations
+        by_drive = by_activation * growth * (self._shapes / top * SCALE / len(inputs))
+        by_drive *= np.where((drive > 0) & (drive < 1), 1, ((drive - 0.5) * by_drive > 0) * drive.dtype.type(LEAK))
+        return cost, (((by_drive @ v) * (patterns > 0)).T @ inputs, by_drive.T @ inputs, by_drive.T @ patterns)
+
+
 def fit_mix(
     examples: Examples,
     start: Array,
-    shape: float,
+    patterns: int,
+    shapes: Array,
     full_nm: Array,
-    pull: float,
-    effort: float,
-    steps: int = 25,
-    progress: Progress = lambda share: None,
-) -> Array:
-    """Levenberg-Marquardt on the mix, of shape (muscles, channels + 1) with the offsets last.
-
-    Minimises the sum over DOFs of 1 - R^2, plus `pull` times the squared change of the weights from `start`, plus
-    `effort` times the mean sum of squared activations, which keeps antagonists from cancelling each other.
-    `full_nm` is the moment of a full command, shape (2, DOFs), the negative direction first.
-    """
-    inputs = np.column_stack([examples.inputs, np.ones(len(examples.inputs))])
-    basis = np.eye(inputs.shape[1])
-    if inputs.shape[1] > MOST_COMPONENTS + 1:
-        components = np.linalg.eigh(examples.inputs.T @ examples.inputs)[1][:, -MOST_COMPONENTS:]
-        basis = np.column_stack([basis[:, :-1] @ components, basis[:, -1]])
-    reduced, started = inputs @ basis, inputs @ start.T
-    share = examples.weights / examples.weights.sum()
-    scale = np.sqrt(share)[:, None] / (examples.targets.std(axis=0) + 1e-9)
-    muscles, width = len(start), basis.shape[1]
-    pulls = np.tile(np.r_[np.full(width - 1, pull), 1e-9], muscles)
-
-    def evaluate(change: Array) -> tuple[float, Array, Array, Array, Array]:
-        drive = started + reduced @ change.reshape(muscles, width).T
-        activation = np.expm1(shape * drive.clip(0, 1)) / np.expm1(shape)
-        moments = (activation[:, None] @ examples.capacity)[:, 0]
-        gain = np.where(moments < 0, 1 / full_nm[0], 1 / full_nm[1])
-        commands = moments * gain
-        enough = (np.abs(commands) > 1) & (commands * examples.targets >= np.abs(commands))  # full speed either way
-        misses = np.where(enough, 0.0, commands - examples.targets) * scale
-        cost = (misses**2).sum() + effort * share @ (activation**2).sum(axis=1) + pulls @ change**2
-        slope = ((drive > 0) & (drive < 1)) * shape * (activation + 1 / np.expm1(shape))
-        return cost, misses, activation, slope, gain * scale * ~enough
-
-    change, damping = np.zeros(muscles * width), 1e-3
-    cost, misses, activation, slope, gain = evaluate(change)
-    pairs, upper = np.triu_indices(width), np.triu_indices(muscles)
-    products = (reduced[:, pairs[0]] * reduced[:, pairs[1]]).astype(np.float32)
-    for step in range(steps):
-        progress(step / steps)
-        by_drive = examples.capacity * slope[:, :, None] * gain[:, None, :]
-        pressure = (by_drive @ misses[:, :, None])[:, :, 0] + effort * share[:, None] * activation * slope
-        gradient = (pressure.T @ reduced).ravel() + pulls * change
-        by_drive = by_drive.astype(np.float32)
-        coupling = by_drive @ by_drive.transpose(0, 2, 1)
-        coupling[:, np.arange(muscles), np.arange(muscles)] += effort * share[:, None] * slope**2
-        blocks = coupling[:, upper[0], upper[1]].T @ products
-        hessian = blocks[_symmetric(muscles)[:, None, :, None], _symmetric(width)[None, :, None, :]]
-        hessian = hessian.reshape(len(change), -1) + np.diag(pulls)
-        for _ in range(8):
-            trial = change - np.linalg.solve(hessian + damping * np.eye(len(change)), gradient)
-            result = evaluate(trial)
-            if result[0] < cost:
-                break
-            damping *= 5
-        else:
-            break
-        gained, change, damping = cost - result[0], trial, damping / 4
-        cost, misses, activation, slope, gain = result
-        if gained < 2e-4 * cost:
-            break
-    return start + change.reshape(muscles, width) @ basis.T
-
-
-def _symmetric(size: int) -> Array:
-    """For each element of a symmetric matrix, its place in the packed upper triangle."""
-    places = np.zeros((size, size), np.int64)
-    places[np.triu_indices(size)] = np.arange(size * (size + 1) // 2)
-    return np.maximum(places, places.T)
+    rng: np.random.Generator,
+    progress: Progress,
+) -> Mix:
+    """Adam, from the matrix `start` of shape (muscles, channels + 1) and random patterns that excite nothing yet."""
+    mean, spread = examples.inputs.mean(axis=0), examples.inputs.std(axis=0).mean() + 1e-9
+    standardise = np.eye(len(mean) + 1)  # maps [x 1] to [(x - mean) / spread, 1]
+    standardise[:-1] = np.column_stack([np.eye(len(mean)), -mean]) / spread
+    inputs = np.column_stack([examples.inputs, np.ones(len(examples.inputs))]) @ standardise.T
+    single = Examples(*(np.asarray(values, np.float32) for values in examples._replace(inputs=inputs)))
+    objective = Objective(single, shapes, full_nm)
+    first = (
+        rng.standard_normal((patterns, len(mean) + 1)) / np.sqrt(len(mean)),
+        start @ np.linalg.inv(standardise) / SCALE,
+        np.zeros((len(start), patterns)),
+    )
+    vector = np.concatenate([part.ravel() for part in first]).astype(np.float32)
+    pieces = np.split(vector, np.cumsum([part.size for part in first])[:-1])
+    u, w, v = (piece.reshape(part.shape) for piece, part in zip(pieces, first, strict=True))
+    momentum, power = np.zeros_like(vector), np.zeros_like(vector)
+    for step, row in enumerate(rng.integers(len(inputs) - BATCH, size=STEPS).tolist()):
+        if step % 100 == 0:
+            progress(step / STEPS)
+        _, gradients = objective(slice(row, row + BATCH), u, w, v)
+        gradient = np.concatenate([part.ravel() for part in gradients]) + DECAY * vector
+        momentum += 0.1 * (gradient - momentum)
+        power += 0.01 * (gradient**2 - power)
+        vector -= RATE * min((step + 1) / WARM_UP, 1 - step / STEPS) * momentum / (np.sqrt(power) + 1e-8)
+        vector[np.abs(vector) < 1e-7] = 0  # decay would go on into subnormal numbers, which are slow
+    direct = SCALE * w @ standardise
+    return Mix(u @ standardise, np.column_stack([direct[:, :-1], SCALE * v, direct[:, -1]]))

@@ -4,7 +4,9 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
+from decoders.nms.amplitude import Estimator
 from decoders.nms.anatomy import Limb
+from decoders.nms.model import Weight
 from decoders.saved import Strict
 from hal import DOFS
 
@@ -43,11 +45,20 @@ class Control(Strict):
 
 
 class Parameters(Strict):
-    """Envelope filters, a `Channel` for each of the model's inputs, a `Control` for each DOF, and the limb."""
+    """In the order that the signal passes through them. The model's inputs are the channels, then the patterns.
+
+    Attributes:
+        estimator: If there is one, it takes the place of the envelope that `high_hz` and `low_hz` describe.
+        stand_ins: For each channel, or for none: weights on the other channels, and an offset, to use if it fails.
+        patterns: For each, weights on the channels and an offset; its input is their sum, where that is positive.
+    """
 
     high_hz: float = Field(30.0, ge=0.1)
     low_hz: float = Field(6.0, ge=0.1)
+    estimator: Estimator | None = None
     channels: tuple[Channel, ...] = Field(min_length=1)
+    stand_ins: tuple[tuple[Weight, ...], ...] = ()
+    patterns: tuple[tuple[Weight, ...], ...] = ()
     controls: dict[str, Control] = Field(min_length=1)
     limb: Limb
 
@@ -55,6 +66,11 @@ class Parameters(Strict):
     def _check(self) -> Self:
         if not set(self.controls) <= set(DOFS):
             raise ValueError(f"controls must be among {', '.join(DOFS)}")
-        if len(self.channels) != len(self.limb.model.inputs):
-            raise ValueError(f"there are {len(self.channels)} channels for {len(self.limb.model.inputs)} inputs")
+        count, inputs = len(self.channels), len(self.limb.model.inputs)
+        if count + len(self.patterns) != inputs:
+            raise ValueError(f"there are {count} channels and {len(self.patterns)} patterns for {inputs} inputs")
+        if len(self.stand_ins) not in (0, count) or any(
+            len(row) != count + 1 for row in self.stand_ins + self.patterns
+        ):
+            raise ValueError(f"stand_ins and patterns must have a weight for each of {count} channels, and an offset")
         return self

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from decoders.channels import muscle_site
+from decoders.nms.names import myoarm_name
 from hal.emg import Array
 
 PAPER_MAP = {
@@ -35,6 +36,7 @@ def choose_muscles(channels: Sequence[str], dofs: Sequence[str]) -> list[str]:
 def named_map(muscles: Sequence[str], channels: Sequence[str]) -> Array:
     """Weights (muscles, channels): each muscle takes the mean of the channels named most closely after it."""
     driven = [SITES.get(muscle_site(name) or "", ()) for name in channels]
+    muscles = [myoarm_name(muscle) or muscle for muscle in muscles]
     closeness = np.array([[(muscle in group) / max(len(group), 1) for group in driven] for muscle in muscles])
     chosen = (closeness > 0) & (closeness == closeness.max(axis=1, keepdims=True))
     return chosen / np.maximum(chosen.sum(axis=1, keepdims=True), 1)

@@ -11,13 +11,16 @@ from myotwin.options import Overwrite, reads_files, tell_notes
 if TYPE_CHECKING:
     from decoders import Decoder
     from hal import Recording
+    from hal.emg import Array
     from hal.files import ReadOptions
 
 
 @reads_files
 def decode(
     file: Annotated[Path, typer.Argument(help="A recording. Without angles in it, the pose is neutral.")],
-    decoder: Annotated[str, typer.Option(metavar="D.json", help="A calibrated decoder, or your own mine.py:make.")],
+    decoder: Annotated[
+        str, typer.Option(metavar="D.json", help="A decoder file, a run file, or your own mine.py:make.")
+    ],
     out: Annotated[Path, typer.Option(metavar="OUT.csv", help="A row for each 10 ms. Replaces an earlier decoding.")],
     train: Annotated[
         list[Path] | None, typer.Option(metavar="FILE", help="A recording to give to mine.py:make; repeat for more.")
@@ -27,9 +30,10 @@ def decode(
     reading: "ReadOptions",
 ) -> None:
     """Stream a recording through a decoder, causally."""
-    from decoders.streaming import decode_chunks, output_columns
+    from decoders import Calibrated
+    from decoders.streaming import decode_chunks, output_columns, replay
     from hal import InputError
-    from hal.files import check_free, read_chunks, table_writer
+    from hal.files import check_free, is_run, open_run, read_chunks, table_writer
     from myotwin.progress import bar
 
     inputs = (file, Path(decoder), *(train or ()), *map(Path, reading.join))
@@ -46,8 +50,15 @@ def decode(
             notes.extend(chunk.notes)
             yield chunk
 
+    def pieces() -> Iterator["Array"]:
+        if isinstance(chosen, Calibrated) or reading.channels or not is_run(file):
+            yield from decode_chunks(chosen, chunks())
+        else:  # a user's decoder may depend on the grip force, or on how the stream was cut
+            with open_run(file) as run:
+                yield from replay(chosen, run.info, run.steps())
+
     with bar(f"Decoding {file.name}"), table_writer(out, output_columns(chosen), overwrite) as table:
-        for rows in decode_chunks(chosen, chunks()):
+        for rows in pieces():
             table.write(rows)
             frames += len(rows)
         if not frames:
@@ -62,7 +73,7 @@ def _open(name: str, train: list[Path], reading: "ReadOptions") -> "Decoder":
     import decoders
     from decoders.own import is_own
     from hal import InputError
-    from hal.files import read_trials
+    from hal.files import is_run, open_run, read_trials
 
     if is_own(name):
         return decoders.calibrate(name, read_trials(train, replace(reading, join=())) if train else [])
@@ -73,7 +84,14 @@ def _open(name: str, train: list[Path], reading: "ReadOptions") -> "Decoder":
         )
     if train:
         raise InputError(f"{name} is already calibrated, and --train is for mine.py:make. Leave it out.")
-    return decoders.load(name)
+    if not (Path(name).is_file() and is_run(name)):
+        return decoders.load(name)
+    with open_run(name) as run:
+        if not run.decoder:
+            raise InputError(
+                f"{name} holds no decoder: it is a calibration, or a run of your own. Give a decoder file."
+            )
+        return decoders.loads(run.decoder, f"The decoder in {name}")
 
 
 def _is_decoding(path: Path) -> bool:

@@ -1,0 +1,41 @@
+"""`nms-2018`: the decoder of Sartori 2018."""
+
+from collections.abc import Sequence
+from typing import Self
+
+from decoders.envelope import Envelope
+from decoders.nms.calibration import Calibration
+from decoders.nms.decoder import MuscleDecoder
+from decoders.nms.hill import Muscles
+from decoders.nms.options import LimbOptions, starting_limb
+from decoders.nms.parameters import Parameters
+from decoders.nms.variables import Bounds
+from decoders.nms.wiring import best_channels
+from decoders.protocol import Progress
+from decoders.training import TrainingSet
+from hal import Recording
+
+# People follow cues late and unevenly, which a slow twitch would fit at the price of a slow prosthesis.
+CUE_BOUNDS = Bounds(twitch_s=(0.003, 0.015), strength=(0.2, 4.0))
+MOMENT_BOUNDS = Bounds(strength=(0.02, 4.0))
+
+
+class Nms2018(MuscleDecoder):
+    """One channel for each muscle: the one named after it, or else the one that behaves most like it."""
+
+    name = "nms-2018"
+    Options = LimbOptions
+
+    @classmethod
+    def calibrate(cls, recordings: Sequence[Recording], options: LimbOptions, progress: Progress) -> Self:
+        training = TrainingSet.of(recordings, ("cue", "moment"))
+        names = training.info.names
+        envelopes = [Envelope.standard(t.rate_hz, len(names)).advance(t.emg, t.ends) for t in training.trials]
+        work = Calibration(training, starting_limb(training, options), envelopes)
+        mix = Muscles(work.model).mix
+        unwired = ~mix.any(axis=1)
+        mix[unwired, :-1] = best_channels(work.inputs, work.expected_activations())[unwired]
+        work.model = work.model.wired(names, mix[:, :-1], mix[:, -1])
+        work.fit_muscles(CUE_BOUNDS if work.cued else MOMENT_BOUNDS, progress)
+        parameters = Parameters(channels=work.channels, controls=work.controls(), limb=work.limb)
+        return cls.reported(parameters, training, at_bounds=work.at_bounds)
