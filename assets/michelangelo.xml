@@ -18,7 +18,12 @@
         <geom class="look" mesh="stump" material="skin"/>
         <site name="elbow"/>
         <body name="socket" pos="0.08 0 0">
-          <include file="parts/socket.xml"/>
+          <!-- Soft tissue between bone and socket: it pistons, tilts and twists. -->
+          <joint name="socket_slip" type="slide" axis="1 0 0" stiffness="5000" damping="80"/>
+          <joint name="socket_bend" axis="0 1 0" stiffness="80" damping="2"/>
+          <joint name="socket_side" axis="0 0 1" stiffness="80" damping="2"/>
+          <joint name="socket_twist" axis="1 0 0" stiffness="20" damping="0.4"/>
+          <site name="socket"/>
           <inertial pos="0.05 0 0" mass="0.35" diaginertia="0.0005 0.0014 0.0014"/>
           <geom class="look" mesh="socket" material="carbon"/>
           <body name="rotator" pos="0.15 0 0">

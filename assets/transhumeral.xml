@@ -11,7 +11,12 @@
     <body name="shoulder" pos="0 0 1.4">
       <include file="parts/shoulder.xml"/>
       <body name="socket" pos="0 0 -0.14" euler="0 90 0">
-        <include file="parts/socket.xml"/>
+        <!-- Soft tissue between bone and socket, stiffened by a harness: it pistons, tilts and twists. -->
+        <joint name="socket_slip" type="slide" axis="1 0 0" stiffness="5000" damping="80"/>
+        <joint name="socket_bend" axis="0 1 0" stiffness="160" damping="8"/>
+        <joint name="socket_side" axis="0 0 1" stiffness="160" damping="8"/>
+        <joint name="socket_twist" axis="1 0 0" stiffness="80" damping="4"/>
+        <site name="socket"/>
         <inertial pos="0.09 0 0" mass="0.9" diaginertia="0.0012 0.004 0.004"/>
         <geom class="look" mesh="upper_socket" material="carbon" pos="-0.01 0 0"/>
         <geom class="look" type="cylinder" fromto="0.16 -0.033 0 0.16 0.033 0" size="0.034" material="rubber"/>

@@ -15,8 +15,6 @@ EGG_CRUSH_N = (27.0, 45.0)
 BOTTLE_KG = 1.5
 
 _TABLE_Z_M, _SHELF_Z_M = 0.95, 1.3
-_UNSEEN = {"group": 3}
-_UNTOUCHED = {"contype": 0, "conaffinity": 0, "mass": 0.0}
 
 _BLOCK_HALF_M = (0.07, 0.0125, 0.025)
 _ON_EDGE = Place((0.52, 0.0, _SHELF_Z_M + _BLOCK_HALF_M[2]))
@@ -70,11 +68,12 @@ def _add_bottle(spec: mujoco.MjSpec) -> None:
     part = partial(add_shape, add_free_body(spec, "bottle", _COASTERS[0]), colour=(0.55, 0.78, 0.92, 1))
     # A capsule on a square foot: both have exact, cheap contacts, which a cylinder lacks.
     part("capsule", (radius,), fromto=(0, 0, base + radius + 0.005, 0, 0, base + 0.23), mass=BOTTLE_KG)
-    part("box", (0.03, 0.03, 0.01), pos=(0, 0, base + 0.01), mass=0.0, **_UNSEEN)
-    part("cylinder", (radius, 0.025), pos=(0, 0, base + 0.025), **_UNTOUCHED)
-    part("cylinder", (radius + 0.0004, 0.03), pos=(0, 0, base + 0.19), colour=(0.95, 0.96, 0.97, 1), **_UNTOUCHED)
-    part("cylinder", (0.014, 0.015), pos=(0, 0, base + 0.28), **_UNTOUCHED)
-    part("cylinder", (0.016, 0.007), pos=(0, 0, base + 0.3), colour=(0.15, 0.35, 0.7, 1), **_UNTOUCHED)
+    part("box", (0.03, 0.03, 0.01), pos=(0, 0, base + 0.01), mass=0.0, group=3)
+    trim = partial(part, contype=0, conaffinity=0, mass=0.0)
+    trim("cylinder", (radius, 0.025), pos=(0, 0, base + 0.025))
+    trim("cylinder", (radius + 0.0004, 0.03), pos=(0, 0, base + 0.19), colour=(0.95, 0.96, 0.97, 1))
+    trim("cylinder", (0.014, 0.015), pos=(0, 0, base + 0.28))
+    trim("cylinder", (0.016, 0.007), pos=(0, 0, base + 0.3), colour=(0.15, 0.35, 0.7, 1))
 
 
 def _move_bottle(stage: Stage) -> ObjectTask:

@@ -63,7 +63,7 @@ def picture(world: World, camera: Camera | None = None, width: int = 900, height
     points, normals = (np.einsum("pc,pcx->px", shares, vectors[seen]) for vectors in (scene.corners, scene.normals))
     normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-9)
     lamp = _axes(camera.azimuth_deg - 35, 52)
-    lit = _sunlit(scene, points + 0.004 * width_m * normals, lamp, centre, 1.5 * width_m, columns)
+    lit = _sunlit(scene, points + (0.002 + 3 / columns) * width_m * normals, lamp, centre, 1.5 * width_m, columns)
 
     image = np.repeat(np.linspace(_SKY, _GROUND, rows)[:, None], columns, axis=1)
     image[covered] = _shade(scene.colours[seen], scene.gloss[seen], normals, -view[2], -lamp[2], lit, openness)

@@ -28,7 +28,7 @@ class Triangles(NamedTuple):
 def triangles(model: mujoco.MjModel, data: mujoco.MjData) -> Triangles:
     """Every visible geom but height fields, distance fields and endless planes."""
     parts = []
-    for geom in np.flatnonzero(model.geom_group < VISIBLE_GROUPS):
+    for geom in np.flatnonzero(model.geom_group < VISIBLE_GROUPS).tolist():
         material = model.geom_matid[geom]
         rgba = model.mat_rgba[material] if material >= 0 else model.geom_rgba[geom]
         shape = _shape(model, geom)

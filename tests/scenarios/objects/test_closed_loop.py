@@ -1,0 +1,28 @@
+"""The object tasks with the virtual user, EMG and a calibrated decoder."""
+
+import pytest
+
+import scenarios
+from hal import Command, InputError
+
+SETUP = scenarios.Setup(subject="il1")
+
+
+@pytest.mark.parametrize("decoder", ["classic", "nms-2018"])
+def test_one_script_serves_switched_and_simultaneous_control(decoder):
+    result = scenarios.run("clothespin", decoder, SETUP, duration_s=60)
+    assert result.fault is None
+    assert sum(trial["success"] for trial in result.trials) >= 1
+
+
+def test_a_posture_is_refused():
+    with pytest.raises(InputError, match="moves the arm itself"):
+        scenarios.run("egg", Still(), conditions={"posture": "e0s0"})
+
+
+class Still:
+    def reset(self):
+        pass
+
+    def step(self, samples, state):
+        return Command()
