@@ -1,5 +1,6 @@
 """The control loop, tasks, metrics and Gymnasium environments."""
 
+from scenarios import gym  # noqa: F401  (registers the Gymnasium environments)
 from scenarios.calibration import calibration_key, record_calibration
 from scenarios.catalogue import NAMES, find
 from scenarios.observer import Observer, Result

@@ -1,0 +1,28 @@
+"""The reward of one frame. It is made of what the participant was asked, which the agent is not told."""
+
+from collections.abc import Iterable
+
+from hal import Goal, ProsthesisState
+from hal.motion import to_workspace
+from scenarios.scenario import Trial
+
+
+def progress(goal: Goal, before: ProsthesisState, after: ProsthesisState, dofs: Iterable[str]) -> float:
+    """In workspace units: distance gained on targets and along asked efforts, less any motion nobody asked for."""
+    if goal.drive is not None:
+        return 0.0
+    gained = 0.0
+    for dof in dofs:
+        old, new = to_workspace(dof, getattr(before, dof)), to_workspace(dof, getattr(after, dof))
+        if dof in goal.target:
+            gained += abs(goal.target[dof] - old) - abs(goal.target[dof] - new)
+        elif effort := goal.effort.get(dof, float(dof == "grip" and goal.grip_force_n is not None)):
+            gained += new - old if effort > 0 else old - new
+        else:
+            gained -= abs(new - old)
+    return gained
+
+
+def outcome(trials: Iterable[Trial]) -> float:
+    """One for each trial that succeeded, less one for each item dropped or broken."""
+    return float(sum(bool(trial.get("success")) - trial.get("dropped", 0) - trial.get("broken", 0) for trial in trials))
