@@ -43,7 +43,11 @@ class Recorder(Observer):
         self._stage = stage
         self._info = stage.rig.emg.info
         decoder_json = getattr(stage.decoder, "to_json", str)
-        rig = {"dofs": stage.rig.prosthesis.dofs, "scheme": stage.scheme._asdict()}
+        rig = {
+            "dofs": stage.rig.prosthesis.dofs,
+            "scheme": stage.scheme._asdict(),
+            "calibration": stage.decoder is None,
+        }
         self._texts = {"settings": to_json(stage.settings), "rig": to_json(rig), "decoder": decoder_json()}
         self._signals: Callable[[], Mapping[str, float]] = getattr(stage.decoder, "signals", dict)
         self._signal_names: tuple[str, ...] = ()

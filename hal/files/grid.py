@@ -24,6 +24,11 @@ def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell.replace("\u2212", "-")) is not None
 
 
+def looks_numeric(cell: str) -> bool:
+    """Also with thousands separators, which get an error of their own."""
+    return is_number(cell) or _GROUPED.fullmatch(cell) is not None
+
+
 def is_missing(cell: str) -> bool:
     return cell.lower() in _MISSING
 
@@ -41,7 +46,7 @@ def split(line: str, separator: str) -> list[str]:
         except csv.Error:
             cells = line.split(separator)
     else:
-        cells = line.split(None if separator == SPACES else separator)
+        cells = re.findall(r"[^ \t]+", line) if separator == SPACES else line.split(separator)
     cells = [cell.strip() for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
@@ -107,7 +112,7 @@ class Grid:
 
     def _fitness(self, separator: str) -> float:
         rows = [[cell for cell in split(line, separator)[:200] if not is_missing(cell)] for line in self._sample]
-        shares = [sum(map(is_number, row)) / len(row) * (1 if len(row) > 1 else 0.3) for row in rows if row]
+        shares = [sum(map(looks_numeric, row)) / len(row) * (1 if len(row) > 1 else 0.3) for row in rows if row]
         better_half = sorted(shares)[len(shares) // 2 :]  # the rest may be titles and names
         return round(sum(better_half) / max(1, len(better_half)), 1)
 
@@ -130,7 +135,9 @@ class Grid:
         separator, whole = self.separator, "\n".join(lines)
         if not whole or whole.isspace():
             return None
-        if separator != SPACES and not ragged:
+        if ragged and separator != SPACES and whole.count(separator) > len(lines) * width:
+            return None
+        if not ragged and separator != SPACES:
             trailing = (whole + "\n").count(separator + "\n") if lines[0].endswith(separator) else 0
             if whole.count(separator) not in (len(lines) * (width - 1), len(lines) * (width - 1) + trailing):
                 return None
@@ -167,7 +174,7 @@ class Grid:
             return nan
         if is_number(cell) and ("." if self.decimal_comma else ",") not in cell:
             return to_number(cell)
-        mixed = is_number(cell) or _GROUPED.fullmatch(cell)
+        mixed = looks_numeric(cell)
         cure = (
             "Use one decimal mark throughout, and no thousands separators." if mixed else "Correct or empty the cell."
         )

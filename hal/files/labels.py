@@ -30,6 +30,10 @@ UNITS = VOLTS.keys() | UNSCALED | _NOT_EMG
 TARGETS: dict[str, dict[str, float]] = {"cue": SHARES, "angle": RADIANS, "moment": NEWTON_METRES}
 _TIMES = {"time", "times", "t", "timestamp", "timestamps", "time_stamp", "elapsed_time", "seconds", "zeit", "temps"}
 _COUNTERS = {"index", "sample", "samples", "frame", "sub_frame", "counter", "unnamed:_0"}
+_WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
+_ODD_VOLTS = re.compile(
+    r"(?:[^a-z0-9]{1,2}|[kp])V", re.ASCII | re.IGNORECASE
+)  # such as a micro sign in another code page
 _BRACKETED = re.compile(r"(.*)(?:\(([^()]*)\)|\[([^\[\]]*)\])", re.DOTALL)
 _SUFFIXED = re.compile(r"(.*[^ _/,])[ _/,]+([^ _/,]+)", re.DOTALL)
 
@@ -49,6 +53,10 @@ def unit_key(unit: str) -> str:
     return re.sub(r"[\s.*·()\[\]-]", "", folded)
 
 
+def is_odd_voltage(unit: str) -> bool:
+    return unit_key(unit) not in VOLTS and _ODD_VOLTS.fullmatch(unit) is not None
+
+
 def name_key(name: str) -> str:
     """One spelling for each name, whatever its case and spacing."""
     return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", name).strip().casefold())
@@ -56,7 +64,7 @@ def name_key(name: str) -> str:
 
 def tidy(text: str) -> str:
     """A name on one line, without control characters or stray spaces."""
-    spaced = " ".join(unicodedata.normalize("NFC", text).split())
+    spaced = " ".join(unicodedata.normalize("NFC", text).translate(_WIDE_BRACKETS).split())
     return "".join(letter for letter in spaced if letter.isprintable()).strip()
 
 
@@ -65,7 +73,12 @@ def split_unit(label: str) -> tuple[str, str]:
     label = tidy(label)
     if (match := _BRACKETED.fullmatch(label)) and match[1].strip():
         name, unit = match[1].strip(), (match[2] or match[3] or "").strip()
-        if unit_key(unit) in UNITS or unit.startswith(AUXILIARY) or kind_of(name) not in ("emg", "other"):
+        if (
+            unit_key(unit) in UNITS
+            or is_odd_voltage(unit)
+            or unit.startswith(AUXILIARY)
+            or kind_of(name) not in ("emg", "other")
+        ):
             return name, unit
     if match := _SUFFIXED.fullmatch(label):
         kind, key = kind_of(match[1]), unit_key(match[2])

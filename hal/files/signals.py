@@ -118,6 +118,11 @@ def _converted(file: str, column: Column, options: ReadOptions) -> Column:
     if column.kind == "other":
         return column
     if column.kind == "emg":
+        if labels.is_odd_voltage(column.unit):
+            raise InputError(
+                f"{file}: the unit of {column.name} reads {column.unit!r}. Write V, mV or uV, or name the file's code "
+                "page with --encoding."
+            )
         factor = labels.VOLTS.get(key or labels.unit_key(options.unit or ""))
         return column._replace(unit="mV" if factor else "", scale=column.scale * (factor or 1.0))
     factors = labels.TARGETS.get(column.kind, labels.METRES)

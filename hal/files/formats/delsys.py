@@ -42,7 +42,8 @@ def is_emgworks(grid: Grid) -> bool:
 def read_discover(grid: Grid) -> Source:
     modes = _mode_row(grid) or 0
     sensor_row = grid.row(max((number for number in range(modes) if grid.row(number)), default=-1))
-    header, start = next(grid.filled(modes + 1), 0), _first_numbers(grid, modes + 1)
+    start = _first_numbers(grid, modes + 1)
+    header = max(range(modes + 1, start), key=lambda n: sum("(" in cell for cell in grid.row(n)), default=start)
     rates = next((grid.row(n) for n in range(header + 1, start) if any(map(_RATE.fullmatch, grid.row(n)))), [])
     channels, owners, sensor, time_place = [], [], "", None
     for place, label in enumerate(grid.row(header)):
@@ -101,7 +102,7 @@ def _is_time(label: str) -> bool:
 
 def _first_numbers(grid: Grid, start: int) -> int:
     for number in grid.filled(start):
-        if any(map(is_number, grid.row(number))):
+        if 2 * sum(map(is_number, grid.row(number))) > sum(map(bool, grid.row(number))):
             return number
     raise InputError(f"{grid.name} has a Delsys header, but no samples.")
 

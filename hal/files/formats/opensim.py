@@ -11,6 +11,7 @@ from hal.errors import InputError
 from hal.files import labels, sensors
 from hal.files.formats.table import TableWriter
 from hal.files.grid import Grid, is_number, to_number
+from hal.files.header import Header, find_header
 from hal.files.labels import Column
 from hal.files.options import ReadOptions
 from hal.files.source import EXPORT_VERSION, Export, Source, Track, check_version, given_columns
@@ -38,9 +39,9 @@ def read_storage(grid: Grid, options: ReadOptions) -> Source:
     end = _end_of_header(grid) or 0
     lines = [line.strip(' \t,;"').partition("=") for line in grid.text.head[:end]]
     stated = {key.strip().lower(): value.strip() for key, _, value in lines}
-    header = next(grid.filled(end + 1), len(grid))
-    names = [labels.unescape(name) for name in grid.row(header)]
-    if not names or is_number(names[0]):
+    header = find_header(grid, end + 1)
+    names = header.names
+    if not names:
         raise InputError(f"{grid.name} has no column names after 'endheader'. Add them, starting with time.")
     if options.columns:
         columns = given_columns(grid.name, len(names), options)
@@ -50,11 +51,11 @@ def read_storage(grid: Grid, options: ReadOptions) -> Source:
         columns = [Column(n, u, labels.kind_of(n, u)) for n, u in zip(map(labels.tidy, names), units, strict=True)]
     else:
         degrees = stated.get("indegrees", "yes" if "angles are in degrees." in stated else "").lower()
-        columns = _storage_columns(names, degrees, any(re.search("coordinates|forces", key) for key in stated))
+        columns = _storage_columns(header, degrees, any(re.search("coordinates|forces", key) for key in stated))
 
     def blocks(wanted: Sequence[int]) -> Iterator[Array]:
         count = 0
-        for block in grid.numbers(wanted, len(names), header + 1):
+        for block in grid.numbers(wanted, len(names), header.start):
             count += len(block)
             yield block
         if count < (announced := to_number(stated.get("nrows", ""))):
@@ -102,17 +103,19 @@ def _end_of_header(grid: Grid) -> int | None:
     return next((n for n, line in enumerate(grid.text.head) if line.strip(' \t,;"').lower() == "endheader"), None)
 
 
-def _storage_columns(names: list[str], in_degrees: str, titled_as_motion: bool) -> list[Column]:
+def _storage_columns(header: Header, in_degrees: str, titled_as_motion: bool) -> list[Column]:
     """A table that has any coordinate or joint moment is about motion; any other follows the plain table's rules."""
     angle_unit = "deg" if in_degrees == "yes" else "rad"
-    short = [re.sub(r"^/.*/([^/]+)/value$", r"\1", labels.tidy(name)) for name in names]
+    short = [re.sub(r"^/.*/([^/]+)/value$", r"\1", labels.tidy(name)) for name in header.names]
     keys = [labels.name_key(name) for name in short]
     motion = titled_as_motion or any(key in COORDINATES or key.endswith(("_moment", "_force")) for key in keys)
     columns = []
-    for name, key in zip(short, keys, strict=True):
-        column = labels.parse(name, "rad" if in_degrees == "no" and key.startswith("angle_") else "")
-        if dof := COORDINATES.get(key):
-            column = Column(f"angle_{dof}", angle_unit, "angle")
+    for number, (name, key) in enumerate(zip(short, keys, strict=True)):
+        column = labels.parse(name, header.unit(number) or "rad" * (in_degrees == "no" and key.startswith("angle_")))
+        if header.holds_text(number) or not name:
+            column = Column(name, labels.TEXT)
+        elif dof := COORDINATES.get(key):
+            column = Column(f"angle_{dof}", column.unit or angle_unit, "angle")
         elif dof := COORDINATES.get(key.removesuffix("_moment")):
             column = Column(f"moment_{dof}", "Nm", "moment")
         elif column.kind == "emg" and "emg" not in key and (motion or sensors.is_other_sensor(name)):

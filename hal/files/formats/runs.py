@@ -63,7 +63,7 @@ def _held_columns(run: Run) -> dict[str, Column]:
         used.update(name for name, given in zip(layout.TABLES["goals"], goals, strict=True) if given)
         used.update(f"angle_{dof}" for dof, given in zip(DOFS, moved, strict=True) if given)
     # A mirrored calibration is about the limb's angles; in any other run the decoder was given the prosthesis's.
-    mirrored = run.decoder is None and any(name.startswith("limb_angle_") for name in used)
+    mirrored = run.calibration and any(name.startswith("limb_angle_") for name in used)
     limb, unused = ("limb_angle", "angle") if mirrored else ("angle", "limb_angle")
     kinds = {
         "effort": Column("cue", "", "cue"),

@@ -57,13 +57,13 @@ def _sections(grid: Grid) -> list[_Section]:
                 sections.append(_Section(cells[0].lower()))
             elif collecting and cells:
                 limits.check_columns(grid.name, len(cells))
-                sections[-1].rows.append((number, cells if len(sections[-1].rows) < 6 else cells[:2]))
+                sections[-1].rows.append((number, cells if len(sections[-1].rows) < 16 else cells[:2]))
     return sections
 
 
 def _track(grid: Grid, section: _Section) -> Track | None:
     rows = [cells for _, cells in section.rows]
-    header = next((number for number, cells in enumerate(rows[:4]) if _is_header(cells)), None)
+    header = next((number for number, cells in enumerate(rows[:14]) if _is_header(cells)), None)
     data = [(line, cells) for line, cells in section.rows[(header or 0) + 1 :] if is_number(cells[0])]
     if header is None or not data:
         return None

@@ -31,6 +31,7 @@ class Run:
         settings: Scenario, decoder, rig, subject, seed and conditions.
         scheme: How the decoder was operated.
         dofs: Those of the prosthesis.
+        calibration: Whether the run was a guided calibration.
         decoder: The decoder's JSON, for `decoders.loads`; None for a calibration or a user's own decoder.
         finished: False if the recording broke off. There are then no `metrics`, `trials` or `fault`.
     """
@@ -138,6 +139,7 @@ class Run:
         rig = json.loads(hdf5.dataset(self._file, "rig")[()])
         self.scheme = Scheme(rig["scheme"]["kind"], tuple(rig["scheme"]["dofs"]))
         self.dofs: tuple[str, ...] = tuple(rig["dofs"])
+        self.calibration = bool(rig.get("calibration"))
         self.decoder: str | None = hdf5.dataset(self._file, "decoder")[()].decode() or None
         stored = hdf5.dataset(self._file, "result")
         self.finished = bool(len(stored))

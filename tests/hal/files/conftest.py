@@ -1,4 +1,5 @@
 import io
+import struct
 import tarfile
 import zipfile
 
@@ -6,6 +7,7 @@ import numpy as np
 import pytest
 
 from hal import EmgInfo, Recording
+from hal.files import write
 
 OTB_PLUS = """<?xml version="1.0" encoding="utf-8"?>
 <Device Name="{device}; ID=Unknown" DeviceTotalChannels="5" SampleFrequency="2048" ad_bits="16"><Channels>
@@ -22,6 +24,36 @@ OTB_TRACK = """<TrackInfo><SubTitle>{}</SubTitle><IsControl>{}</IsControl><Devic
 <SignalStreamPath>a.sig</SignalStreamPath><TotalChannelsInFile>5</TotalChannelsInFile>
 <UnitOfMeasurement>{}</UnitOfMeasurement><AcquisitionChannel>{}</AcquisitionChannel>
 <NumberOfChannels>{}</NumberOfChannels></TrackInfo>"""
+
+
+def c3d_bytes(machine):
+    """Two frames of one point and one analog channel, in integers."""
+    order = ">" if machine == 86 else "<"
+
+    def real(value):
+        packed = struct.pack(order + "f", value * (4 if machine == 85 else 1))
+        return packed[2:] + packed[:2] if machine == 85 else packed
+
+    def entry(group, name, body):
+        return struct.pack("bb", len(name), group) + name + struct.pack(order + "h", len(body) + 3) + body + b"\0"
+
+    header = (
+        struct.pack(order + "BB5H", 2, 0x50, 1, 10, 101, 102, 0)
+        + real(0.5)
+        + struct.pack(order + "2H", 3, 10)
+        + real(100)
+    )
+    parameters = bytes([1, 0x50, 1, machine]) + entry(-1, b"ANALOG", b"")
+    parameters += entry(1, b"LABELS", b"\xff\2\3\1FCR") + entry(1, b"UNITS", b"\xff\2\1\1V")
+    parameters += entry(1, b"SCALE", b"\4\1\1" + real(0.25)) + entry(1, b"GEN_SCALE", b"\4\0" + real(0.5))
+    parameters += entry(1, b"OFFSET", b"\2\1\1" + struct.pack(order + "h", 4))
+    frames = np.array([[2, 4, 6, 0, *range(10)], [2, 4, 6, -1, *range(10, 20)]], order + "i2")
+    return header.ljust(512, b"\0") + parameters.ljust(512, b"\0") + frames.tobytes()
+
+
+@pytest.fixture(scope="session")
+def c3d():
+    return c3d_bytes
 
 
 @pytest.fixture(scope="session")
@@ -71,3 +103,26 @@ def otb_4(counts):
     ]
     described = "".join(OTB_TRACK.format(*track) for track in tracks)
     return {"a.sig": counts.tobytes(), "Tracks_000.xml": f"<ArrayOfTrackInfo>{described}</ArrayOfTrackInfo>"}
+
+
+@pytest.fixture(scope="session")
+def seeds(tmp_path_factory, recording, archive, otb_plus, otb_4):
+    """A small sound file of each kind that we parse ourselves, as bytes."""
+    folder = tmp_path_factory.mktemp("seeds")
+    short = Recording(recording.info, recording.time[:12], recording.emg[:12].round(3), {"grip": np.ones(12)})
+    for ending in ("csv", "csv.gz", "sto", "mat", "npz", "edf", "bdf"):
+        write(short, folder / f"a.{ending}")
+    archive(folder / "a.otb+", otb_plus())
+    archive(folder / "a.otb4", otb_4, zipped=True)
+    rows = "".join(f"{n * 0.0135 / 17:.7g},{n % 3}.5,{n * 0.00675:.7g},1\n" for n in range(9))
+    texts = {
+        "discover": "Application:, Trigno Discover (1.6.4)\nFCR (1),,,\nsensor mode: 45\nEMG 1 Time Series (s), "
+        f"EMG 1 (mV), ACC X Time Series (s), ACC X (G)\n, 1259.2593 Hz, , 148.1481 Hz\n{rows}",
+        "emgworks": f'X[s],"S: EMG 1",X[s],"S: ACC.X 1"\n{rows}',
+        "vicon": "Devices\n1000\n,,EMG - FCR\nFrame,Sub Frame,1\n,,V\n1,0,5\n1,1,6\n2,0,7\n\n"
+        "Trajectories\n500\n,,P:STR,,\nFrame,Sub Frame,X,Y,Z\n,,mm,mm,mm\n1,0,1,2,3\n2,0,1,2,3\n",
+        "trc": "PathFileType\t4\nDataRate\tUnits\n100\tmm\nFrame#\tTime\tSTR\n\t\tX1\tY1\tZ1\n"
+        "1\t0\t1\t2\t3\n2\t0.01\t1\t2\t3\n",
+    }
+    found = {path.name.removeprefix("a."): path.read_bytes() for path in folder.iterdir()}
+    return found | {name: text.encode() for name, text in texts.items()} | {"c3d": c3d_bytes(84)}

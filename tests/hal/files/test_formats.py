@@ -1,7 +1,5 @@
 """Formats without a real sample: files made by independent writers, or from the published layouts."""
 
-import struct
-
 import h5py
 import numpy as np
 import pytest
@@ -103,28 +101,8 @@ def test_edf_and_bdf_from_edfio(tmp_path, kind):
 
 
 @pytest.mark.parametrize("machine", [84, 85, 86])
-def test_integer_c3d_from_each_kind_of_machine(tmp_path, machine):
-    order = ">" if machine == 86 else "<"
-
-    def real(value):
-        packed = struct.pack(order + "f", value * (4 if machine == 85 else 1))
-        return packed[2:] + packed[:2] if machine == 85 else packed
-
-    def entry(group, name, body):
-        return struct.pack("bb", len(name), group) + name + struct.pack(order + "h", len(body) + 3) + body + b"\0"
-
-    header = (
-        struct.pack(order + "BB5H", 2, 0x50, 1, 10, 101, 102, 0)
-        + real(0.5)
-        + struct.pack(order + "2H", 3, 10)
-        + real(100)
-    )
-    parameters = bytes([1, 0x50, 1, machine]) + entry(-1, b"ANALOG", b"")
-    parameters += entry(1, b"LABELS", b"\xff\2\3\1FCR") + entry(1, b"UNITS", b"\xff\2\1\1V")
-    parameters += entry(1, b"SCALE", b"\4\1\1" + real(0.25)) + entry(1, b"GEN_SCALE", b"\4\0" + real(0.5))
-    parameters += entry(1, b"OFFSET", b"\2\1\1" + struct.pack(order + "h", 4))
-    frames = np.array([[2, 4, 6, 0, *range(10)], [2, 4, 6, -1, *range(10, 20)]], order + "i2")
-    (tmp_path / "a").write_bytes(header.ljust(512, b"\0") + parameters.ljust(512, b"\0") + frames.tobytes())
+def test_integer_c3d_from_each_kind_of_machine(tmp_path, c3d, machine):
+    (tmp_path / "a").write_bytes(c3d(machine))
     recording = read(tmp_path / "a")
     assert (recording.info.rate_hz, recording.info.names, recording.time[0]) == (1000, ("FCR",), 1)
     np.testing.assert_allclose(recording.emg[:, 0], (np.arange(20) - 4) * 125)
@@ -135,7 +113,7 @@ def test_vicon_with_several_sections(tmp_path):
     devices = "".join(f"{11 + n // 10},{n % 10},{n},5,1\n" for n in range(30))
     (tmp_path / "a").write_text(
         "Events\n100\nSubject,Context,Name,Time (s)\nP1,General,Go,0.1\n\n"
-        f"Devices\n1000\n,,Delsys EMG - FCR,Plate - Force,Box - Voltage\nFrame,Sub Frame,EMG1,Fx,1\n,,V,N,V\n{devices}\n"
+        f"Devices\n1000\n,,EMG - FCR,Plate - Force,Box - Voltage\nFrame,Sub Frame,EMG1,Fx,1\n,,V,N,V\n{devices}\n"
         "Trajectories\n100\n,,P1:STR,,\nFrame,Sub Frame,X,Y,Z\n,,mm,mm,mm\n11,0,1,2,3\n12,0,,,\n13,0,4,5,6\n"
     )
     recording, markers = read(tmp_path / "a"), read_motion(tmp_path / "a")

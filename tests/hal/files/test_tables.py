@@ -46,6 +46,8 @@ SAME = {
     "case and spacing": " TIME [S],FCR[UV], ECR_uV ,Cue Grip,ANGLE-Flexion (°)\n" + BODY,
     "time in ms": HEADER.replace("time", "Time (ms)") + "\n" + IN_MS,
     "time_ms": HEADER.replace("time", "time_ms") + "\n" + IN_MS,
+    "wide brackets": CLEAN.replace("(", "\uff08").replace(")", "\uff09"),
+    "opensim header and units": "emg\nendheader\ntime,FCR,ECR,cue_grip,angle_flexion\ns,uV,uV,,deg\n" + BODY,
     "minus sign": CLEAN.replace("-", "\u2212"),
     "end mark": CLEAN + "\x1a",
 }
@@ -129,6 +131,9 @@ def test_channels_pick_reorder_and_turn(table):
         (CLEAN.replace(".", ","), "decimal commas"),
         (CLEAN.replace(",", ";").replace("0.020;", "0,020;"), "one decimal mark"),
         ("FCR\tECR\n1,234\t2,017\n1,003\t987\n", "decimals or thousands"),
+        (CLEAN.replace("0.000,", "about 0,"), "line 2, column 1"),
+        (CLEAN.replace("uV", "µV").encode("cp850"), "unit of FCR reads 'æV'.*--encoding"),
+        ("time;a\n0,001;2\xa0037\n0,002;2\xa0011\n", "thousands separators"),
         (CLEAN + CLEAN, "line 62"),
         (CLEAN.replace("ECR", "FCR"), "two columns are named 'FCR'"),
         (CLEAN.replace("cue_grip", "cue_girp"), "Did you mean 'cue_grip'"),

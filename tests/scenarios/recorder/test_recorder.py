@@ -75,6 +75,14 @@ def test_a_calibration_reads_back_with_cues_and_angles(tmp_path, scripted):
     assert np.array_equal(recording.angles["flexion"], np.repeat(np.arange(30) / 1e4, 20))
 
 
+def test_a_mirrored_calibration_reads_back_with_the_limbs_motion(tmp_path, scripted):
+    mirrored = Goal(mirror={"flexion": 0.2}, limb_angles={"flexion": 0.3}, limb_moments={"flexion": 1.5})
+    frames = [scripted.frame(0, Goal(effort={"flexion": 1})), scripted.frame(1, mirrored)]
+    recording = read(record(tmp_path / "calibration.h5", scripted.stage(), frames))
+    series = [targets["flexion"][::20] for targets in (recording.cues, recording.angles, recording.moments)]
+    np.testing.assert_array_equal(series, [[1, np.nan], [np.nan, 0.3], [np.nan, 1.5]])
+
+
 def test_a_fault_before_the_first_frame_is_recorded(tmp_path, scripted):
     with open_run(record(tmp_path / "run.h5", scripted.stage(), [], Result({}, {}, [], 0, "No EMG"))) as run:
         assert (run.frames, run.duration_s, run.fault, run.events[0].kind) == (0, 0, "No EMG", "fault")
