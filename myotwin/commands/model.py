@@ -1,0 +1,69 @@
+"""`myotwin model`: a muscle model from a lab's own files, or for them."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from myotwin.options import MarkerNames, Overwrite, Side, pairs, tell_notes
+
+
+def model(
+    out: Annotated[Path, typer.Option(metavar="FILE", help="LIMB.json for calibrate, or SUBJECT.xml for CEINMS.")],
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(help="Any of: an .osim, limb or decoder; a CEINMS subject; a CEINMS excitation generator."),
+    ] = None,
+    muscles: Annotated[str, typer.Option(metavar="LIST", help="The muscles to keep.")] = "",
+    coordinate: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="DOF=NAME", help="The .osim's coordinate for a DOF: flexion=wrist, deviation=-dev, grip=a+b."
+        ),
+    ] = None,
+    upper_arm_m: Annotated[
+        float | None, typer.Option(help="Shoulder joint to elbow, to scale the built-in anatomy.")
+    ] = None,
+    forearm_m: Annotated[float | None, typer.Option(help="Elbow to wrist, of the intact side if need be.")] = None,
+    hand_m: Annotated[float | None, typer.Option(help="Wrist to the middle knuckle.")] = None,
+    static: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A marker trial to take those lengths from.")
+    ] = None,
+    side: Side = "right",
+    marker: MarkerNames = None,
+    ceinms_rate: Annotated[
+        float, typer.Option(metavar="HZ", help="The frame rate that CEINMS's c1 and c2 are for.")
+    ] = 100.0,
+    overwrite: Overwrite = False,
+) -> None:
+    """Build a muscle model from OpenSim, CEINMS or a subject's measurements; or export one to CEINMS."""
+    from decoders.interchange.ceinms import export_notes
+    from decoders.interchange.landmarks import Arm
+    from decoders.interchange.limbs import Choices, export_limb, import_limb
+    from decoders.nms import Segments
+    from decoders.saved import validated
+    from hal import InputError
+    from hal.files import check_free, read_motion
+    from myotwin.progress import bar
+
+    check_free(out, overwrite)
+    if out.resolve() in [path.resolve() for path in files or ()]:
+        raise InputError(f"{out} is one of the inputs. Give --out another name.")
+    taped = {"upper_arm_m": upper_arm_m, "forearm_m": forearm_m, "hand_m": hand_m}
+    lengths = dict(Arm(read_motion(static), side, pairs("--marker", marker)).segments()) if static else {}
+    lengths |= {key: length for key, length in taped.items() if length is not None}
+    choices = Choices(
+        validated(Segments, lengths, "A length is out of range", "Give it in metres."),
+        [name.strip() for name in muscles.split(",") if name.strip()],
+        {dof: list(filter(None, names.split("+"))) for dof, names in pairs("--coordinate", coordinate).items()},
+        ceinms_rate,
+    )
+    with bar("Building the model") as progress:
+        limb, notes = import_limb(files or [], choices, progress)
+    written = export_limb(limb, out, ceinms_rate, overwrite)
+    tell_notes(out, [*notes, *(export_notes(limb.model) if out.suffix.lower() == ".xml" else ())])
+    print(f"Wrote {' and '.join(map(str, written))}: {', '.join(limb.model.names)}")
+    if measured := [f"{key[:-2].replace('_', ' ')} {value:.3f} m" for key, value in lengths.items() if value]:
+        print(f"Scaled to {', '.join(measured)}")
+    if out.suffix.lower() == ".json":
+        print(f"Calibrate with it: myotwin calibrate FILE --option limb={out} --out decoder.json")

@@ -1,0 +1,108 @@
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.interpolate import CubicSpline
+
+from decoders.interchange import ceinms
+from decoders.interchange.limbs import Choices, export_limb, import_limb
+from decoders.nms import Limb, Muscles, myoarm
+from hal import InputError
+
+
+def table(path):
+    lines = path.read_text().splitlines()
+    start = lines.index("endheader") + 1
+    return dict(zip(lines[start].split(), np.loadtxt(lines[start + 1 :]).T, strict=True))
+
+
+@pytest.fixture(scope="module")
+def limb():
+    built = myoarm(["FCR", "ECRB", "FDS3"], ["flexion", "grip"])
+    return Limb(
+        model=built.model.wired(["ring 1", "<b>"], [[1, 0], [-0.2, 0.7], [0, 0]], [0, 0.1, 0]), paths=built.paths
+    )
+
+
+@pytest.mark.parametrize("case", ["case-a", "case-b"])
+def test_an_imported_subject_gives_ceinms_own_forces(shared, case):
+    folder = shared / "data" / "ceinms" / case
+    limb, warnings = import_limb([folder / "excitationGenerator.xml", folder / "subject.xml"])
+    emg, lengths, forces = (table(folder / name) for name in ("excitations.sto", "lmt.sto", "elastic/MuscleForces.sto"))
+    model, muscles = limb.model, Muscles(limb.model)
+    early = len(emg["time"]) - len(lengths["time"])
+    paths = np.pad(np.column_stack([lengths[name] for name in model.names]), ((early, 0), (0, 0)), "edge")
+    ours = muscles.advance(muscles.excitations(np.column_stack([emg[name] for name in model.inputs])), paths).total
+    theirs = np.column_stack([forces[name] for name in model.names])
+    assert (np.sqrt(((ours[early:] - theirs) ** 2).mean(axis=0)) < 0.015 * theirs.max(axis=0)).all()
+    assert limb.paths["FDSM"] == myoarm(["FDS3"]).paths["FDS3"] and not warnings
+
+
+def test_a_real_subject_survives_export(shared, tmp_path):
+    folder = shared / "data" / "ceinms" / "case-b"
+    export_limb(import_limb([folder / "subject.xml", folder / "excitationGenerator.xml"])[0], tmp_path / "s.xml")
+
+    def leaves(path, part):
+        found = [
+            (e.tag, e.attrib.get("weight"), e.text) for e in ElementTree.parse(path).find(part).iter() if not len(e)
+        ]
+        return [
+            (tag, w and float(w), [n if n[0].isalpha() else round(float(n), 12) for n in text.split()])
+            for tag, w, text in found
+        ]
+
+    for part in ("mtuDefault", "mtuSet"):
+        assert leaves(tmp_path / "s.xml", part) == leaves(folder / "subject.xml", part)
+    assert sorted(leaves(tmp_path / "s-mapping.xml", "mapping")) == sorted(
+        leaves(folder / "excitationGenerator.xml", "mapping")
+    )
+
+
+@given(
+    twitch=st.tuples(st.floats(1e-3, 1), st.just(0) | st.floats(1e-3, 1)),
+    shape=st.floats(-3, -0.01),
+    rate=st.floats(50, 2000),
+)
+def test_what_is_exported_imports_back(tmp_path, limb, twitch, shape, rate):
+    model = limb.model.each(twitch_s=twitch, shape=shape)
+    files = export_limb(Limb(model=model, paths=limb.paths), tmp_path / "s.xml", rate, overwrite=True)
+    back = import_limb(files, Choices(ceinms_rate_hz=rate))[0].model
+    assert back.inputs == ("ring_1", "<b>")
+    for ours, theirs in zip(model.muscles, back.muscles, strict=True):
+        assert theirs.twitch_s == pytest.approx(twitch) and dict(theirs) | {"twitch_s": twitch} == dict(ours)
+
+
+def test_ceinms_would_draw_our_curves(limb):
+    root = ElementTree.fromstring(ceinms.subject_xml(limb))
+    spans = {"active": (0.2, 2), "passive": (0.2, 1.8), "velocity": (-1, 1), "tendon": (-0.2, 0.05)}
+    for (name, span), curve in zip(spans.items(), root.iter("curve"), strict=True):
+        x, y = (np.array(curve.findtext(tag).split(), float) for tag in ("xPoints", "yPoints"))
+        at = np.linspace(*span, 500)
+        np.testing.assert_allclose(
+            CubicSpline(x, y, bc_type="natural")(at), getattr(limb.model.curves, name)(at), atol=0.03
+        )
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("<c1>-", "<c1>", "muscle 'FCR': c1 and c2 must be"),
+        ("<damping>0.1", "<damping>0,1", "damping is '0,1'"),
+        ("<pennationAngle>0.0", "<pennationAngle>3.0", "pennation_rad.*radians"),
+        ("forceVelocity", "other", "no curve named forceVelocity"),
+        ("<name>FCR", "<name>soleus_r", "Unknown muscle for the built-in anatomy: 'soleus_r'"),
+        ("<subject>", '<!DOCTYPE s [<!ENTITY a "b">]><subject>', "DOCTYPE"),
+        ("</subject>", "", "not valid XML"),
+    ],
+)
+def test_a_bad_subject_is_explained(tmp_path, limb, old, new, message):
+    (tmp_path / "s.xml").write_text(ceinms.subject_xml(limb).decode().replace(old, new))
+    with pytest.raises(InputError, match=message):
+        import_limb([tmp_path / "s.xml"])
+
+
+def test_a_subject_that_does_not_fit_the_paths_is_warned_of(tmp_path, limb):
+    export_limb(Limb(model=limb.model.each(slack_length_m=0.05), paths=limb.paths), tmp_path / "s.xml")
+    assert "fibre of FCR" in import_limb([tmp_path / "s.xml"])[1][0]

@@ -1,0 +1,94 @@
+"""A small OpenSim model whose lengths are known in closed form."""
+
+import numpy as np
+import pytest
+
+from decoders.interchange.limbs import Choices, import_limb
+from decoders.interchange.paths import fit_paths
+from decoders.nms import Geometry
+from hal import InputError
+
+FLEXOR, EXTENSOR = [(0.02, 0.2, 0), (0.02, -0.06, 0)], [(-0.02, 0.2, 0), (-0.02, -0.06, 0)]
+
+
+def length(points, angle):
+    (x0, y0, _), (x, y, _) = points
+    return np.hypot(x * np.cos(angle) - y * np.sin(angle) - x0, x * np.sin(angle) + y * np.cos(angle) - y0)
+
+
+@pytest.fixture(scope="module")
+def osim(tmp_path_factory):
+    """A wrist of two hinges on one axis, the second coupled to half of the first, as carpal rows are."""
+    opensim = pytest.importorskip("opensim")
+    opensim.Logger.removeFileSink()
+    model = opensim.Model()
+    parent = ground = model.getGround()
+    for name in ("wrist", "carpus"):
+        body = opensim.Body(f"{name}_body", 1, opensim.Vec3(0), opensim.Inertia(1))
+        joint = opensim.PinJoint(f"{name}_joint", parent, body)
+        joint.updCoordinate().setName(name)
+        joint.updCoordinate().setRangeMin(-0.6)
+        model.addBody(body)
+        model.addJoint(joint)
+        parent = body
+    coupler, independents = opensim.CoordinateCouplerConstraint(), opensim.ArrayStr()
+    independents.append("wrist")
+    coupler.setIndependentCoordinateNames(independents)
+    coupler.setDependentCoordinateName("carpus")
+    coupler.setFunction(opensim.LinearFunction(0.5, 0))
+    model.addConstraint(coupler)
+    for name, points, frame in (("FCR_r", FLEXOR, parent), ("ECU_r", EXTENSOR, parent), ("idle", FLEXOR, ground)):
+        muscle = opensim.Thelen2003Muscle(name, 400, 0.08, 0.18, 0.1)
+        muscle.addNewPathPoint("origin", ground, opensim.Vec3(*points[0]))
+        muscle.addNewPathPoint("insertion", frame, opensim.Vec3(*points[1]))
+        model.addForce(muscle)
+    model.finalizeConnections()
+    path = tmp_path_factory.mktemp("osim") / "arm.osim"
+    model.printToXML(str(path))
+    return path
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_muscles_and_splines_come_from_the_model(osim, sign):
+    limb, notes = import_limb([osim], Choices(coordinates={"flexion": ["wrist" if sign > 0 else "-wrist"]}))
+    assert limb.model.names == ("FCR_r", "ECU_r") and len(notes) == 1
+    first = limb.model.muscles[0]
+    assert (first.max_force_n, first.optimal_length_m, first.slack_length_m, first.pennation_rad) == (
+        400,
+        0.08,
+        0.18,
+        0.1,
+    )
+    angles = np.linspace(-0.59, 0.59, 23)
+    lengths, arms = Geometry(limb.splines)(np.outer(angles, [1, 0, 0, 0, 0]))
+    for muscle, points in enumerate((FLEXOR, EXTENSOR)):
+        exact = [length(points, 1.5 * sign * (angles + step)) for step in (0, -1e-6, 1e-6)]
+        np.testing.assert_allclose(lengths[:, muscle], exact[0], atol=1e-4)
+        np.testing.assert_allclose(arms[:, muscle, 0], (exact[1] - exact[2]) / 2e-6, atol=1.5e-3)
+
+
+def test_what_the_model_lacks_is_named(osim, tmp_path):
+    with pytest.raises(InputError, match="--coordinate flexion=NAME. It has: wrist, carpus"):
+        import_limb([osim])
+    with pytest.raises(InputError, match="idle crosses none of flexion"):
+        import_limb([osim], Choices(muscles=["FCR", "idle"], coordinates={"flexion": ["wrist"]}))
+    (tmp_path / "a.osim").write_text(osim.read_text().replace("/bodyset/wrist_body", "/nowhere"))
+    with pytest.raises(InputError, match="OpenSim cannot load"):
+        import_limb([tmp_path / "a.osim"])
+
+
+def test_a_model_that_includes_another_file_is_refused(tmp_path):
+    (tmp_path / "a.osim").write_text('<OpenSimDocument><Model><ForceSet file="../b.xml"/></Model></OpenSimDocument>')
+    with pytest.raises(InputError, match="not followed"):
+        import_limb([tmp_path / "a.osim"])
+
+
+def test_a_jump_is_found_even_away_from_the_neutral_pose():
+    def lengths(pose, names):
+        smooth = 0.3 - 0.02 * np.sin(2 * pose["flexion"]) + 0.003 * pose["pronation"]
+        jumps = pose["flexion"] < np.radians(-30) and pose["pronation"] > 0.8
+        return np.array([{"smooth": smooth, "torn": smooth + 0.004 * jumps}[name] for name in names])
+
+    paths, warnings = fit_paths(lengths, ["smooth", "torn"], {"flexion": (-0.9, 0.9), "pronation": (-1, 1)}, print)
+    assert list(paths) == ["smooth", "torn"] and not any("smooth jumps" in warning for warning in warnings)
+    assert warnings[0].startswith("the path of torn jumps by 4.0 mm near -30 degrees of flexion")
