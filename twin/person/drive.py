@@ -27,7 +27,8 @@ TREMOR_S = 0.05
 TREMOR_SD = 0.08
 TONE = 0.012
 BRACE_PER_NM = 0.012
-FATIGUE_LOSS = 0.3
+FATIGUE_LOSS = 0.3  # of strength
+FATIGUE_CLUMSINESS = 0.5  # the rise in lag, variability and co-contraction
 
 _NEUTRAL = np.array(list(NEUTRAL.values()))
 _ZERO = (0.0,) * 5
@@ -110,9 +111,10 @@ class Drive:
 
     def advance(self, intent: Intent, elbow_rad: float, elbow_nm: float, bending_nm: float, sudden: bool) -> None:
         """10 ms. The elbow's angle and moment hold the arm up; `bending_nm` is the socket load to brace against."""
-        subject = self._subject
+        clumsiness = 1 + FATIGUE_CLUMSINESS * self._fatigue
+        variability = clumsiness * self._subject.variability
         _wander(self._wander, self._rng.standard_normal(len(self._wander)), self._memory)
-        follow = 1.0 if sudden else FRAME_S / INTENT_LAG_S
+        follow = 1.0 if sudden else FRAME_S / (clumsiness * INTENT_LAG_S)
         _follow(self._effort, intent.effort, follow)
         self._cocontraction += follow * (intent.cocontraction - self._cocontraction)
         if intent.pose is None:
@@ -120,16 +122,16 @@ class Drive:
         else:
             self.pose[:] = intent.pose
         self.moments = _moments(
-            self._effort, self._coupling, self.recruitment.capacity, self._wander, subject.variability
+            self._effort, self._coupling, self.recruitment.capacity, self._wander, variability
         )
         if intent.moments is not _ZERO:
             self.moments += intent.moments
         self.moments[4] += elbow_nm
         needed, self.stretch = self.recruitment.excite(self.moments, self.pose, self._willingness)
         effort = max(map(abs, self._effort.tolist()))
-        brace = subject.cocontraction * effort + self._cocontraction + BRACE_PER_NM * bending_nm
+        brace = clumsiness * self._subject.cocontraction * effort + self._cocontraction + BRACE_PER_NM * bending_nm
         self.excitation = _roughen(
-            needed, self._curve, self._braced, brace, self._wander[10:], subject.variability, self._fatigue
+            needed, self._curve, self._braced, brace, self._wander[10:], variability, self._fatigue
         )
 
 

@@ -8,7 +8,7 @@ from twin.user.vision import Vision
 
 CHANGE_OVER_S = 0.25  # between one DOF and the next
 BURST_S, BURST = 0.3, 0.4
-BEFORE_BURST_S, AFTER_BURST_S = 0.3, 0.4
+BEFORE_BURST_S, AFTER_BURST_S = 0.3, 0.5
 PATIENCE_S = 2.0
 RELAXED = Intent()
 

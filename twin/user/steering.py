@@ -3,8 +3,8 @@
 from hal.motion import FRAME_S, NEUTRAL, RANGES
 from twin.body.motor import MAX_GRIP_N, RATINGS
 
-CRUISE_EFFORT = 0.3
-APPROACH_S = 0.9
+CRUISE_EFFORT = 0.27
+APPROACH_S = 1.0
 CREEP = 0.04  # workspace units a second
 START_AT, STOP_AT = 0.8, 0.35  # of the tolerance
 SENSED_LAG_S = 0.15  # of muscles, decoder and motor, which the user allows for beside vision's own
