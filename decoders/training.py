@@ -61,7 +61,8 @@ class TrainingSet:
             lacking = next((r for r in recordings if not any(_targets(r, k) for k in kinds)), None)
             columns = " or ".join(f"{kind}_<dof>" for kind in kinds)
             cause = f"{lacking.name} has no targets" if lacking else "The recordings have different kinds of target"
-            raise InputError(f"{cause} for this decoder. It needs columns named {columns}, as in {kinds[0]}_flexion.")
+            hint = " To calibrate on angles, choose nms-dynamics." if lacking and lacking.angles else ""
+            raise InputError(f"{cause} for this decoder. It needs columns {columns}, as in {kinds[0]}_flexion.{hint}")
         info = recordings[0].info
         if not info.names:
             raise InputError(f"{recordings[0].name} has no EMG channel. Give a recording with EMG beside its targets.")

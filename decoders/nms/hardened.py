@@ -29,12 +29,12 @@ DEFENCES = ("estimator", "mains", "artefacts", "stand-ins", "patterns", "combina
 BAND_HZ = 70.0
 FAST_S, SLOW_S = 0.035, 0.25
 STEADY, CHANGED = 3.0, 14.0  # times the median surprise in steady contraction
-PATTERNS = 32
+PATTERNS, STEPS = 32, 2500
 RESERVE = 0.4  # a full command takes this share of the muscles' strength, which leaves room to cancel crosstalk
 FAILING = 0.15  # share of the examples in which a channel is stood in for
 GENTLE = 0.5  # an error at this effort counts half as much as at rest
 PHANTOM = 1.0
-REFIT = 6
+REFIT = 4
 ART = 1.0
 
 CUE_BOUNDS = Bounds(twitch_s=(0.002, 0.008))
@@ -73,18 +73,18 @@ class Nms(MuscleDecoder):
             if not options.limb:
                 work.model = work.model.each(twitch_s=(0.004, 0.004))
         stand_ins = np.empty((0, len(work.channels) + 1)) if "stand-ins" in without else fit_stand_ins(work.inputs)
-        examples = _examples(work, training.fitted(levels), stand_ins, without, rng)
-        shapes = np.array([muscle.shape for muscle in work.model.muscles])
-        count = 0 if "patterns" in without else PATTERNS
-        mix = fit_mix(examples, _start(work), count, shapes, work.full_nm, rng, lambda share: progress(0.7 * share))
-        patterns = _rounded(mix.patterns)
-        work.add_inputs(
-            [f"pattern {n + 1}" for n in range(count)], lambda x: (x @ patterns[:, :-1].T + patterns[:, -1]).clip(min=0)
-        )
-        work.model = work.model.wired(work.input_names, mix.weights[:, :-1], mix.weights[:, -1])
         bounds = CUE_BOUNDS if work.cued else Bounds()
+        steady = training.fitted(levels)
+
+        # The muscles are fitted to the recording as it is, and the mix last: the other order undoes the hardening.
+        _wire(work, _examples(work, steady, stand_ins[:0], DEFENCES, rng), 0, 300, rng, lambda share: None)
         if REFIT:
-            work.fit_muscles(bounds, lambda share: progress(0.7 + 0.3 * share), gains=False, steps=REFIT, pull=0.3)
+            work.fit_muscles(bounds, lambda share: progress(0.4 * share), gains=False, steps=REFIT, pull=0.3)
+        examples = _examples(work, steady, stand_ins, without, rng)
+        count = 0 if "patterns" in without else PATTERNS
+        patterns = _wire(work, examples, count, STEPS, rng, lambda share: progress(0.4 + 0.6 * share))
+        if not work.cued:  # moments are measured without lag, so the twitch must suit the final mix
+            work.fit_muscles(bounds, lambda share: None, steps=REFIT, pull=0.3)
         parameters = Parameters(
             estimator=estimator,
             channels=work.channels,
@@ -141,13 +141,26 @@ def _examples(
     return Examples(inputs, capacity[imagined.frames], imagined.targets, weights / weights.mean())
 
 
+def _wire(
+    work: Calibration, examples: Examples, count: int, steps: int, rng: np.random.Generator, progress: Progress
+) -> Array:
+    """Fit the mix, with so many patterns, and give it to the model. Returns the patterns."""
+    shapes = np.array([muscle.shape for muscle in work.model.muscles])
+    mix = fit_mix(examples, _start(work), count, shapes, work.full_nm, steps, rng, progress)
+    patterns, weights = map(_rounded, mix)
+    names = [f"pattern {number + 1}" for number in range(count)]
+    work.add_inputs(names, lambda inputs: (inputs @ patterns[:, :-1].T + patterns[:, -1]).clip(min=0))
+    work.model = work.model.wired(work.input_names, weights[:, :-1], weights[:, -1])
+    return patterns
+
+
 def _start(work: Calibration) -> Array:
     """The map that the names or the limb file give; for other muscles, a regression on what each should be doing."""
     inputs = np.column_stack([work.inputs, np.ones(len(work.inputs))])
     gram = inputs.T @ inputs / len(inputs) + 1e-3 * np.eye(inputs.shape[1])
     regressed = np.linalg.solve(gram, inputs.T @ work.expected_activations() / len(inputs)).T
     given = Muscles(work.model).mix
-    return np.where(given.any(axis=1, keepdims=True), given * (RESERVE if work.cued else 1.0), regressed)
+    return np.where(given.any(axis=1, keepdims=True), given, regressed)
 
 
 def _rounded(matrix: Array) -> Array:

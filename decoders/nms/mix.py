@@ -11,7 +11,7 @@ import numpy as np
 from decoders.protocol import Progress
 from hal.emg import Array
 
-STEPS, BATCH = 2500, 256
+BATCH = 256
 RATE, WARM_UP = 0.01, 50
 DECAY = 3e-4
 EFFORT = 0.01  # the cost of activation, which keeps antagonists from cancelling each other
@@ -81,6 +81,7 @@ def fit_mix(
     patterns: int,
     shapes: Array,
     full_nm: Array,
+    steps: int,
     rng: np.random.Generator,
     progress: Progress,
 ) -> Mix:
@@ -100,14 +101,14 @@ def fit_mix(
     pieces = np.split(vector, np.cumsum([part.size for part in first])[:-1])
     u, w, v = (piece.reshape(part.shape) for piece, part in zip(pieces, first, strict=True))
     momentum, power = np.zeros_like(vector), np.zeros_like(vector)
-    for step, row in enumerate(rng.integers(len(inputs) - BATCH, size=STEPS).tolist()):
+    for step, row in enumerate(rng.integers(len(inputs) - BATCH, size=steps).tolist()):
         if step % 100 == 0:
-            progress(step / STEPS)
+            progress(step / steps)
         _, gradients = objective(slice(row, row + BATCH), u, w, v)
         gradient = np.concatenate([part.ravel() for part in gradients]) + DECAY * vector
         momentum += 0.1 * (gradient - momentum)
         power += 0.01 * (gradient**2 - power)
-        vector -= RATE * min((step + 1) / WARM_UP, 1 - step / STEPS) * momentum / (np.sqrt(power) + 1e-8)
+        vector -= RATE * min((step + 1) / WARM_UP, 1 - step / steps) * momentum / (np.sqrt(power) + 1e-8)
         vector[np.abs(vector) < 1e-7] = 0  # decay would go on into subnormal numbers, which are slow
     direct = SCALE * w @ standardise
     return Mix(u @ standardise, np.column_stack([direct[:, :-1], SCALE * v, direct[:, -1]]))
