@@ -1,5 +1,6 @@
 """Typed tables of a rig file."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -8,6 +9,12 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationErr
 
 from hal.emg import MAX_RATE_HZ, MIN_RATE_HZ
 from hal.errors import InputError, unknown
+
+
+def _host(text: str) -> str:
+    if not re.fullmatch(r"[\w-]{1,63}(\.[\w-]{1,63})*", text, re.ASCII):
+        raise ValueError("it should be a host name or an IPv4 address, without a port")
+    return text
 
 
 def _beside_rig_file(path: Path, info: ValidationInfo) -> Path:
@@ -21,7 +28,7 @@ Rate = Annotated[float, Field(ge=MIN_RATE_HZ, le=MAX_RATE_HZ, strict=True)]
 Baud = Annotated[int, Field(ge=300, le=20_000_000, strict=True)]
 Index = Annotated[int, Field(ge=0, lt=4096, strict=True)]
 Port = Annotated[int, Field(ge=0, le=65535, strict=True)]
-Host = Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{1,63}(\.[A-Za-z0-9_-]{1,63})*$", max_length=253)]
+Host = Annotated[str, Field(max_length=253), AfterValidator(_host)]
 RelativePath = Annotated[Path, AfterValidator(_beside_rig_file)]
 
 

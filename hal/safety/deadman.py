@@ -47,7 +47,7 @@ class Deadman:
         self._pipe = self._process.stdin.fileno()
 
     def beat(self, moving: bool) -> bool:
-        """Say that a command is about to leave. False if the process is gone."""
+        """Say whether the hand moves. False if the process is gone."""
         try:
             os.write(self._pipe, b"m" if moving else b"s")
         except OSError:

@@ -108,12 +108,20 @@ class TimedGuard(Guard):
         if any(command) and self._fresh_for_s() <= 0:
             self.pauses += self._moving
             command = STOP
-        if self._deadman and not self._deadman.beat(any(command)):
-            self._deadman, self.attended = None, False
-            self._fault("The process that stops the hand after a crash has ended. Start the run again.")
+        # The second process must hear of a start before the hand does, and of a stop only after it.
+        if any(command) and not self._moving and not self._beat(moving=True):
             command = STOP
         self._moving = any(command)
-        return self.hand.send(command)
+        sent = self.hand.send(command)
+        self._beat(self._moving)
+        return sent
+
+    def _beat(self, moving: bool) -> bool:
+        if self._deadman is None or self._deadman.beat(moving):
+            return True
+        self._deadman, self.attended = None, False
+        self._fault("The process that stops the hand after a crash has ended. Start the run again.")
+        return False
 
     def _read(self) -> EmgBlock:
         self._deciding_since = None

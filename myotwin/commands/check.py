@@ -108,7 +108,7 @@ def _print(found: "Checkup", description: "RigFile", dofs: tuple[str, ...]) -> N
     print(f"EMG         {description.devices['emg']}, {len(info.names)} channels")
     print(f"Rate        {info.rate_hz:g} Hz nominal, {measured}")
     print(f"Loss        {found.lost} of {found.samples + found.lost} samples, as far as the device tells")
-    pose = [f"{dof} {degrees(getattr(state, dof)):.0f} deg" for dof in dofs] if state else []
+    pose = [f"{dof} {round(degrees(getattr(state, dof)))} deg" for dof in dofs] if state else []
     force = [f"force {state.grip_force_n:.0f} N"] if state else []
     print(f"Prosthesis  {', '.join([description.devices['prosthesis'], *pose, *force])}")
     if found.latency_ms:

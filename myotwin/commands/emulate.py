@@ -60,6 +60,10 @@ def emulate(
         if write_rig:
             with replacing(write_rig, overwrite) as temporary:
                 temporary.write_text(text, encoding="utf-8")
+        if chosen.devices["emg"] == "lsl":
+            print(
+                "liblsl opens its data ports on every interface; only discovery is kept to loopback.", file=sys.stderr
+            )
         print("Ready. Ctrl-C ends it.", file=sys.stderr, flush=True)
         try:
             bench.run(float("inf") if duration is None else duration)

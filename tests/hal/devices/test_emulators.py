@@ -1,0 +1,119 @@
+"""The emulators as other people's clients use them, in literal bytes."""
+
+import socket
+
+import numpy as np
+import pytest
+
+from hal import Command, EmgInfo, Goal, InputError, ProsthesisState, Scheme
+from hal.devices.participants.loopback import LoopbackScreen
+from hal.devices.quattrocento.packets import crc8
+from hal.emulation import Faults
+from hal.emulation.converter import Converter
+
+hexed = bytes.fromhex
+
+
+def call(port):
+    return socket.create_connection(("127.0.0.1", port), timeout=20)
+
+
+def command(head):
+    body = bytes([head, 0, 0]) + hexed("000014") * 12
+    return body + bytes([crc8(body)])
+
+
+def test_the_quattrocento_ignores_a_bad_crc_and_keeps_counting_through_a_repeated_command(emulate):
+    with call(emulate("quattrocento").emg.port) as link, link.makefile("rb") as stream:
+        link.sendall(command(0x8F)[:-1] + b"\0" + command(0x89))
+        data = stream.read(240 * 50)
+        link.sendall(command(0xA9))
+        frames = np.frombuffer(data + stream.read(240 * 250), "<u2").reshape(-1, 120)
+    assert frames[:, 112].tolist() == list(range(300))
+
+
+def test_the_trigno_answers_a_batch(emulate):
+    asked = [
+        "FRAME INTERVAL?",
+        "MAX SAMPLES EMG?",
+        "SENSOR 8 PAIRED?",
+        "SENSOR 9 ACTIVE?",
+        "ENDIANESS?",
+        "DANCE",
+        "QUIT",
+    ]
+    with call(emulate("trigno").emg.port) as link, link.makefile("rb") as stream:
+        link.sendall("\r\n".join(asked).encode() + b"\r\n\r\n")
+        greeting, *replies = stream.read().decode().split("\r\n\r\n")
+    assert greeting.startswith("Delsys Trigno System Digital Protocol Version")
+    assert replies[:6] == ["0.0135", "27", "YES", "NO", "LITTLE", "INVALID COMMAND"]
+
+
+def test_the_trigno_driver_asks_for_the_rate(emulate):
+    lab = emulate("trigno", rate_hz=26 / 0.0135)
+    assert lab.emg.changed(rate_hz=None).driver().info.rate_hz == pytest.approx(1925.93, abs=0.01)
+
+
+@pytest.mark.parametrize(("name", "start", "stop"), [("sessantaquattro", "5841", "5840"), ("muovi", "09", "08")])
+def test_a_wireless_probe_calls_and_hangs_up_on_a_stop(emulate, name, start, stop):
+    with socket.create_server(("127.0.0.1", emulate(name).emg.port)) as server:
+        server.settimeout(20)
+        with server.accept()[0] as link, link.makefile("rb") as stream:
+            link.settimeout(20)
+            link.sendall(hexed(start))
+            width = 72 if name == "sessantaquattro" else 38
+            assert np.frombuffer(stream.read(6 * width), ">i2")[width - 1 :: width].tolist() == [0, 1, 2]
+            link.sendall(hexed(stop))
+            assert len(stream.read()) % (2 * width) == 0
+
+
+def test_the_michelangelo_keeps_its_velocity_and_obeys_a_position(emulate, until):
+    lab = emulate("michelangelo", speed=10)
+    hand = lab.rig.prosthesis
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as udp:
+        udp.sendto(hexed("01 80 00 00 00 00 40 00 00"), ("127.0.0.1", lab.hand.command_port))
+        until(lambda: hand.history.count(Command(0, -64 / 255, 128 / 255)) > 50)
+        udp.sendto(hexed("02 00 32 E7 00"), ("127.0.0.1", lab.hand.command_port))
+        until(lambda: hand.now.pose[:3] == pytest.approx([0, np.radians(-40), 0], abs=0.01))
+
+
+@pytest.mark.parametrize(("name", "dof"), [("michelangelo", "flexion"), ("ability-hand", "grip")])
+def test_reversed_joints_are_put_right_by_the_settings(emulate, until, name, dof):
+    lab = emulate(name, reverse_commands=(dof,), reverse_sensors=(dof,))
+    for config, sign in ((lab.hand.changed(reverse_commands=(), reverse_sensors=()), -1), (lab.hand, 1)):
+        hand = config.driver()
+        hand.connect()
+        until(lambda: hand.send(Command(**{dof: 1})) and sign * getattr(lab.rig.prosthesis.now, dof) > 0.1)  # noqa: B023
+        until(lambda: hand.send(Command()) and getattr(hand.state(), dof) > 0.05)  # noqa: B023
+        hand.close()
+
+
+def test_the_virtual_user_sees_the_goal_and_relaxes_when_the_screen_freezes(emulate, until):
+    lab = emulate("quattrocento", speed=10)
+    goal = Goal(
+        "Reach", ProsthesisState(0.1), {"flexion": np.float32(0.5)}, 0.2, True, (5, 9), drive=Command(1), trial=2
+    )
+    screen, viewer = LoopbackScreen(lab.file.virtual_user_port or lab.emg.goal_port), lab.rig.participant
+    screen.connect()
+    screen.instruct(Scheme("switched", ("grip",)))
+    screen.show(goal)
+    until(lambda: goal in viewer.goals)
+    until(lambda: viewer.goals[-1] == Goal(seen=goal.seen))
+    screen.close()
+    assert viewer.schemes == [Scheme("switched", ("grip",))]
+
+
+@pytest.mark.parametrize("rate_hz", [512, 2000, 10240])
+def test_another_rate_keeps_the_waveform(rate_hz):
+    converter = Converter(EmgInfo(2048, ("a", "b")), {"b": 3}, rate_hz, 8, Faults())
+    time = np.arange(2048) / 2048
+    blocks = np.array_split(np.column_stack([time, np.sin(2 * np.pi * 20 * time)]), 100)
+    samples = np.concatenate([converter.convert(block)[0] for block in blocks])
+    assert len(samples) == pytest.approx(rate_hz, abs=5)
+    np.testing.assert_allclose(samples[:, 0], np.sin(2 * np.pi * 20 * np.arange(len(samples)) / rate_hz), atol=1e-3)
+
+
+@pytest.mark.parametrize(("plan", "words"), [("zero@1", "Did you mean 'zeros'"), ("zeros@-1", "KIND@START")])
+def test_a_bad_plan_of_faults(plan, words):
+    with pytest.raises(InputError, match=words):
+        Faults([plan])

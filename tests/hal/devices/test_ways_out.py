@@ -1,0 +1,79 @@
+"""However the controlling process ends or freezes, a hand that keeps its last velocity gets a stop."""
+
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from hal import Command
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and pseudo-terminals")
+
+CONTROLLER = """
+import ctypes, sys, time
+from hal import Command, DeviceFault
+from scenarios.rigs import open_rig
+
+rig, _ = open_rig(sys.argv[1], None)
+moved = 0
+try:
+    with rig.connected():
+        while True:
+            rig.emg.read()
+            rig.prosthesis.state()
+            if moved > 25:
+                exec(sys.argv[2])
+            moved += any(rig.prosthesis.send(Command(grip=0.01)))
+except DeviceFault as fault:
+    print(fault)
+    sys.exit(3)
+"""
+LENIENT = "[safety]\nstop_after_s = 0.4\nfault_after_s = 1\ngive_up_s = 1\n"
+
+
+@pytest.fixture
+def controller(emulate, until, tmp_path):
+    """Start a process that closes the hand and then runs `decoder`; returns it, and the hand, once that moves."""
+    processes = []
+
+    def start(hand="michelangelo", decoder="pass"):
+        lab = emulate("quattrocento", hand, speed=2)
+        (tmp_path / "rig.toml").write_text(lab.file.to_toml() + LENIENT, encoding="utf-8")
+        words = [sys.executable, "-c", CONTROLLER, tmp_path / "rig.toml", decoder]
+        processes.append(subprocess.Popen(words, stdout=subprocess.PIPE, text=True, start_new_session=True))
+        until(lambda: any(any(command) for command in lab.rig.prosthesis.history))
+        return processes[-1], lab.rig.prosthesis
+
+    yield start
+    for process in processes:
+        process.kill()
+        process.communicate()
+
+
+@pytest.mark.parametrize(("name", "code"), [("SIGINT", -2), ("SIGTERM", 143), ("SIGKILL", -9)])
+def test_a_signal_to_the_whole_process_group(controller, until, name, code):
+    process, hand = controller()
+    os.killpg(process.pid, getattr(signal, name))
+    assert process.wait(30) == code
+    until(lambda: hand.command == Command())
+
+
+def test_a_serial_hand_is_told_to_stop_when_its_controller_is_killed(controller, until, monkeypatch):
+    monkeypatch.setattr("hal.devices.ability_hand.emulator.TIMEOUT_FRAMES", 10**9)  # no help from the hand itself
+    process, hand = controller("ability-hand")
+    process.kill()
+    until(lambda: hand.command == Command())
+
+
+def test_a_decoder_that_hangs_ends_the_run(controller):
+    process, hand = controller(decoder="time.sleep(1000)")
+    assert "The decoder hangs" in process.communicate(timeout=30)[0]
+    assert (process.returncode, hand.command) == (3, Command())
+
+
+def test_a_decoder_that_hangs_where_no_thread_can_run(controller, until):
+    process, hand = controller(decoder="ctypes.PyDLL(None).sleep(1000)")  # keeps the interpreter's lock
+    until(lambda: hand.command == Command())
+    assert process.poll() is None

@@ -1,0 +1,202 @@
+"""Rigs with the twin in them, and the commands."""
+
+import json
+import subprocess
+import sys
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from hal import Command, Goal, InputError, Rig
+from hal.checkup import find_directions, listen
+from hal.files import open_run
+from hal.rigfile import RigFile
+from hal.safety import Guard, Limits
+from scenarios.rigs import has_virtual_user, open_rig
+
+LENIENT = Limits(stop_after_s=5, fault_after_s=20, give_up_s=20)
+
+
+def saved(file, folder):
+    (folder / "rig.toml").write_text(replace(file, limits=LENIENT).to_toml(), encoding="utf-8")
+    return str(folder / "rig.toml")
+
+
+def make_twin():
+    from twin import Twin
+
+    return Twin()
+
+
+def pronate(rig):
+    """Turn the loop until the hand has turned a little."""
+    with rig.connected():
+        for _ in range(1000):
+            rig.emg.read()
+            if (state := rig.prosthesis.state()).pronation > 0.1:
+                return True
+            rig.prosthesis.send(Command(pronation=1))
+            rig.participant.show(Goal("Turn your palm down", state))
+    return False
+
+
+def test_real_emg_with_the_twins_hand(emulate, tmp_path, capsys):
+    lab = emulate("trigno")
+    rig, twin = open_rig(saved(lab.file, tmp_path), make_twin)
+    assert pronate(rig)
+    assert not has_virtual_user(rig, twin)
+    assert capsys.readouterr().err.count("Turn your palm down") == 1
+    assert "Turn your palm down" in {goal.prompt for goal in lab.rig.participant.goals}
+
+
+def test_the_twins_emg_with_a_real_hand(emulate, tmp_path):
+    lab = emulate("michelangelo")
+    rig, twin = open_rig(saved(lab.file, tmp_path), make_twin)
+    assert pronate(rig)
+    assert has_virtual_user(rig, twin)
+    assert lab.rig.prosthesis.now.pronation > 0.09
+
+
+def test_a_replay_with_a_real_hand(emulate, tmp_path):
+    table = np.column_stack([np.arange(700) / 1000, np.random.default_rng(0).normal(0, 20, (700, 2))])
+    np.savetxt(tmp_path / "rest.csv", table, delimiter=",", header="time,FCR (uV),ECR (uV)", comments="")
+    text = replace(emulate("michelangelo").file, limits=LENIENT).to_toml()
+    (tmp_path / "rig.toml").write_text(text.replace('"twin"', '"replay"\nfile = "rest.csv"\nloop = true'))
+    rig, twin = open_rig(str(tmp_path / "rig.toml"), make_twin)
+    assert pronate(rig)
+    assert twin is None
+
+
+@pytest.mark.parametrize("subject", ["tr1", "tmr1"])
+def test_the_twins_disturbances_do_not_end_a_run(subject):
+    from twin import Twin
+
+    rig, twin = open_rig("twin", lambda: Twin(subject))
+    with rig.connected():
+        while not rig.prosthesis.armed:
+            rig.emg.read()
+        twin.set(cable=1, taps=1, mains=1, dead=0, lift_off=1)
+        for _ in range(300):
+            rig.emg.read()
+        assert rig.prosthesis.armed
+
+
+def test_a_grip_force_limit_holds_on_the_twins_hand(tmp_path):
+    file = RigFile(limits=Limits(grip_force_n=20))
+    (tmp_path / "rig.toml").write_text(file.to_toml())
+    rig, _ = open_rig(str(tmp_path / "rig.toml"), make_twin)
+    with rig.connected():
+        for _ in range(300):
+            rig.emg.read()
+            state = rig.prosthesis.state()
+            rig.prosthesis.send(Command(grip=1))
+    assert state.grip_force_n == pytest.approx(20, abs=1)
+
+
+@contextmanager
+def guarded(lab):
+    guard = Guard(lab.emg.driver(), lab.hand.driver())
+    with Rig(guard.emg, guard, lab.emg.participant() or lab.rig.participant).connected():
+        yield guard
+
+
+def test_listening_finds_a_wrong_rate_loss_and_a_dead_channel_and_moves_nothing(emulate):
+    lab = emulate("quattrocento", "michelangelo", faults=["silent@0.195+0.05"], speed=2)
+    lab.rig.emg.spoil = lambda block: block._replace(samples=block.samples * (np.arange(8) != 2))
+    with guarded(lab) as guard:
+        found = listen(guard, 0.8)
+    assert found.measured_rate_hz == pytest.approx(4096, rel=0.3)
+    assert found.lost == pytest.approx(102, abs=1)
+    assert {channel.name: channel.faults for channel in found.channels if channel.faults} == {"ECR": ("dead",)}
+    assert "Check rate_hz" in found.advice[0]
+    assert set(lab.rig.prosthesis.history) == {Command()}
+
+
+def test_the_operator_establishes_each_direction(emulate, monkeypatch):
+    monkeypatch.setattr("hal.checkup.directions.PULSE_S", 0.15)
+    monkeypatch.setattr("hal.checkup.directions.SETTLE_S", 0.03)
+    lab = emulate("quattrocento", "michelangelo", speed=5)
+    lab.hand = lab.hand.changed(reverse_commands=("pronation",), reverse_sensors=("flexion",))
+    joints = iter(range(3))
+
+    def watch(question):
+        forwards = any(words in question for words in ("towards the palm", "palm down", "close"))
+        return (lab.rig.prosthesis.now[next(joints)] > 0) == forwards
+
+    with guarded(lab) as guard:
+        while not guard.armed:
+            guard.emg.read()
+        found = [joint[:3] for joint in find_directions(guard, watch)]
+    assert found == [("flexion", False, True), ("pronation", True, False), ("grip", False, False)]
+
+
+def test_check_prints_what_it_saw_and_exits_with_3_on_a_fault(emulate, myotwin, tmp_path):
+    lab = emulate("muovi", "ability-hand", faults=["half-dead"], speed=1)
+    done = myotwin("check", "--rig", saved(lab.file, tmp_path), "--duration", 1.5)
+    assert done.returncode == 3
+    assert "4 of 8 EMG channels are dead" in done.stderr
+    assert all(word in done.stdout for word in ("2000 Hz nominal", "Loss", "Latency", "Check the lead"))
+
+
+@pytest.mark.parametrize(
+    ("names", "words"),
+    [
+        ([], "Name the devices"),
+        (["quatro"], "Known: quattrocento"),
+        (["muovi", "trigno"], "at most one amplifier"),
+        (["replay"], "no emulator"),
+    ],
+)
+def test_what_cannot_be_emulated(names, words):
+    from hal import EmgInfo
+    from hal.emulation.choice import choose
+
+    with pytest.raises(InputError, match=words):
+        choose(names, RigFile(), EmgInfo(2048, ("FCR",)))
+
+
+@contextmanager
+def in_background(*words, ready):
+    command = [sys.executable, "-m", "myotwin", *map(str, words)]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            line = process.stderr.readline()
+            assert line.startswith(ready), line + process.stderr.read()
+            yield line
+        finally:
+            process.terminate()
+
+
+def test_check_reaches_the_served_twin(myotwin, tmp_path):
+    with in_background("serve", "--rig", saved(RigFile(), tmp_path), "--port", 0, ready="Serving") as line:
+        port = line.split(":")[1].split(".")[0]
+        text = RigFile(limits=LENIENT).to_toml().replace('"twin"', f'"zeromq"\nport = {port}\ntimeout_s = 20')
+        (tmp_path / "far.toml").write_text(text)
+        found = json.loads(myotwin("check", "--rig", "far.toml", "--duration", 1.5, "--json").stdout)
+    assert (found["armed"], found["lost"], found["fault"], len(found["channels"])) == (True, 0, None, 8)
+
+
+def test_one_decoder_file_gives_the_same_commands_over_the_wire_as_offline(tmp_path):
+    """The virtual user inside `emulate` reaches for a target; the run's samples, cut otherwise, give its commands."""
+    import decoders
+    import scenarios
+    from hal import ProsthesisState
+    from scenarios.recorder import Recorder
+
+    decoders.save(scenarios.prepare("ridge", scenarios.Setup()), tmp_path / "decoder.json")
+    words = ["emulate", "quattrocento", "michelangelo", "--free-ports", "--write-rig", tmp_path / "lab.toml"]
+    with in_background(*words, ready="Ready"):
+        setup = scenarios.Setup(saved(RigFile.read(tmp_path / "lab.toml"), tmp_path))
+        decoder, recorder = decoders.load(tmp_path / "decoder.json"), Recorder(tmp_path / "run.h5")
+        result = scenarios.run("reach", decoder, setup, duration_s=2.5, observers=[recorder])
+    assert result.fault is None
+    again = decoders.load(tmp_path / "decoder.json")
+    with open_run(tmp_path / "run.h5") as run:
+        offline = []
+        for samples, state in run.steps():
+            again.step(samples[:7], state)
+            offline.append(again.step(samples[7:], state).pronation)
+        assert offline == run.column("decoded_pronation").tolist()
+        assert np.abs(run.column("angle_pronation") - ProsthesisState().pronation).max() > 0.1
