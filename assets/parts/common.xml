@@ -1,7 +1,7 @@
 <!-- What both prostheses share. World: x forward, y left, z up. Every limb's frame: x distal, y palmar, z radial. -->
 <mujocoinclude>
   <compiler angle="degree" meshdir="meshes"/>
-  <option timestep="0.002" integrator="implicitfast" cone="elliptic" impratio="100" tolerance="1e-6">
+  <option timestep="0.0025" integrator="implicitfast" cone="elliptic" impratio="100" tolerance="1e-6">
     <flag autoreset="disable"/>
   </option>
 

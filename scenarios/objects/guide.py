@@ -1,12 +1,11 @@
 """The wearer's eye on the hand: moves the arm so that a point goes where it is aimed."""
 
-from math import cos, radians, sin
+from math import acos, cos, dist, radians, sin
 
 import numpy as np
 
 from hal.emg import Array
 from hal.motion import FRAME_S
-from scenarios.objects.tracking import angle_between
 from twin.body import World
 
 COMPENSATION_RAD = radians(20)
@@ -28,8 +27,8 @@ class Guide:
         self._arm = world.arm
         self._elbow = world.data.site("elbow").xpos
         self._elbow_wanted = self._elbow.copy()
-        self._angles = np.zeros(3)
-        self._rates = np.zeros(3)
+        self._angles = [0.0] * 3  # turn, roll, pitch
+        self._rates = [0.0] * 3
         self._forearm = np.eye(3)
         self._offset = np.zeros(3)
         self.aim = self._elbow.copy()
@@ -42,23 +41,25 @@ class Guide:
 
     def steer(self, point: Array, rotation: Array, wanted: Array) -> None:
         """One frame: bring `point` to the aim, and `rotation` as near to `wanted` as the shoulder can."""
-        self.miss_m = float(np.linalg.norm(point - self.aim))
-        self.miss_rad = angle_between(rotation, wanted)
-        if self.miss_rad < _WITHIN_REACH_RAD:
-            e = wanted @ rotation.T
-            error = np.array([e[1, 0] - e[0, 1], e[1, 2] - e[2, 1], e[2, 0] - e[0, 2]]) / 2
-            error = (self._angles + error).clip(-COMPENSATION_RAD, COMPENSATION_RAD) - self._angles
-        else:
-            error = -self._angles
-        rates = (error / _CORRECTION_S).clip(-_TURNING_RAD_S, _TURNING_RAD_S)
-        self._rates += (rates - self._rates) * (FRAME_S / _SMOOTHING_S)
-        self._angles += self._rates * FRAME_S
+        self.miss_m = dist(point.tolist(), self.aim.tolist())
+        (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = wanted.dot(rotation.T).tolist()
+        self.miss_rad = acos(min(max((xx + yy + zz - 1) / 2, -1.0), 1.0))
+        for axis, twice_error in enumerate((yx - xy, yz - zy, zx - xz)):
+            angle = self._angles[axis]
+            # While the wrist still has far to go, the shoulder does not try.
+            goal = _within(angle + twice_error / 2, COMPENSATION_RAD) if self.miss_rad < _WITHIN_REACH_RAD else 0.0
+            rate = _within((goal - angle) / _CORRECTION_S, _TURNING_RAD_S)
+            self._rates[axis] += (rate - self._rates[axis]) * FRAME_S / _SMOOTHING_S
+            self._angles[axis] += self._rates[axis] * FRAME_S
 
-        self._offset += ((point - self._elbow) @ self._forearm - self._offset) * (FRAME_S / _CORRECTION_S)
-        angles = self._angles.tolist()
-        self._forearm = _orientation(*angles)
-        self._elbow_wanted = self.aim - self._forearm @ self._offset
-        self._arm.carry(self._elbow_wanted, *angles)
+        self._offset += ((point - self._elbow).dot(self._forearm) - self._offset) * (FRAME_S / _CORRECTION_S)
+        self._forearm = _orientation(*self._angles)
+        self._elbow_wanted = self.aim - self._forearm.dot(self._offset)
+        self._arm.carry(self._elbow_wanted, *self._angles)
+
+
+def _within(value: float, limit: float) -> float:
+    return min(max(value, -limit), limit)
 
 
 def _orientation(turn: float, roll: float, pitch: float) -> Array:

@@ -1,22 +1,16 @@
 """An item in the physics: where it is, how hard it is pinched, and the experimenter who puts it back."""
 
-from math import acos, radians
+from math import cos, dist, radians
 
 import mujoco
 import numpy as np
 
-from hal.emg import Array
 from hal.errors import InputError, unknown
 from scenarios.objects.moves import Place
 from twin.body import World
 
 NEAR_M = 0.02
 NEAR_RAD = radians(30)
-
-
-def angle_between(first: Array, second: Array) -> float:
-    """The angle of the rotation from one 3 by 3 orientation to another."""
-    return acos(min(max((float(np.vdot(first, second)) - 1) / 2, -1.0), 1.0))
 
 
 class Tracked:
@@ -35,24 +29,27 @@ class Tracked:
         self._aside = Place((-1.0, 0.5 * free.index(name), 0.3))
         self._joints = np.flatnonzero(model.body_rootid[model.jnt_bodyid] == body)
         self._velocities = model.body_rootid[model.dof_bodyid] == body
-        # A contact's two geoms sum to 3 for item and thumb, to 5 for item and the rest of the hand.
-        self._sides = np.zeros(model.ngeom, dtype=int)
-        for part, code in (("hand", 4), ("fingers", 4), ("thumb", 2)):
-            self._sides[model.geom_bodyid == model.body(part).id] = code
-        self._sides[model.body_rootid[model.geom_bodyid] == body] = 1
+        self._geoms = set(np.flatnonzero(model.body_rootid[model.geom_bodyid] == body).tolist())
+        self._sides = {
+            geom: int(part == "thumb")
+            for part in ("hand", "fingers", "thumb")
+            for geom in np.flatnonzero(model.geom_bodyid == model.body(part).id).tolist()
+        }
 
     def pinch_n(self) -> float:
-        """The true force with which the hand squeezes it: the lesser of the normal forces from either side."""
-        contacts = self._data.contact
-        rows = contacts.efc_address
-        acting = rows >= 0
-        pairs = self._sides[contacts.geom[acting]].sum(axis=1)
-        forces = np.bincount(pairs, self._data.efc_force[rows[acting]], minlength=6)
-        return float(min(forces[3], forces[5]))
+        """The true force with which the hand squeezes it: the lesser of the normal forces of thumb and the rest."""
+        if not self._data.ncon:
+            return 0.0
+        contacts, forces, totals = self._data.contact, self._data.efc_force.data, [0.0, 0.0]
+        for (first, second), row in zip(contacts.geom.tolist(), contacts.efc_address.tolist(), strict=True):
+            own, other = (first, second) if first in self._geoms else (second, first)
+            if row >= 0 and own in self._geoms and other in self._sides:
+                totals[self._sides[other]] += forces[row]
+        return min(totals)
 
     def is_at(self, place: Place) -> bool:
-        near = np.linalg.norm(self.position - place.position_m) < NEAR_M
-        return bool(near) and angle_between(self.rotation, place.rotation) < NEAR_RAD
+        cosine = (np.vdot(self.rotation, place.rotation) - 1) / 2
+        return bool(dist(self.position, place.position_m) < NEAR_M and cosine > cos(NEAR_RAD))
 
     def put(self, place: Place) -> None:
         """Set it down at rest, as an experimenter would between attempts."""

@@ -4,7 +4,7 @@ The arm is all that a step moves. For the wrist and the hand it can only ask, an
 """
 
 from collections.abc import Callable, Iterator
-from math import inf, radians, sqrt
+from math import dist, inf, radians, sqrt
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -112,7 +112,7 @@ class Wearer:
         if pinch_n > self._item.breaks_at_n:
             return "broken"
         belongs = self._grasp_point() if self._holding else self._resting_at
-        if np.linalg.norm(self.body.position - belongs) > SLIP_M:
+        if dist(self.body.position.tolist(), belongs.tolist()) > SLIP_M:
             return "dropped"
         if self._squeezing and not self._holding and pinch_n == 0 and self._task.state.aperture_m < 0.002:
             return "missed"
@@ -174,7 +174,8 @@ class Wearer:
         self._facing = Place((0, 0, 0), roll_deg).rotation
 
     def _grasp_point(self) -> Array:
-        return self._fingertips - self._item.depth_m * self._hand[:, 0]
+        depth_m = self._item.depth_m
+        return self._fingertips - depth_m * self._hand[:, 0] if depth_m else self._fingertips
 
     def _is_open(self) -> bool:
         return self._task.state.aperture_m >= self._wide_m

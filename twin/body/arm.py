@@ -67,7 +67,8 @@ class Arm:
         home_x, home_y, home_z = self._home
         raised = max(z - home_z + UPPER_ARM_M, 0.0)
         swing = atan2(x - home_x + 2 * raised, max(home_z - z, 0.0) + 0.05) if len(self._controls) == 7 else pitch
-        forward, out, down = (UPPER_ARM_M * v for v in (sin(swing), cos(swing) * sin(roll), cos(swing) * cos(roll)))
+        forward, below = UPPER_ARM_M * sin(swing), UPPER_ARM_M * cos(swing)
+        out, down = below * sin(roll), below * cos(roll)
         trunk = (
             x - home_x - forward * cos(turn) - out * sin(turn),
             y - home_y - forward * sin(turn) + out * cos(turn),

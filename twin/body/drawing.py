@@ -56,7 +56,7 @@ def picture(world: World, camera: Camera | None = None, width: int = 900, height
     depth = np.where(covered, depth, 0.0)
     reach = max(round(0.02 * columns / width_m), 1)
     around = uniform_filter(depth, reach)[covered] / uniform_filter(covered * 1.0, reach)[covered]
-    openness = 1 - np.clip((depth[covered] - around) / 0.02, 0, 0.45)
+    openness = 1 - np.clip((depth[covered] - around) / 0.02, 0, 0.3)
 
     seen = nearest[covered]
     shares = np.column_stack([1 - weights[covered].sum(axis=1), weights[covered]])

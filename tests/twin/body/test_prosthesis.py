@@ -84,7 +84,7 @@ def test_sensors_are_quantised(world, drive):
     assert np.diff(readings) == pytest.approx(1.6)
 
 
-@pytest.mark.parametrize("props", [None, lambda spec: None], ids=["10 ms steps", "2 ms steps"])
+@pytest.mark.parametrize("props", [None, lambda spec: None], ids=["10 ms steps", "2.5 ms steps"])
 def test_grip_force_follows_the_greatest_closing_command_and_holds(props, drive):
     world = World(props=props)
     assert drive(world, 0.5, grip=0.2)[-1].grip_force_n == 0
