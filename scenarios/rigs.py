@@ -42,6 +42,7 @@ def real_time_parts(description: RigFile, make_twin: Callable[[], Twin]) -> tupl
     amplifier, hand = description.emg, description.prosthesis
     if amplifier is None:
         twin = make_twin()
+        twin.advance_person()  # compiles its kernels before the clock runs
         return Rig(Paced(twin.emg), hand.driver() if hand else twin.prosthesis, twin.user), twin
     port = description.virtual_user_port or amplifier.goal_port
     wearer: Participant = amplifier.participant() or (LoopbackScreen(port) if port else Audience())

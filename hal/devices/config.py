@@ -123,7 +123,7 @@ class WiredConfig(EmgConfig):
         taken: dict[int, str] = {}
         for name, place in self.wiring.items():
             if place >= inputs:
-                raise InputError(f"{name} is on channel {place}, but the EMG channels are 0 to {inputs - 1}")
+                raise InputError(f"{name} is on channel {place}, but the device's EMG channels are 0 to {inputs - 1}")
             if taken.setdefault(place, name) != name:
                 raise InputError(f"{taken[place]} and {name} are both on channel {place}")
 

@@ -11,6 +11,7 @@ from hal.emg import Array
 from hal.errors import DeviceFault
 
 COUNTER_WRAP = 1 << 16
+LONGEST_REPEAT = 512  # a longer step back cannot be told from a long gap, and counts as one
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,6 @@ class SampleCounter:
                 f"The {self._device}'s sample counter does not count, so its frames are not where they are expected. "
                 "Check the model and the number of channels in the rig file, and restart the device."
             )
-        if jumps and skipped.max() > self._wrap * 7 // 8:
+        if jumps and skipped.max() > self._wrap - min(self._wrap // 8, LONGEST_REPEAT):
             raise DeviceFault(f"The {self._device}'s sample counter went back: it repeats old samples. Restart it.")
         return int(skipped.sum()) if jumps else 0

@@ -2,7 +2,9 @@
 
 from abc import ABC, abstractmethod
 from contextlib import ExitStack, suppress
+from functools import cached_property
 from time import perf_counter
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -15,19 +17,23 @@ from hal.motion import FRAME_HZ
 
 MAX_READ_BYTES = 32 << 20
 
+Config = TypeVar("Config", bound=WiredConfig)
 
-class StreamSource(ABC):
+
+class StreamSource(ABC, Generic[Config]):
     """An `EmgSource` that reads in the caller's thread, so nothing lies between a sample's arrival and its use."""
 
     device = "amplifier"
 
-    def __init__(self, config: WiredConfig, info: EmgInfo | None) -> None:
-        """Give None for `info` if only the device knows it, and set `_info` in `_start`."""
-        self._wired = config
+    def __init__(self, config: Config) -> None:
+        self._config = config
         self._places = np.array(list(config.wiring.values()))
-        self._info = info
         self._link: Link | None = None
         self._cleanup = ExitStack()
+
+    @abstractmethod
+    def _describe(self) -> EmgInfo:
+        """From the config, or by asking the device, without starting its stream."""
 
     @abstractmethod
     def _start(self, cleanup: ExitStack) -> Link:
@@ -37,22 +43,19 @@ class StreamSource(ABC):
     def _take(self, buffer: bytearray, least: int) -> tuple[Array, int] | None:
         """If `buffer` holds `least` samples, remove all the whole ones, and return them with the number lost."""
 
-    @property
+    @cached_property
     def info(self) -> EmgInfo:
-        while self._info is None:
-            self.connect()
-            self.close()
-        return self._info
+        return self._describe()
 
     def connect(self) -> None:
         if self._link is not None:
             return
+        self._least = max(1, int(self.info.rate_hz / FRAME_HZ))
         with ExitStack() as cleanup:
             self._link = self._start(cleanup)
             self._cleanup = cleanup.pop_all()
         self._buffer = bytearray()
         self._position = 0
-        self._least = max(1, int(self.info.rate_hz / FRAME_HZ))
 
     def close(self) -> None:
         self._link = None
@@ -62,7 +65,7 @@ class StreamSource(ABC):
     def read(self) -> EmgBlock:
         if self._link is None:
             raise not_connected(self.device)
-        timeout_s = self._wired.timeout_s if self._position else self._wired.connect_timeout_s
+        timeout_s = self._config.timeout_s if self._position else self._config.connect_timeout_s
         deadline = perf_counter() + timeout_s
         wait_s = timeout_s
         while True:
@@ -79,7 +82,7 @@ class StreamSource(ABC):
                 raise silence(self.device, timeout_s, ever=self._position > 0)
 
 
-class FrameSource(StreamSource):
+class FrameSource(StreamSource[Config]):
     """A stream of bare binary frames. Call `_expect` in `_start`."""
 
     def _expect(self, layout: FrameLayout) -> None:

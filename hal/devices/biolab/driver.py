@@ -5,17 +5,27 @@ from hal.devices.biolab.config import Biolab2013Config, BiolabLightConfig
 from hal.devices.frames import FrameLayout
 from hal.devices.links import Link, TcpLink
 from hal.devices.stream import FrameSource
+from hal.emg import EmgInfo
 from hal.errors import DeviceFault
 
 
-class Biolab2013(FrameSource):
+class Biolab2013(FrameSource[Biolab2013Config]):
     device = "OT BioLab relay"
 
-    def __init__(self, config: Biolab2013Config) -> None:
-        super().__init__(config, None)
-        self._config = config
+    def _describe(self) -> EmgInfo:
+        with ExitStack() as cleanup:
+            return self._config.describe(self._call(cleanup)[1].rate_hz, self._config.mv_per_count is not None)
 
     def _start(self, cleanup: ExitStack) -> Link:
+        link, setup = self._call(cleanup)
+        if setup.rate_hz != self.info.rate_hz:
+            raise DeviceFault(f"The {self.device} has changed its rate to {setup.rate_hz} Hz. Start the run again.")
+        self._expect(FrameLayout(setup.emg_channels + setup.aux_channels, ">i2", self._config.mv_per_count or 1.0))
+        cleanup.callback(link.send, packets.STOP)
+        link.send(packets.START)
+        return link
+
+    def _call(self, cleanup: ExitStack) -> tuple[TcpLink, packets.Setup]:
         config = self._config
         link = TcpLink.dial(config.host, config.port, config.connect_timeout_s, self.device)
         cleanup.callback(link.close)
@@ -24,19 +34,14 @@ class Biolab2013(FrameSource):
         what = 'reply to `config` (OTBioLab Light and OTBioLab+ need device = "biolab-light")'
         setup = packets.decode_setup(link.exactly(8, config.connect_timeout_s, what))
         config.check_wiring(setup.emg_channels)
-        self._info = config.describe(setup.rate_hz, config.mv_per_count is not None)
-        self._expect(FrameLayout(setup.emg_channels + setup.aux_channels, ">i2", config.mv_per_count or 1.0))
-        cleanup.callback(link.send, packets.STOP)
-        link.send(packets.START)
-        return link
+        return link, setup
 
 
-class BiolabLight(FrameSource):
+class BiolabLight(FrameSource[BiolabLightConfig]):
     device = "OTBioLab Light relay"
 
-    def __init__(self, config: BiolabLightConfig) -> None:
-        super().__init__(config, config.describe(config.rate_hz, config.mv_per_count is not None))
-        self._config = config
+    def _describe(self) -> EmgInfo:
+        return self._config.describe(self._config.rate_hz, self._config.mv_per_count is not None)
 
     def _start(self, cleanup: ExitStack) -> Link:
         config = self._config

@@ -4,14 +4,14 @@ from hal.devices.links import Link, TcpLink
 from hal.devices.muovi import packets
 from hal.devices.muovi.config import MuoviConfig
 from hal.devices.stream import FrameSource
+from hal.emg import EmgInfo
 
 
-class Muovi(FrameSource):
+class Muovi(FrameSource[MuoviConfig]):
     device = "Muovi"
 
-    def __init__(self, config: MuoviConfig) -> None:
-        super().__init__(config, config.describe(config.rate_hz))
-        self._config = config
+    def _describe(self) -> EmgInfo:
+        return self._config.describe(self._config.rate_hz)
 
     def _start(self, cleanup: ExitStack) -> Link:
         config = self._config

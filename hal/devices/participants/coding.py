@@ -4,10 +4,10 @@ import json
 from secrets import token_hex
 from typing import Annotated, Literal
 
-from pydantic import Field, ValidationError
+from pydantic import Field, ValidationError, field_validator
 
 from hal.goal import Goal, Scheme
-from hal.motion import Command, ProsthesisState
+from hal.motion import DOFS, Command, ProsthesisState
 from hal.rig import Participant
 from hal.settings import Dof, Settings
 
@@ -30,6 +30,13 @@ class _Message(Settings):
     trial: int
     limb_angles: dict[Dof, Share] = Field(default_factory=dict)
     limb_moments: dict[Dof, float] = Field(default_factory=dict)
+
+    @field_validator("scheme")
+    @classmethod
+    def _known_dofs(cls, scheme: Scheme) -> Scheme:
+        if not scheme.dofs or not set(scheme.dofs) <= set(DOFS):
+            raise ValueError("it should name some DOFs")
+        return scheme
 
 
 class GoalEncoder:

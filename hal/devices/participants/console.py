@@ -2,9 +2,11 @@
 
 import os
 import sys
+from math import degrees
 from threading import Event, Thread
 
 from hal.goal import Goal, Scheme
+from hal.motion import from_workspace
 from hal.safety import Guard
 
 _HOW = {
@@ -23,7 +25,7 @@ class Console:
         self._prompts = prompts
         self._closing = Event()
         self._keys: Thread | None = None
-        self._prompt = ""
+        self._shown: tuple[str, int] | None = None
         self._status: tuple[bool, str | None] | None = None
 
     def connect(self) -> None:
@@ -35,7 +37,7 @@ class Console:
             _say("Enter stops the prosthesis; r and Enter re-arms it; Ctrl-C ends the run.")
 
     def close(self) -> None:
-        self._prompt, self._status = "", None
+        self._shown = self._status = None
         if self._keys is not None:
             self._closing.set()
             self._keys.join()
@@ -53,9 +55,10 @@ class Console:
                 _say(f"Stopped. {reason}" + (" Type r and Enter to re-arm." if self._keys else ""))
             else:
                 _say("Armed." if armed else "Waiting for a second of quiet EMG.")
-        if self._prompts and goal.prompt != self._prompt:
-            self._prompt = goal.prompt
-            _say(f"> {goal.prompt}")
+        if self._prompts and (goal.prompt, goal.trial) != self._shown:
+            self._shown = goal.prompt, goal.trial
+            angles = [f"{dof} {degrees(from_workspace(dof, place)):.0f} deg" for dof, place in goal.target.items()]
+            _say(f"> {goal.prompt}" + (f" ({', '.join(angles)})" if angles else ""))
 
     def _listen(self) -> None:
         while line := _typed(self._closing):

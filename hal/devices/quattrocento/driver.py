@@ -4,14 +4,14 @@ from hal.devices.links import Link, TcpLink
 from hal.devices.quattrocento import packets
 from hal.devices.quattrocento.config import QuattrocentoConfig
 from hal.devices.stream import FrameSource
+from hal.emg import EmgInfo
 
 
-class Quattrocento(FrameSource):
+class Quattrocento(FrameSource[QuattrocentoConfig]):
     device = "Quattrocento"
 
-    def __init__(self, config: QuattrocentoConfig) -> None:
-        super().__init__(config, config.describe(config.rate_hz))
-        self._config = config
+    def _describe(self) -> EmgInfo:
+        return self._config.describe(self._config.rate_hz)
 
     def _start(self, cleanup: ExitStack) -> Link:
         config = self._config

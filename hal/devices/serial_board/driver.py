@@ -9,7 +9,7 @@ from hal.devices.links import Link, SerialLink, silence
 from hal.devices.serial_board.config import SerialBoardConfig
 from hal.devices.serial_board.packets import parse
 from hal.devices.stream import StreamSource
-from hal.emg import Array
+from hal.emg import Array, EmgInfo
 from hal.errors import DeviceFault
 
 SETTLING_S = 0.1
@@ -17,14 +17,13 @@ SETTLING_LINES = 10
 MAX_LINE_BYTES = 1 << 16
 
 
-class SerialBoard(StreamSource):
+class SerialBoard(StreamSource[SerialBoardConfig]):
     """A line that is garbled, or has more or fewer numbers than the others, is skipped."""
 
     device = "serial board"
 
-    def __init__(self, config: SerialBoardConfig) -> None:
-        super().__init__(config, config.describe(config.rate_hz, config.mv_per_count is not None))
-        self._config = config
+    def _describe(self) -> EmgInfo:
+        return self._config.describe(self._config.rate_hz, self._config.mv_per_count is not None)
 
     def _start(self, cleanup: ExitStack) -> Link:
         config = self._config

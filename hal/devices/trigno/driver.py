@@ -5,33 +5,40 @@ from hal.devices.links import Link, TcpLink
 from hal.devices.stream import FrameSource
 from hal.devices.trigno import packets
 from hal.devices.trigno.config import TrignoConfig
+from hal.emg import EmgInfo
 from hal.errors import DeviceFault
 
 MAX_REPLY_BYTES = 1024
 
 
-class Trigno(FrameSource):
+class Trigno(FrameSource[TrignoConfig]):
     device = "Trigno server"
 
-    def __init__(self, config: TrignoConfig) -> None:
-        super().__init__(config, config.describe(config.rate_hz) if config.rate_hz else None)
-        self._config = config
+    def _describe(self) -> EmgInfo:
+        if self._config.rate_hz:
+            return self._config.describe(self._config.rate_hz)
+        with ExitStack() as cleanup:
+            self._call(cleanup)
+            return self._config.describe(round(self._number("MAX SAMPLES EMG?") / self._number("FRAME INTERVAL?"), 6))
 
     def _start(self, cleanup: ExitStack) -> Link:
         config = self._config
-        self._commands = TcpLink.dial(config.host, config.port, config.connect_timeout_s, self.device)
-        cleanup.callback(self._commands.close)
-        self._reply("greeting")
-        rate_hz = config.rate_hz or self._number("MAX SAMPLES EMG?") / self._number("FRAME INTERVAL?")
-        self._info = config.describe(round(rate_hz, 6))
+        self._call(cleanup)
         self._ask("ENDIAN LITTLE")  # an earlier client may have changed it
         data = TcpLink.dial(config.host, config.emg_port, config.connect_timeout_s, self.device)
         cleanup.callback(data.close)
-        cleanup.callback(self._commands.send, packets.encode("STOP") + packets.encode("QUIT"))
+        cleanup.callback(self._commands.send, packets.encode("STOP"))
         if (reply := self._ask("START")) != "OK":
             raise DeviceFault(f"The {self.device} answered START with {reply!r}. Check its window, and the sensors.")
         self._expect(packets.LAYOUT)
         return data
+
+    def _call(self, cleanup: ExitStack) -> None:
+        config = self._config
+        self._commands = TcpLink.dial(config.host, config.port, config.connect_timeout_s, self.device)
+        cleanup.callback(self._commands.close)
+        self._reply("greeting")
+        cleanup.callback(self._commands.send, packets.encode("QUIT"))
 
     def _ask(self, command: str) -> str:
         self._commands.send(packets.encode(command))

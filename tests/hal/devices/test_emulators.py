@@ -1,6 +1,7 @@
 """The emulators as other people's clients use them, in literal bytes."""
 
 import socket
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ import pytest
 from hal import Command, EmgInfo, Goal, InputError, ProsthesisState, Scheme
 from hal.devices.participants.loopback import LoopbackScreen
 from hal.devices.quattrocento.packets import crc8
-from hal.emulation import Faults
+from hal.emulation import Bench, Faults
 from hal.emulation.converter import Converter
 
 hexed = bytes.fromhex
@@ -111,6 +112,17 @@ def test_another_rate_keeps_the_waveform(rate_hz):
     samples = np.concatenate([converter.convert(block)[0] for block in blocks])
     assert len(samples) == pytest.approx(rate_hz, abs=5)
     np.testing.assert_allclose(samples[:, 0], np.sin(2 * np.pi * 20 * np.arange(len(samples)) / rate_hz), atol=1e-3)
+
+
+@pytest.mark.parametrize(("fault", "frames"), [("slow-clock", 997), ("fast-clock", 1003)])
+def test_a_clock_can_be_made_to_run_off(make_rig, monkeypatch, fault, frames):
+    waits = []
+    monkeypatch.setattr(
+        "hal.emulation.bench.time", SimpleNamespace(perf_counter=lambda: sum(waits), sleep=waits.append)
+    )
+    with Bench(make_rig(), [], Faults([fault])) as bench:
+        bench.run(10)
+    assert len(waits) == pytest.approx(frames, abs=1)
 
 
 @pytest.mark.parametrize(("plan", "words"), [("zero@1", "Did you mean 'zeros'"), ("zeros@-1", "KIND@START")])

@@ -7,7 +7,9 @@ import sys
 
 import pytest
 
-from hal import Command
+from hal import Command, Rig
+from hal.devices.participants.console import Console
+from hal.safety import Guard
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and pseudo-terminals")
 
@@ -77,3 +79,17 @@ def test_a_decoder_that_hangs_where_no_thread_can_run(controller, until):
     process, hand = controller(decoder="ctypes.PyDLL(None).sleep(1000)")  # keeps the interpreter's lock
     until(lambda: hand.command == Command())
     assert process.poll() is None
+
+
+def test_the_operator_stops_and_rearms_from_the_keyboard(make_rig, monkeypatch, until):
+    rig, (typing, typed) = make_rig(), os.openpty()
+    guard = Guard(rig.emg, rig.prosthesis)
+    with os.fdopen(typing, "wb", 0) as keys, os.fdopen(typed) as stdin:
+        monkeypatch.setattr(sys, "stdin", stdin)
+        monkeypatch.setattr(os, "tcgetpgrp", lambda terminal: os.getpgrp())
+        with Rig(guard.emg, guard, Console(guard)).connected():
+            assert guard.attended
+            keys.write(b"\n")
+            until(lambda: guard.reason == "The operator pressed stop.")
+            keys.write(b"r\n")
+            until(lambda: guard.reason is None)
