@@ -59,7 +59,7 @@ def print_result(result: Result) -> None:
 
 def _flat(trial: Mapping[str, Any]) -> dict[str, Any]:
     """A column for each part of a nested value, such as a target."""
-    columns = {}
+    columns: dict[str, Any] = {}
     for key, value in plain(trial).items():
         columns |= {f"{key} {part}": each for part, each in value.items()} if isinstance(value, dict) else {key: value}
     return columns

@@ -63,7 +63,7 @@ def _picture(run: Run) -> str | None:
     if (pixels := run.picture) is None:
         return None
     buffer = BytesIO()
-    imsave(buffer, pixels, format="png", metadata={"Software": None})
+    imsave(buffer, pixels, format="png", metadata={"Software": "myotwin"})
     return b64encode(buffer.getvalue()).decode()
 
 

@@ -2,8 +2,11 @@
 
 import warnings
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from queue import Empty, SimpleQueue
+from socket import gethostname
+from threading import Lock
 from time import monotonic
 from typing import Any
 from uuid import uuid4
@@ -16,6 +19,8 @@ from myotwin.sweep.pool import Failure, Job
 CONNECT_S = 10.0
 NO_WORKERS_S = 120.0
 JOBS_PER_THREAD = 2  # one running and one at hand, so that no worker waits for the network
+
+_ONE_AT_A_TIME = Lock()  # threads of one worker would gain little, and would share the globals of a user's decoder
 
 
 class ClusterPool:
@@ -35,7 +40,6 @@ class ClusterPool:
             ) from error
         self._address = address
         self._files = dict(files)
-        self._checked: set[str] = set()
         self._jobs: dict[Any, Job] = {}
         self._ended: SimpleQueue[Any] = SimpleQueue()
         self._threads = 0
@@ -53,7 +57,7 @@ class ClusterPool:
     def submit(self, job: Job) -> None:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")  # a calibration recording, sent once per decoder
-            future = self._client.submit(job, key=f"myotwin-{uuid4().hex}")
+            future = self._client.submit(_Checked(job, myotwin.__version__, self._files), key=f"myotwin-{uuid4().hex}")
         self._jobs[future] = job
         future.add_done_callback(self._ended.put)
 
@@ -70,6 +74,8 @@ class ClusterPool:
             except Exception as error:  # jobs catch their own errors, so this is the cluster's
                 self._count_workers()
                 result = Failure(f"The cluster could not finish it: {type(error).__name__}: {error}", lost=True)
+            if isinstance(result, InputError):
+                raise result
             return self._jobs.pop(future), result
 
     def close(self) -> None:
@@ -92,25 +98,21 @@ class ClusterPool:
                 f"The scheduler at {self._address} has had no worker for {NO_WORKERS_S:g} s. "
                 f"Start some with `dask worker {self._address}`, then repeat the command to resume."
             )
-        if new := [worker for worker in threads if worker not in self._checked]:
-            self._check(new)
-
-    def _check(self, workers: list[str]) -> None:
-        """Other code or other files would give other results without any error."""
-        self._checked.update(workers)
-        for worker, answer in self._client.run(_differences, self._files, workers=workers, on_error="return").items():
-            if isinstance(answer, OSError):
-                continue  # it has just died
-            if isinstance(answer, Exception):
-                raise InputError(f"The worker {worker} cannot run myotwin ({answer}). Install it there.")
-            version, paths = answer
-            if version != myotwin.__version__:
-                raise InputError(f"The worker {worker} has myotwin {version}. Install {myotwin.__version__} there.")
-            if paths:
-                raise InputError(f"The worker {worker} lacks {paths[0]}, or has another version. Copy it to that path.")
 
 
-def _differences(files: Mapping[str, str]) -> tuple[str, list[str]]:
-    """Runs on a worker: its version, and the files that it does not see as they are here."""
-    wrong = [path for path, wanted in files.items() if not Path(path).is_file() or digest(Path(path)) != wanted]
-    return myotwin.__version__, wrong
+@dataclass(frozen=True)
+class _Checked:
+    """A job that first makes sure of its worker: other code or other files would give other results, silently."""
+
+    job: Job
+    version: str
+    files: Mapping[str, str]
+
+    def __call__(self) -> Any:
+        if self.version != myotwin.__version__:
+            return InputError(f"{gethostname()} has myotwin {myotwin.__version__}. Install {self.version} there.")
+        for path, wanted in self.files.items():
+            if not Path(path).is_file() or digest(Path(path)) != wanted:
+                return InputError(f"{gethostname()} lacks {path}, or has another version of it. Copy it to that path.")
+        with _ONE_AT_A_TIME:
+            return self.job()

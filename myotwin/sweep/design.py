@@ -19,6 +19,7 @@ from twin.subject import find_subject
 
 CHANNEL_CONDITIONS = ("lift_off", "dead")
 MAX_SUBJECTS = 10_000
+UNDISTURBED = Conditions.model_validate({})
 
 
 def design(
@@ -68,11 +69,11 @@ def _level(key: str, value: object) -> Value:
     """A channel stays as it was typed: what it names depends on the electrodes."""
     if key in CHANNEL_CONDITIONS:
         return None if str(value).lower() == "none" else str(value)
-    return getattr(Conditions().changed({key: value}, ()), key)
+    return getattr(UNDISTURBED.changed({key: value}, ()), key)
 
 
 def _defaults(scenario: str, keys: Iterable[str]) -> dict[str, Value]:
-    own = Conditions().model_dump() | dict(known_scenarios.find(scenario).conditions)
+    own = UNDISTURBED.model_dump() | dict(known_scenarios.find(scenario).conditions)
     return {key: _level(key, own[key]) for key in keys}
 
 
@@ -82,6 +83,8 @@ def _check(plan: Plan) -> None:
     kinds = {find_subject(name).amputation == "transhumeral": name for name in plan.subjects}
     for scenario in plan.scenarios:
         known_scenarios.check(scenario, setup, duration_s=plan.duration_s)
+        for name in plan.decoders:
+            known_scenarios.calibration_key(setup, name, scenario)  # refuses a pair that has no protocol
     layouts: dict[Setup, Twin] = {}
     for name in plan.decoders:
         saved = None
@@ -97,7 +100,7 @@ def _check(plan: Plan) -> None:
                 saved.bind(info)
             for key in CHANNEL_CONDITIONS:
                 for channel in plan.levels.get(key, ()):
-                    Conditions().changed({key: channel}, info.names)
+                    UNDISTURBED.changed({key: channel}, info.names)
 
 
 def named_subjects(text: str, first: int = 0) -> list[str]:

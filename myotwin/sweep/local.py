@@ -7,11 +7,13 @@ then traced to its job and harms no other, and workers end with their parent how
 import multiprocessing
 import os
 import signal
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from math import inf
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
-from threading import Thread
+from threading import Thread, current_thread, main_thread
 from time import monotonic
 from typing import Any
 
@@ -89,20 +91,26 @@ def _start() -> _Worker:
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe()
     process = context.Process(target=_serve, args=(theirs,))
-    # Workers already fill the cores, and libraries read these only when they are first loaded.
-    unset = [name for name in THREAD_LIMITS if name not in os.environ]
-    os.environ.update(dict.fromkeys(unset, "1"))
-    try:
+    with _inheritance():
         process.start()
-    finally:
-        for name in unset:
-            del os.environ[name]
     theirs.close()
     return _Worker(process, ours)
 
 
+@contextmanager
+def _inheritance() -> Iterator[None]:
+    """What a worker must have from its first instant: one thread for each library, and no part in Ctrl-C."""
+    with ExitStack() as undo:
+        for name in {*THREAD_LIMITS} - {*os.environ}:
+            os.environ[name] = "1"
+            undo.callback(os.environ.pop, name)
+        if current_thread() is main_thread():
+            undo.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, signal.SIG_IGN))
+        yield
+
+
 def _serve(pipe: Connection) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Windows does not pass that on
     os.dup2(2, 1)  # what a user's decoder prints must not end up in the JSON
     Thread(target=_end_with_parent, daemon=True).start()
     try:

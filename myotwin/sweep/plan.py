@@ -58,7 +58,7 @@ class Plan(BaseModel):
     one_at_a_time: bool = False
     duration_s: float | None = None
     electrodes: str | None = None
-    rate_hz: float = 2048
+    rate_hz: float = 2048.0
     files: dict[str, str] = {}
     require: list[str] = []
     holds: list[str] = []

@@ -12,7 +12,7 @@ from hal.files import replacing
 from hal.files.labels import escape
 from myotwin.folder import JOURNAL, REPORT, RUN, SWEEP, TABLE, claim
 from myotwin.sweep.plan import VERSION, Plan, Run, level_text
-from myotwin.sweep.row import Outcome, Row
+from myotwin.sweep.row import Outcome, Row, Value
 
 MAX_PLAN_BYTES = 2**24
 MAX_LINE_BYTES = 2**20
@@ -79,7 +79,15 @@ class Store:
             table.writerow(map(escape, header))
             for row in rows:
                 levels = [level_text(None) if value is None else value for value in row.conditions.values()]
-                cells = [row.scenario, row.decoder, row.subject, row.seed, *levels, row.status, row.duration_s]
+                cells: list[Value] = [
+                    row.scenario,
+                    row.decoder,
+                    row.subject,
+                    row.seed,
+                    *levels,
+                    row.status,
+                    row.duration_s,
+                ]
                 cells += [*map(row.metrics.get, metrics), row.error]
                 table.writerow(escape(cell) if isinstance(cell, str) else cell for cell in cells)
 
@@ -121,7 +129,7 @@ def _difference(earlier: Plan, later: Plan) -> str:
 
 def _row(run: Run, outcome: Outcome) -> Row:
     ended = {name: getattr(outcome, name) for name in Outcome.model_fields}
-    return Row(**run._asdict() | {"conditions": dict(run.conditions)}, **ended)
+    return Row.model_validate(run._asdict() | {"conditions": dict(run.conditions)} | ended)
 
 
 def _rows(plan: Plan, outcomes: Mapping[str, Outcome]) -> list[Row]:

@@ -14,6 +14,7 @@ from myotwin.view.history import BINS_A_MESSAGE, MESSAGES, Instant
 
 WIDTH = MESSAGES * BINS_A_MESSAGE
 ROW = 100
+LEAST_SCALE_MV = 0.5  # so that rest looks like rest
 MAX_ADVICE = 4
 MAX_MUSCLES = 48
 
@@ -25,7 +26,7 @@ def emg_chart(instants: Sequence[Instant], info: EmgInfo, shown: range, health: 
         return ""
     extremes = extremes - np.median(extremes.mean(axis=1), axis=0)
     peaks = np.abs(extremes).max(axis=(0, 1))
-    scale = _round_up(max(np.quantile(peaks, 0.8), 0.1 if info.units[shown.start] == "mV" else 0))
+    scale = _round_up(max(np.quantile(peaks, 0.8), LEAST_SCALE_MV if info.units[shown.start] == "mV" else 0))
     x = np.arange(WIDTH - len(extremes), WIDTH)
     rows = []
     for column, channel in enumerate(shown):
@@ -95,6 +96,6 @@ def _strip(shapes: str, look: str = "") -> str:
 def _lines(series: Mapping[str, Array], scale: float) -> str:
     shapes = [f'<path d="M0 0H{WIDTH}" class="mt-rule"/>']
     for dof, values in series.items():
-        x = WIDTH - BINS_A_MESSAGE * np.arange(len(values))[::-1]
+        x = WIDTH - BINS_A_MESSAGE * np.arange(len(values), dtype=float)[::-1]
         shapes.append(f'<polyline stroke="{palette.of_dof(dof)}" points="{_points(x, -0.48 * ROW * values / scale)}"/>')
     return _strip("".join(shapes), "mt-lines")

@@ -22,8 +22,8 @@ class TwinControls:
         self._reported: Mapping[str, Any] = {}
         self._widgets: dict[str, Any] = {}
         with gui.add_folder("Steer the user"):
-            self._by_hand = gui.add_checkbox("by hand", False, hint="The sliders replace the user's own intent.")
-            self._efforts = {dof: gui.add_slider(dof, -1.0, 1.0, 0.05, 0.0, marks=()) for dof in dofs}
+            self._by_hand: Any = gui.add_checkbox("by hand", False, hint="The sliders replace the user's own intent.")
+            self._efforts: dict[str, Any] = {dof: gui.add_slider(dof, -1.0, 1.0, 0.05, 0.0, marks=()) for dof in dofs}
             relax = gui.add_button("Relax")
         self._by_hand.on_update(self._steer)
         relax.on_click(self._relax)

@@ -5,6 +5,7 @@ from time import monotonic
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hal import Command, EmgInfo, Goal, ProsthesisState
 from hal.emg import Array
@@ -36,7 +37,7 @@ class History:
         self.model = opening.payload
         self.heard_at = monotonic()
         self._instants: deque[Instant] = deque(maxlen=MESSAGES)
-        self._blocks: deque[Array] = deque(maxlen=HEALTH_MESSAGES)
+        self._blocks: deque[NDArray[np.float32]] = deque(maxlen=HEALTH_MESSAGES)
 
     def add(self, message: Message) -> None:
         content = message.content

@@ -9,7 +9,8 @@ from typing import IO, Any, NamedTuple
 
 from myotwin.metrics import plain
 
-BACKLOG = 25
+HOST = "127.0.0.1"
+BACKLOG = 25  # messages: a second of a run
 
 
 class Message(NamedTuple):

@@ -5,6 +5,7 @@ every fourth frame hands the list to a thread.
 """
 
 import os
+import socket
 import subprocess
 import sys
 import time
@@ -16,7 +17,7 @@ from typing import Self
 from hal import DeviceFault, Frame, InputError
 from hal.safety import Guard
 from myotwin.view import feed
-from myotwin.view.link import Message, Outbox, receive
+from myotwin.view.link import HOST, Message, Outbox, receive
 from scenarios import Observer, Result, Stage
 
 FRAMES_A_MESSAGE = 4
@@ -44,10 +45,13 @@ class LiveView(Observer):
         self._guard: Guard | None = None
         self._requests: deque[Message] = deque()
         self._stop_pressed = self._gone = False
-        self._refusal = "The live view did not start. Check that viser and mjviser are installed."
         self.url = ""
 
     def __enter__(self) -> Self:
+        try:
+            socket.create_server((HOST, self._port)).close()
+        except OSError as error:
+            raise InputError(f"Port {self._port} is taken or barred. Give another --view-port, or none.") from error
         command = [sys.executable, "-m", "myotwin.view.viewer", str(self._port)]
         # In a session of its own, so that it outlives a Ctrl-C long enough to show that the run has ended.
         self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True)
@@ -56,7 +60,7 @@ class LiveView(Observer):
         try:
             self._ready.wait(START_S)
             if not self.url:
-                raise InputError(self._refusal)
+                raise InputError("The live view did not start. Check that viser and mjviser are installed.")
             print(f"Live view: {self.url}", file=sys.stderr, flush=True)
             self._await_browser()
         except BaseException:
@@ -142,8 +146,8 @@ class LiveView(Observer):
     def _hear(self, message: Message) -> None:
         """A stop goes to the guard from here: it must not wait for the loop, which may be what is wrong."""
         match message.kind:
-            case "ready" | "refused":
-                self.url, self._refusal = message.content.get("url", ""), message.content.get("reason", "")
+            case "ready":
+                self.url = message.content["url"]
                 self._ready.set()
             case "browsers":
                 (self._watched.set if message.content["count"] else self._watched.clear)()

@@ -1,5 +1,7 @@
 """The 3D scene: the twin with its objects or, for a real prosthesis, the twin's model in the pose that it reports."""
 
+from typing import Any
+
 import mujoco
 import numpy as np
 import viser
@@ -51,5 +53,6 @@ class Scene:
         low, high = places.min(axis=0), places.max(axis=0)
         centre = (low + high) / 2
         position = centre + VIEWPOINT * (0.35 + 1.9 * np.linalg.norm(high - low))
-        for camera in (self._server.initial_camera, *(client.camera for client in self._server.get_clients().values())):
+        cameras: list[Any] = [client.camera for client in self._server.get_clients().values()]
+        for camera in (self._server.initial_camera, *cameras):
             camera.position, camera.look_at, camera.fov = position, centre, FIELD_OF_VIEW_RAD

@@ -8,7 +8,8 @@ from typing import Any
 import viser
 import websockets.asyncio.server
 
-HOST = "127.0.0.1"
+from myotwin.view.link import HOST
+
 _LOCAL_PAGE = re.compile(r"http://(127\.0\.0\.1|localhost)(:\d+)?")
 
 

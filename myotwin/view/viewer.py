@@ -13,9 +13,9 @@ import viser
 
 from hal.health import ChannelHealth, assess
 from myotwin.view.history import History
-from myotwin.view.link import Message, Outbox, receive, send
+from myotwin.view.link import HOST, Message, Outbox, receive
 from myotwin.view.page import Page
-from myotwin.view.server import HOST, LoopbackServer
+from myotwin.view.server import LoopbackServer
 
 MOTION_S = 0.04
 CHARTS_S = 0.1
@@ -108,10 +108,6 @@ def main(port: int) -> None:
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # viser prints
     server = LoopbackServer(port)
-    if port and server.get_port() != port:
-        reason = f"Port {port} is taken. Give another --view-port, or leave it out."
-        send(answers, Message("refused", {"reason": reason}))
-        return
     outbox = Outbox(answers)
     viewer = Viewer(server, outbox)
     outbox.post(Message("ready", {"url": f"http://{HOST}:{server.get_port()}"}))
