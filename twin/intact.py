@@ -35,6 +35,7 @@ STEPS = 2  # of MuJoCo in a frame
 REFLEX = 2.0  # feedback on position, as a multiple of the joint's own stiffness
 ELBOW_REFLEX = 15.0  # Nm/rad
 REFLEX_LEAD_S = 0.05
+ELECTROMECHANICAL_S = 0.05  # by which force follows EMG; MuJoCo's muscles, under feedback, leave almost none
 EFFORT_COST_NM = 0.05
 SETTLE_FRAMES = 30
 
@@ -60,7 +61,8 @@ class IntactArm:
             self._spread[[self.model.joint(name).dofadr[0] for name in JOINTS[dof]], column] = SIGNS[column]
         self._gather = np.linalg.pinv(self._spread)
         self._plan = np.tile([NEUTRAL[dof] for dof in DOFS], (2, 1))
-        self._cues = deque([self._plan[0].copy()], maxlen=round(subject.visual_delay_ms * FRAME_HZ / 1e3) + 1)
+        delay_s = subject.visual_delay_ms / 1e3 + ELECTROMECHANICAL_S
+        self._cues = deque([self._plan[0].copy()], maxlen=round(delay_s * FRAME_HZ) + 1)
         self._speed = np.zeros(len(DOFS))
         self._reflex = np.array([REFLEX * STIFFNESS[dof] or ELBOW_REFLEX for dof in DOFS])
         self._arms = np.zeros((self.model.nu, self.model.nv))

@@ -13,7 +13,7 @@ from decoders.frames import Indices
 from decoders.nms.anatomy import Limb
 from decoders.nms.curves import PASSIVE, VELOCITY
 from decoders.nms.geometry import Geometry, Paths, geometry_frame
-from decoders.nms.hill import Muscles, Units, _look_up, muscle_frame
+from decoders.nms.hill import Muscles, Units, look_up, muscle_frame
 from hal import DOFS, ProsthesisState
 from hal.emg import Array
 from hal.motion import FRAME_S
@@ -133,9 +133,9 @@ def _resistance(unit: Any, tables: Array, lengthening: float) -> float:
     per_optimal = unit.path_scale / unit.optimal_length_m
     velocity = min(max(lengthening * per_optimal / unit.max_velocity, -1.0), 1.0)
     velocity = velocity if abs(velocity) > 1e-3 else 1e-3
-    chord = (_look_up(tables, VELOCITY, velocity)[0] - _look_up(tables, VELOCITY, 0.0)[0]) / velocity
+    chord = (look_up(tables, VELOCITY, velocity)[0] - look_up(tables, VELOCITY, 0.0)[0]) / velocity
     viscous = (unit.activation * chord + unit.damping * (unit.force > 0.0)) / unit.max_velocity
-    elastic = FRAME_S * _look_up(tables, PASSIVE, unit.fibre / unit.optimal_length_m)[1]
+    elastic = FRAME_S * look_up(tables, PASSIVE, unit.fibre / unit.optimal_length_m)[1]
     return max(viscous + elastic, 0.0) * per_optimal * unit.max_force_n * unit.strength
 
 

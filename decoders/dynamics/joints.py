@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
-from decoders.nms.anatomy import SOUND_RANGES
+from decoders.nms.anatomy import PHANTOM_GAINS, SOUND_RANGES
 from decoders.saved import Strict
 from hal import DOFS
 from hal.emg import Array
@@ -82,6 +82,12 @@ def generic_joints(dofs: Sequence[str], mass_kg: float = 73.0, height_m: float =
 def hand_weight_nm(mass_kg: float, height_m: float) -> float:
     """The hand's weight about the wrist, when it points forward."""
     return HAND_MASS_SHARE * mass_kg * GRAVITY * HAND_CENTRE * HAND_LENGTH_SHARE * height_m
+
+
+def prosthesis_angles(dofs: Sequence[str], angles: Array) -> Array:
+    """Where a prosthesis should be for a limb's angles (frames, dofs): the limb's range fills its whole travel."""
+    neutral, gains = np.array([NEUTRAL[dof] for dof in dofs]), PHANTOM_GAINS[:, [DOFS.index(dof) for dof in dofs]]
+    return neutral + (angles - neutral) / np.where(angles < neutral, gains[0], gains[1])
 
 
 JOINT = np.dtype([(name, "f8") for name in (*Joint.model_fields, "speed")] + [("dof", "i8")])

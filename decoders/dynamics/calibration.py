@@ -1,0 +1,154 @@
+"""Calibrating a limb on measured angles, in the paper's form or the extended one."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from decoders.dynamics import paper
+from decoders.dynamics.inputs import InputStage, levels
+from decoders.dynamics.joints import Joint, generic_joints, hand_weight_nm
+from decoders.dynamics.material import Material
+from decoders.dynamics.parameters import Inputs, Options, Parameters
+from decoders.dynamics.tracking import JointBounds, fit_motion
+from decoders.nms.anatomy import Limb, myoarm
+from decoders.nms.fitting import Clip
+from decoders.nms.geometry import Geometry
+from decoders.nms.hill import Muscles
+from decoders.nms.options import starting_limb
+from decoders.nms.wiring import best_channels, expected_activations, named_map
+from decoders.protocol import Progress
+from decoders.training import TrainingSet
+from hal import DOFS, ProsthesisState
+from hal.emg import Array
+
+MORE_MUSCLES = {"pronation": ("PT", "SUP"), "grip": ("FDS3", "EDC3"), "elbow": ("BIClong", "BRA", "TRIlat")}
+SMOOTHING_HZ = 10.0  # the limb smooths by itself, and run causally the paper's 4 Hz costs 0.1 s
+POWER = 0.5  # EMG's noise grows with its size, and a root evens it out
+MOST_INPUTS = 12  # more channels are mixed through this many principal components
+BOUNDS = paper.BOUNDS._replace(twitch_s=(0.003, 0.2), shape=(-3.0, 3.0), mix=(-1.0, 1.0))
+JOINT_FACTOR = 20.0  # by which stiffness and damping may rise or fall
+PULL, STEPS = 0.2, 20
+PAPER_PULL, PAPER_STEPS = 0.02, 40
+
+_NO_PATHS = np.empty(0)
+
+
+class Outcome(NamedTuple):
+    """`inputs` are the model's, in each trial."""
+
+    parameters: Parameters
+    inputs: list[Array]
+    at_bounds: list[str]
+    notes: list[str]
+
+
+def extended(material: Material, options: Options, broken: Sequence[int], progress: Progress) -> Outcome:
+    """Every sound channel may excite or inhibit every muscle, and the joints are fitted too."""
+    training = material.training
+    envelopes = _envelopes(training, SMOOTHING_HZ)
+    channels = levels(*np.percentile(training.fitted(envelopes), [5, 99.5], axis=0))
+    scaling = Inputs(smoothing_hz=SMOOTHING_HZ, power=POWER, channels=channels)
+    inputs = list(map(InputStage(scaling, training.info.rate_hz).scaled, envelopes))
+    basis = _basis(training.fitted(inputs), broken)
+    reduced = [values @ basis for values in inputs]
+
+    muscles = [*paper.TABLE_2, *(name for dof in training.dofs for name in MORE_MUSCLES.get(dof, ()))]
+    limb = starting_limb(training, options, muscles, "rigid")
+    model = limb.model if options.limb else paper.with_laws(limb.model).each(twitch_s=(0.01, 0.01), shape=-0.5)
+    joints, joint_bounds = _free_joints(training, options)
+    mix = _regression(training.fitted(reduced), _expected(limb, joints, training))
+    names = training.info.names
+    labels = [names[row] for row in basis.argmax(axis=0)] if basis.shape[1] == len(names) - len(broken) else None
+    labels = labels or [f"component {number + 1}" for number in range(basis.shape[1])]
+    start = Limb(model=model.but(tendon=limb.model.tendon).wired(labels, mix[:, :-1], mix[:, -1]), paths=limb.paths)
+    fitted = fit_motion(start, joints, _clips(training, reduced), BOUNDS, joint_bounds, PULL, STEPS, progress)
+
+    mix = Muscles(fitted.limb.model).mix
+    limb = Limb(model=fitted.limb.model.wired(names, (mix[:, :-1] @ basis.T).round(7), mix[:, -1]), paths=limb.paths)
+    return Outcome(Parameters(inputs=scaling, joints=fitted.joints, limb=limb), inputs, fitted.at_bounds, [])
+
+
+def as_published(material: Material, options: Options, broken: Sequence[int], progress: Progress) -> Outcome:
+    """Five muscles with a channel each, normalised to maximal contraction; only the muscles are fitted."""
+    training, notes = material.training, []
+    names, envelopes = training.info.names, _envelopes(training, paper.SMOOTHING_HZ)
+    peaks = np.percentile(training.fitted(envelopes), 99.5, axis=0)
+    if material.maxima:
+        peaks = np.maximum(peaks, material.maximal_envelopes())
+    else:
+        peaks /= options.peak_effort
+        notes.append(f"No contraction was maximal, so the strongest is taken as {options.peak_effort:g} of that.")
+    scaling = Inputs(smoothing_hz=paper.SMOOTHING_HZ, power=1, channels=levels(np.zeros(len(names)), peaks))
+    inputs = list(map(InputStage(scaling, training.info.rate_hz).scaled, envelopes))
+
+    model, paths = paper.five_muscles(), myoarm(list(paper.TABLE_2), training.dofs).paths
+    joints = generic_joints(training.dofs, options.mass_kg, options.height_m)
+    if "deviation" in joints:  # the palm faces inwards
+        joints["deviation"] = joints["deviation"].but(weight_nm=hand_weight_nm(options.mass_kg, options.height_m))
+    sound = np.delete(np.arange(len(names)), broken)
+    weights = np.zeros((len(model.muscles), len(names)))
+    weights[:, sound] = named_map(model.names, [names[column] for column in sound])
+    alike = best_channels(
+        training.fitted(inputs)[:, sound], _expected(Limb(model=model, paths=paths), joints, training)
+    )
+    for row in np.flatnonzero(~weights.any(axis=1)):
+        weights[row, sound] = alike[row]
+        notes.append(f"No channel is named {model.names[row]}; {names[weights[row].argmax()]} behaves most like it.")
+    limb = Limb(model=model.wired(names, weights), paths=paths)
+    fitted = fit_motion(limb, joints, _clips(training, inputs), paper.BOUNDS, {}, PAPER_PULL, PAPER_STEPS, progress)
+    return Outcome(Parameters(inputs=scaling, joints=joints, limb=fitted.limb), inputs, fitted.at_bounds, notes)
+
+
+def _envelopes(training: TrainingSet, smoothing_hz: float) -> list[Array]:
+    channels = len(training.info.names)
+    return [paper.envelope(t.rate_hz, channels, smoothing_hz).advance(t.emg, t.ends) for t in training.trials]
+
+
+def _clips(training: TrainingSet, inputs: Sequence[Array]) -> list[Clip]:
+    """Each ends with its last fitted frame, and starts a second before its first."""
+    clips = []
+    for values, trial in zip(inputs, training.trials, strict=True):
+        if len(rows := np.flatnonzero(trial.fitted)):
+            kept = slice(max(rows[0] - 100, 0), rows[-1] + 1)
+            clips.append(Clip(values[kept], _NO_PATHS, _NO_PATHS, trial.targets[kept], trial.fitted[kept]))
+    return clips
+
+
+def _basis(inputs: Array, broken: Sequence[int]) -> Array:
+    """Columns that pick the sound channels, or else their first principal components, scaled to a channel's size."""
+    basis = np.delete(np.eye(inputs.shape[1]), broken, axis=1)
+    if basis.shape[1] <= MOST_INPUTS:
+        return basis
+    components = np.linalg.eigh(np.cov((inputs @ basis).T))[1][:, : -MOST_INPUTS - 1 : -1]
+    return basis @ components * np.sqrt(MOST_INPUTS / basis.shape[1])
+
+
+def _free_joints(training: TrainingSet, options: Options) -> tuple[dict[str, Joint], JointBounds]:
+    """Each joint's stops start at the ends of its measured travel, and may move well inside it."""
+    joints = generic_joints(training.dofs, options.mass_kg, options.height_m)
+    bounds = {}
+    for dof, low, high in zip(training.dofs, *np.percentile(training.targets, [0.5, 99.5], axis=0), strict=True):
+        joint, travel = joints[dof], high - low
+        rest = min(max(joint.rest_rad, low), high)
+        joint = joints[dof] = joint.but(low_rad=low, high_rad=high, rest_rad=rest, stiffness=2 * joint.stiffness)
+        for field in ("stiffness", "damping"):
+            bounds[dof, field] = (getattr(joint, field) / JOINT_FACTOR, getattr(joint, field) * JOINT_FACTOR)
+        bounds[dof, "low_rad"] = (max(low - 0.2 * travel, -4), low + 0.3 * travel)
+        bounds[dof, "high_rad"] = (high - 0.3 * travel, min(high + 0.2 * travel, 4))
+    return joints, bounds
+
+
+def _expected(limb: Limb, joints: dict[str, Joint], training: TrainingSet) -> Array:
+    """The least activations that would hold each fitted frame's angles."""
+    arms = Geometry(limb.splines)(np.array(ProsthesisState().pose))[1][0][:, [DOFS.index(dof) for dof in joints]]
+    forces = np.array([muscle.max_force_n * muscle.strength for muscle in limb.model.muscles])
+    needed = [joint.moment(angles) for joint, angles in zip(joints.values(), training.targets.T, strict=True)]
+    return expected_activations(arms * forces[:, None], np.column_stack(needed))
+
+
+def _regression(inputs: Array, activations: Array) -> Array:
+    """Ridge regression with an offset: shape (muscles, inputs + 1)."""
+    inputs = np.column_stack([inputs, np.ones(len(inputs))])
+    gram = inputs.T @ inputs / len(inputs) + 1e-3 * np.eye(inputs.shape[1])
+    return np.linalg.solve(gram, inputs.T @ activations / len(inputs)).T

@@ -1,0 +1,86 @@
+"""Sorting recordings into what `nms-dynamics` calibrates on: movements with angles, and maximal contractions."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from math import degrees, pi, radians
+from typing import NamedTuple
+
+import numpy as np
+
+from decoders.channels import match_channels
+from decoders.dynamics import paper
+from decoders.dynamics.parameters import Options
+from decoders.frames import frame_ends, hold
+from decoders.training import TrainingSet
+from hal import DOFS, InputError, Recording
+from hal.emg import Array
+
+LEAST_TRAVEL = radians(4)
+
+
+class Material(NamedTuple):
+    """`maxima` are the recordings, or stretches of them, that hold maximal contractions."""
+
+    training: TrainingSet
+    maxima: list[Recording]
+
+    @classmethod
+    def of(cls, recordings: Sequence[Recording], options: Options) -> "Material":
+        """A recording with no targets at all is taken for maximal contractions, as is one with cues of 1."""
+        moved = [recording for recording in map(_limb_angles, recordings) if recording.angles]
+        if not moved and any(recording.cues for recording in recordings):
+            raise InputError(
+                "nms-dynamics is fitted to a limb's angles, and these recordings have cues throughout; beside cues, "
+                "angles are a prosthesis's. Give angle_<dof> columns with no cue_<dof>, or choose nms."
+            )
+        dofs = _dofs(moved, options) if moved else []
+        moved = [replace(r, angles={dof: r.angles[dof] for dof in dofs}) for r in moved]
+        training = TrainingSet.of(moved or recordings, ("angle",))
+        maximal = [r for r in recordings if any((np.abs(cue) >= 1).any() for cue in r.cues.values())]
+        maximal += [r for r in recordings if not (r.angles or r.cues or r.moments)]
+        missing = sum(int((~trial.fitted[50:]).sum()) for trial in training.trials) / 100
+        if missing and not any(recording.cues for recording in recordings):
+            training.notes.append(f"{missing:.1f} s without an angle or without EMG were simulated, but not fitted.")
+        return cls(training, maximal)
+
+    def maximal_envelopes(self) -> Array:
+        """Each channel's highest envelope in `maxima`."""
+        peaks = []
+        for recording in self.maxima:
+            emg = recording.emg[:, match_channels(self.training.info, recording.info, recording.name)]
+            emg = hold(emg, np.nan_to_num(emg[0]) if len(emg) else np.zeros(emg.shape[1]))
+            rate_hz = recording.info.rate_hz
+            envelopes = paper.envelope(rate_hz, emg.shape[1]).advance(emg, frame_ends(len(emg), rate_hz))
+            peaks.append(envelopes.max(axis=0, initial=0.0))
+        return np.max(peaks, axis=0)
+
+
+def _limb_angles(recording: Recording) -> Recording:
+    """With only those angles that are a limb's: the ones with no cue beside them."""
+    cued = np.isfinite(list(recording.cues.values())).any(axis=0) if recording.cues else False
+    angles = {dof: np.where(cued, np.nan, values) for dof, values in recording.angles.items()}
+    return replace(recording, angles={dof: values for dof, values in angles.items() if np.isfinite(values).any()})
+
+
+def _dofs(recordings: Sequence[Recording], options: Options) -> list[str]:
+    allowed = paper.DOFS if options.form == "paper" else DOFS
+    travels = {}
+    for dof in allowed:
+        if all(dof in recording.angles for recording in recordings):
+            angles = np.concatenate([recording.angles[dof] for recording in recordings])
+            low, high = np.percentile(angles[np.isfinite(angles)], [0.5, 99.5])
+            if max(-low, high) > pi:
+                raise InputError(
+                    f"angle_{dof} reaches {degrees(max(-low, high)):.0f} degrees from neutral, which no joint does. "
+                    "Check its unit and its zero."
+                )
+            travels[dof] = high - low
+    usable = [dof for dof, travel in travels.items() if travel >= LEAST_TRAVEL]
+    if lacking := [dof for dof in options.dofs if dof not in usable] or ([] if usable else list(allowed)):
+        raise InputError(
+            f"There is no angle of {' or '.join(lacking)} to fit: it must be in every recording and move by "
+            f"{degrees(LEAST_TRAVEL):.0f} degrees or more"
+            + (", and the paper's form has only flexion and deviation" if options.form == "paper" else "")
+            + ". Record that movement, and give its angles in degrees."
+        )
+    return [dof for dof in usable if dof in (options.dofs or usable)]

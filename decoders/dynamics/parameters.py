@@ -1,0 +1,75 @@
+"""What `nms-dynamics` can be told, and what its calibration finds."""
+
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field, field_validator, model_validator
+
+from decoders.dynamics.joints import Joint
+from decoders.nms.anatomy import Limb, Segments
+from decoders.nms.options import LimbOptions
+from decoders.nms.parameters import Channel
+from decoders.saved import Strict
+from hal import DOFS
+from hal.emg import Array
+from hal.errors import unknown
+
+
+class Options(LimbOptions):
+    """Beside the choice of muscles and their lengths:
+
+    Attributes:
+        form: "paper" is Zhao 2023 exactly: five muscles, a channel each, flexion and deviation, fixed joints.
+        dofs: Joined by commas. By default, all whose angles were recorded and vary.
+        mass_kg, height_m: The subject's, for the hand's inertia and weight.
+        peak_effort: In the paper's form, the share of maximal that the strongest EMG is, if no contraction was maximal.
+        sensitivity: Add the paper's sensitivity analysis to the report.
+    """
+
+    form: Literal["extended", "paper"] = "extended"
+    dofs: tuple[str, ...] = ()
+    mass_kg: float = Field(73.0, ge=10, le=300)
+    height_m: float = Field(1.74, ge=0.8, le=2.5)
+    peak_effort: float = Field(0.3, ge=0.01, le=1)
+    sensitivity: bool = False
+
+    @field_validator("dofs", mode="before")
+    @classmethod
+    def _split(cls, given: object) -> object:
+        return [dof.strip() for dof in given.split(",") if dof.strip()] if isinstance(given, str) else given
+
+    @model_validator(mode="after")
+    def _fit_together(self) -> Self:
+        if strange := [dof for dof in self.dofs if dof not in DOFS]:
+            raise unknown("DOF", strange[0], DOFS)
+        chosen = [name for name in ("muscles", "limb", "tendon", *Segments.model_fields) if getattr(self, name)]
+        if self.form == "paper" and chosen:
+            raise ValueError(f"form=paper has the paper's own muscles; leave out {chosen[0]}")
+        return self
+
+
+class Inputs(Strict):
+    """Envelopes to the model's inputs: (envelope^power - floor^power) / (peak^power - floor^power)."""
+
+    smoothing_hz: float = Field(ge=0.1)
+    power: float = Field(ge=0.05, le=1)
+    channels: tuple[Channel, ...] = Field(min_length=1)
+
+    def scaling(self) -> tuple[Array, Array]:
+        """The floors and the spans, after the power."""
+        floors, peaks = np.array([(channel.floor, channel.peak) for channel in self.channels]).T ** self.power
+        return floors, np.maximum(peaks - floors, 1e-30)
+
+
+class Parameters(Strict):
+    inputs: Inputs
+    joints: dict[str, Joint] = Field(min_length=1)
+    limb: Limb
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not set(self.joints) <= set(DOFS):
+            raise ValueError(f"joints must be among {', '.join(DOFS)}")
+        if len(self.inputs.channels) != len(self.limb.model.inputs):
+            raise ValueError(f"there are {len(self.inputs.channels)} channels for {len(self.limb.model.inputs)} inputs")
+        return self
