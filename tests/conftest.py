@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 for pool in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # test workers already fill the cores
@@ -37,3 +38,20 @@ def myotwin(tmp_path):
         return done
 
     return run
+
+
+@pytest.fixture(scope="session")
+def calibrated():
+    """`calibrated(name, subject)`: a decoder fitted on the twin, once in each test process."""
+    import decoders
+    import scenarios
+
+    @cache
+    def recording(subject):
+        return scenarios.record_calibration(scenarios.Setup(subject=subject))
+
+    @cache
+    def text(name, subject):
+        return decoders.calibrate(name, [recording(subject)]).to_json()
+
+    return lambda name, subject="tr1": decoders.loads(text(name, subject))

@@ -10,12 +10,13 @@ HARMONICS = {1: 1.0, 2: 0.06, 3: 0.3, 5: 0.15, 7: 0.07}
 SWING_MV = 1.2
 TUGS_PER_S = 0.8
 TUG_MV = 3.0
-TAPS_PER_S = 0.7
-TAP_MV = 1.5
+TAPS_PER_S = 1.5
+TAP_MV = 2.0
 IMPACT_M_S2 = 12.0
 STRETCH_MV_PER_MM = 1.5
-CREAK_MV_PER_MM_S = 0.01
+CREAK_MV_PER_MM_S = 0.04
 POPS_PER_S = 1.5
+POP_MV = 1.5
 TRANSIENT_S = 0.5
 
 
@@ -88,7 +89,7 @@ class LiftOff(Transients):
     def add(self, block: Array, time: Array, channel: int, mains_hz: float) -> None:
         block[:, channel] += MAINS_MV * np.sin(2 * np.pi * mains_hz * time) * (1 + 0.4 * np.sin(1.3 * time[0]))
         if self.happens(POPS_PER_S):
-            self.jolt(self.rng.normal(0, TAP_MV) * (np.arange(self.channels) == channel), 0.03, 20, crackle=0.1)
+            self.jolt(self.rng.normal(0, POP_MV) * (np.arange(self.channels) == channel), 0.03, 20, crackle=0.1)
         self.play(block)
 
 

@@ -1,0 +1,51 @@
+"""Every disturbance harms `ridge`, and more so as it grows: open loop, so that the user cannot make up for it."""
+
+import numpy as np
+import pytest
+
+from hal import Goal, ProsthesisState
+from twin import Twin
+
+CUES = [{}, *({dof: side * 0.3} for dof in ("flexion", "pronation", "grip") for side in (1, -1))]
+
+
+@pytest.fixture(scope="module")
+def error(calibrated):
+    """RMS distance of the commands from the cues. Skin stretches only while the arm moves, so then it does."""
+    ridge = calibrated("ridge")
+
+    def commands(conditions):
+        twin, out = Twin(), []
+        twin.set(**conditions)
+        twin.emg.connect()
+        ridge.reset()
+        for number, cue in enumerate(CUES):
+            twin.user.show(Goal(effort=cue))
+            if "stretch" in conditions:
+                twin.set(posture=("e0s0", "e90s0")[number % 2])
+            out += [ridge.step(twin.emg.read().samples, ProsthesisState())[:3] for _ in range(100)][50:]
+        return np.array(out)
+
+    wanted = np.repeat([[cue.get(dof, 0) for dof in ("flexion", "pronation", "grip")] for cue in CUES], 50, axis=0)
+    return lambda **conditions: np.sqrt(np.mean((commands(conditions) - wanted) ** 2))
+
+
+@pytest.mark.parametrize(
+    ("name", "levels"),
+    [
+        ("load_kg", (0, 1.5, 5)),
+        ("cable", (0, 0.5, 1)),
+        ("stretch", (0, 0.5, 1)),
+        ("taps", (0, 0.5, 1)),
+        ("mains", (0, 0.5, 1)),
+        ("shift_mm", (0, 10, 30)),
+        ("fatigue", (0, 0.5, 1)),
+        ("day", (0, 30)),
+        ("dead", ("none", "FCR")),
+        ("lift_off", ("none", "FCR")),
+    ],
+)
+def test_it_bites(error, name, levels):
+    errors = [error(**{name: level}) for level in levels]
+    assert errors == sorted(errors)
+    assert errors[-1] > 1.1 * errors[0]
