@@ -14,6 +14,7 @@ from decoders.nms.anatomy import ARCHITECTURE, load_limb, save_limb
 from decoders.nms.names import myoarm_name
 from decoders.nms.wiring import choose_muscles
 from decoders.protocol import Progress
+from decoders.saved import validated
 from hal import DOFS, InputError
 from hal.errors import unknown
 from hal.files import check_free, replacing
@@ -35,7 +36,7 @@ class Choices:
         ceinms_rate_hz: The frame rate that CEINMS's c1 and c2 hold for.
     """
 
-    segments: Segments = field(default_factory=Segments)
+    segments: Segments | None = None
     muscles: Sequence[str] = ()
     coordinates: Mapping[str, Sequence[str]] = field(default_factory=dict)
     ceinms_rate_hz: float = FRAME_HZ
@@ -120,7 +121,7 @@ def _anatomy(path: Path | None, wanted: list[str], choices: Choices, progress: P
     if path is None:
         names = [_match(name, list(ARCHITECTURE), "the built-in anatomy") for name in wanted]
         return myoarm(list(dict.fromkeys(names)) or choose_muscles((), DOFS), DOFS, choices.segments), []
-    if choices.segments != Segments():
+    if choices.segments and any(dict(choices.segments).values()):
         raise InputError(f"Lengths scale the built-in anatomy only. Scale {path} in the tool that made it.")
     if _is_json(path):
         return _saved_limb(path)
@@ -132,7 +133,10 @@ def _anatomy(path: Path | None, wanted: list[str], choices: Choices, progress: P
     if not paths:
         raise InputError(f"{path} has no muscles.")
     used = "; ".join(f"{dof} is {' + '.join(names)}" for dof, names in arm.coordinates.items())
-    return Limb(model=Model(muscles=tuple(map(arm.muscle, paths))), paths=paths), [used, *warnings]
+    return Limb(
+        model=validated(Model, {"muscles": list(map(arm.muscle, paths))}, str(path), "Choose with --muscles."),
+        paths=paths,
+    ), [used, *warnings]
 
 
 def _saved_limb(path: Path) -> tuple[Limb, list[str]]:

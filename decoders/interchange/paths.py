@@ -27,7 +27,7 @@ def fit_paths(
     """A spline for each muscle that crosses a DOF, and the warnings."""
     centre = {dof: float(np.clip(NEUTRAL[dof], *ends)) for dof, ends in ranges.items()}
     crossed: dict[str, list[str]] = {name: [] for name in muscles}
-    warnings = []
+    warnings: list[str] = []
     for dof in ranges:
         angles, swept = _sweeps(lengths, muscles, ranges, centre, dof)
         for name, own in zip(muscles, swept, strict=True):

@@ -5,7 +5,7 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path, PureWindowsPath
-from typing import IO, cast
+from typing import IO
 
 from hal.errors import InputError
 from hal.files import limits
@@ -41,7 +41,7 @@ class Archive:
             with tarfile.open(self.path, "r:") as tar:
                 if (file := tar.extractfile(name)) is None:
                     raise InputError(f"{self.path}: {name!r} is a folder, so the archive is damaged. Export it again.")
-                yield cast(IO[bytes], file)
+                yield file
 
     def _members(self) -> Iterator[tuple[str, int, bool]]:
         if self._zipped:

@@ -4,8 +4,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hal.emg import Array
+
+_RECENT = 1024
 
 
 class Pace(NamedTuple):
@@ -14,6 +17,10 @@ class Pace(NamedTuple):
     rate_hz: float
     longest_step_s: float
     repeats_are_rounding: bool
+
+    @classmethod
+    def steady(cls, rate_hz: float) -> "Pace":
+        return cls(rate_hz, 1.5 / rate_hz, False)
 
 
 def find_pace(time: Array) -> Pace | None:
@@ -41,6 +48,27 @@ def find_pace(time: Array) -> Pace | None:
     return Pace(rate_hz, longest, coarse)
 
 
+class Steps:
+    """The step up to each of a stream of times, and whether it is a gap."""
+
+    def __init__(self, pace: Pace) -> None:
+        self._pace = pace
+        self._recent: Array = np.empty(0)
+
+    def __call__(self, time: Array) -> tuple[Array, NDArray[np.bool_]]:
+        """The very first step is NaN.
+
+        Times saved with few significant digits grow coarser: they stand still and then catch up, which is no gap.
+        """
+        times = np.concatenate([self._recent, time])
+        steps, self._recent = np.diff(times, prepend=np.nan), times[-_RECENT:]
+        gaps, still = steps > self._pace.longest_step_s, steps == 0
+        if still.sum() > 3:
+            longest_wait = np.diff(np.flatnonzero(~still), append=len(steps)).max()
+            gaps &= steps * self._pace.rate_hz > longest_wait + 1.01
+        return steps[-len(time) :], gaps[-len(time) :]
+
+
 @dataclass
 class _Tally:
     count: int = 0
@@ -58,19 +86,18 @@ class Breaks:
     def __init__(self, pace: Pace, names: list[str]) -> None:
         self._pace = pace
         self._names = names
-        self._last: Array = np.empty(0)
+        self._steps = Steps(pace)
         self._gaps, self._repeats, self._reversals, self._missing = _Tally(), _Tally(), _Tally(), _Tally()
         self._lost_s = 0.0
         self._holed = np.zeros(len(names), dtype=bool)
 
     def see(self, time: Array, values: Array) -> None:
-        times = np.concatenate([self._last, time])
-        steps, self._last = np.diff(times), times[-1:]
-        gaps = steps > self._pace.longest_step_s
-        self._gaps.add(times[:-1][gaps])
+        steps, gaps = self._steps(time)
+        before = time - steps
+        self._gaps.add(before[gaps])
         self._lost_s += float((steps[gaps] - 1 / self._pace.rate_hz).sum())
-        self._reversals.add(times[:-1][steps < 0])
-        self._repeats.add(times[:-1][steps == 0])
+        self._reversals.add(before[steps < 0])
+        self._repeats.add(before[steps == 0])
         missing = np.isnan(values)
         if missing.any():
             self._missing.add(time[np.nonzero(missing)[0]])

@@ -133,8 +133,8 @@ class Grid:
     def _quickly(self, lines: list[str], wanted: Sequence[int], width: int, ragged: bool) -> Array | None:
         """The whole block by NumPy's parser, if every line is regular."""
         separator, whole = self.separator, "\n".join(lines)
-        if not whole or whole.isspace():
-            return None
+        if not whole.strip(" \t\n" + separator):
+            return np.empty((0, len(wanted)))
         if ragged and separator != SPACES and whole.count(separator) > len(lines) * width:
             return None
         if not ragged and separator != SPACES:

@@ -10,7 +10,7 @@ MAX_MEMORY_BYTES = 2**31
 """For whatever has to be held at once. Streamed files may be of any length."""
 MAX_EXPANSION = 200
 """Unpacked size over packed size. Recorded signals stay below 20."""
-FREE_EXPANSION_BYTES = 2**24
+FREE_EXPANSION_BYTES = 2**23
 MAX_ARCHIVE_MEMBERS = 1000
 MAX_XML_BYTES = 2**24
 MAX_XML_ELEMENTS = 500_000

@@ -62,7 +62,7 @@ def _open_binary(path: Path, start: bytes, options: ReadOptions) -> Source | Non
 
 def _open_text(grid: Grid, options: ReadOptions) -> Source:
     if opensim.is_storage(grid):
-        return opensim.read_storage(grid, options)
+        return opensim.read_storage(grid)
     if opensim.is_trc(grid):
         return opensim.read_trc(grid)
     if delsys.is_discover(grid):

@@ -1,7 +1,6 @@
 """Files into `Recording`s: whole, in chunks, or as a list of trials."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -56,7 +55,7 @@ def read_trials(paths: Sequence[Path | str], options: ReadOptions = AS_STATED) -
 
 def open_sources(path: Path | str, options: ReadOptions) -> list[Source]:
     """The file, and those to be joined to it."""
-    return [open_source(path, options), *(open_source(other, replace(options, columns=())) for other in options.join)]
+    return [open_source(file, options) for file in (path, *options.join)]
 
 
 def notes_of(sources: Sequence[Source]) -> list[str]:

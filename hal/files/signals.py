@@ -109,7 +109,7 @@ class Signals:
             if abs(options.rate_hz / rate_hz - 1) > 0.02:
                 raise InputError(f"{name} is sampled at {rate_hz:g} Hz, not {options.rate_hz:g}. Leave out --rate.")
             rate_hz = options.rate_hz
-        return pace._replace(rate_hz=rate_hz) if pace else Pace(rate_hz, 1.5 / rate_hz, False)
+        return pace._replace(rate_hz=rate_hz) if pace else Pace.steady(rate_hz)
 
 
 def _converted(file: str, column: Column, options: ReadOptions) -> Column:

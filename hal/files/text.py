@@ -28,8 +28,8 @@ class Text:
     def __init__(self, path: Path, encoding: str | None = None) -> None:
         self.path = path
         self.notes: list[str] = []
-        with self._bytes() as file:
-            self.encoding = self._detect(file.read(_SNIFF_BYTES), encoding)
+        with path.open("rb") as raw:
+            self.encoding = self._detect(_unpacked(raw).read(_SNIFF_BYTES), encoding)
 
     @cached_property
     def head(self) -> list[str]:
@@ -43,12 +43,11 @@ class Text:
 
     def blocks(self) -> Iterator[tuple[int, list[str], bool]]:
         """The number of a block's first line (from 0), its lines, and whether the last of them had a line end."""
-        size = self.path.stat().st_size
         number, seen, rest = 0, 0, ""
-        with io.TextIOWrapper(self._bytes(), self.encoding, errors="replace") as file:
+        with self.path.open("rb") as raw, io.TextIOWrapper(_unpacked(raw), self.encoding, errors="replace") as file:
             while chars := file.read(_BLOCK_CHARS):
                 seen += len(chars)
-                limits.check_expansion(self.path, seen, size)
+                limits.check_expansion(self.path, seen, raw.tell())
                 *lines, rest = (rest + (chars if number else chars.lstrip("\ufeff"))).split("\n")
                 if len(lines[0] if lines else rest) > limits.MAX_LINE_CHARS:
                     raise InputError(
@@ -60,11 +59,6 @@ class Text:
                 number += len(lines)
         if rest := rest.rstrip("\x1a\0"):  # DOS's end mark, and the zeros that a crash leaves
             yield number, [rest], False
-
-    def _bytes(self) -> IO[bytes]:
-        with self.path.open("rb") as file:
-            packed = file.read(2) == b"\x1f\x8b"
-        return cast(IO[bytes], gzip.open(self.path)) if packed else self.path.open("rb")
 
     def _detect(self, start: bytes, given: str | None) -> str:
         for mark, encoding in _MARKS:
@@ -87,3 +81,9 @@ class Text:
                 self.notes.append("the text is not Unicode and was read as Windows-1252; see --encoding")
             return "cp1252"
         return "utf-8"
+
+
+def _unpacked(raw: IO[bytes]) -> IO[bytes]:
+    packed = raw.read(2) == b"\x1f\x8b"
+    raw.seek(0)
+    return cast(IO[bytes], gzip.GzipFile(fileobj=raw)) if packed else raw

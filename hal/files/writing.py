@@ -37,7 +37,7 @@ def write(recording: Recording, path: Path | str, overwrite: bool = False) -> No
         raise InputError(f"{recording.name} has fewer than two samples, too few to export.")
     info = recording.info
     columns = [Column(name, unit, "emg") for name, unit in zip(info.names, info.units, strict=True)]
-    series = []
+    series: list[Array] = []
     for kind, targets in (("cue", recording.cues), ("angle", recording.angles), ("moment", recording.moments)):
         columns += [labels.parse(f"{kind}_{dof}", _UNITS[kind]) for dof in targets]
         series += targets.values()

@@ -16,8 +16,10 @@ from hal.files.source import EXPORT_VERSION, Export, Source, Track, check_versio
 
 Variables = Mapping[str, np.ndarray | list[str]]
 
-_RATES = ("ratehz", "rate", "fs", "fsamp", "srate", "sfreq", "sf", "samplerate", "samplingrate", "samplingfrequency")
-_RATES += ("frequency", "freq")
+_RATES = (
+    *("ratehz", "rate", "fs", "fsamp", "srate", "sfreq", "sf"),
+    *("samplerate", "samplingrate", "samplingfrequency", "frequency", "freq"),
+)
 _NAMES = ("names", "labels", "channels", "channelnames", "chnames", "columns", "muscles")
 
 

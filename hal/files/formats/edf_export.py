@@ -10,7 +10,7 @@ import numpy as np
 from hal.emg import Array
 from hal.errors import InputError
 from hal.files import labels, limits
-from hal.files.clock import find_pace
+from hal.files.clock import Pace, Steps, find_pace
 from hal.files.formats.edf import SIGNAL_FIELDS
 from hal.files.source import EXPORT_VERSION, Export
 
@@ -56,12 +56,11 @@ def _unit(column: labels.Column) -> str:
 
 def _evenly(export: Export) -> Iterator[Array]:
     """The values, with each gap in time filled by missing ones, since EDF has no times."""
-    last, pace = np.empty(0), None
+    find_steps = None
     for rows in export.rows():
-        pace = pace or find_pace(rows[:, 0])
-        steps = np.diff(np.concatenate([last, rows[:, 0]]), prepend=rows[:1, 0])[len(last) :]
-        last, start = rows[-1:, 0], 0
-        for gap in np.flatnonzero(steps > (pace.longest_step_s if pace else 1.5 / export.rate_hz)):
+        find_steps = find_steps or Steps(find_pace(rows[:, 0]) or Pace.steady(export.rate_hz))
+        (steps, gaps), start = find_steps(rows[:, 0]), 0
+        for gap in np.flatnonzero(gaps):
             if steps[gap] > _LONGEST_GAP_S:
                 raise InputError(f"EDF cannot hold the gap of {steps[gap]:g} s before {rows[gap, 0]:g} s. Export CSV.")
             if gap > start:

@@ -13,8 +13,7 @@ from hal.files.formats.table import TableWriter
 from hal.files.grid import Grid, is_number, to_number
 from hal.files.header import Header, find_header
 from hal.files.labels import Column
-from hal.files.options import ReadOptions
-from hal.files.source import EXPORT_VERSION, Export, Source, Track, check_version, given_columns
+from hal.files.source import EXPORT_VERSION, Export, Source, Track, check_version
 
 COORDINATES = {
     **dict.fromkeys(("flexion", "wrist_flex", "wrist_flex_r", "wrist_flexion", "flexion_r"), "flexion"),
@@ -35,7 +34,7 @@ def is_trc(grid: Grid) -> bool:
     return any(grid.row(number)[0].lower().startswith("pathfiletype") for number in islice(grid.filled(), 4))
 
 
-def read_storage(grid: Grid, options: ReadOptions) -> Source:
+def read_storage(grid: Grid) -> Source:
     end = _end_of_header(grid) or 0
     lines = [line.strip(' \t,;"').partition("=") for line in grid.text.head[:end]]
     stated = {key.strip().lower(): value.strip() for key, _, value in lines}
@@ -43,9 +42,7 @@ def read_storage(grid: Grid, options: ReadOptions) -> Source:
     names = header.names
     if not names:
         raise InputError(f"{grid.name} has no column names after 'endheader'. Add them, starting with time.")
-    if options.columns:
-        columns = given_columns(grid.name, len(names), options)
-    elif "myotwin" in stated:
+    if "myotwin" in stated:
         check_version(grid.name, to_number(stated["myotwin"]))
         units = (re.findall(r'"([^"]*)"', stated.get("units", "") + '"') + [""] * len(names))[: len(names)]
         columns = [Column(n, u, labels.kind_of(n, u)) for n, u in zip(map(labels.tidy, names), units, strict=True)]

@@ -58,7 +58,7 @@ def _held_columns(run: Run) -> dict[str, Column]:
     used = {f"{prefix}_{dof}" for dof in run.dofs for prefix in ("angle", "sent", "decoded")}
     for first in range(0, run.frames, _SCAN_FRAMES):
         rows = slice(first, first + _SCAN_FRAMES)
-        goals = ~np.isnan(run.table("goals", rows)).all(axis=0)
+        goals = np.isfinite(run.table("goals", rows)).sum(axis=0)
         moved = (run.table("states", rows)[:, : len(DOFS)] != list(NEUTRAL.values())).any(axis=0)
         used.update(name for name, given in zip(layout.TABLES["goals"], goals, strict=True) if given)
         used.update(f"angle_{dof}" for dof, given in zip(DOFS, moved, strict=True) if given)

@@ -20,11 +20,13 @@ from hal.files.source import Source, Track, given_columns
 def read(grid: Grid, options: ReadOptions) -> Source:
     header = find_header(grid)
     width = len(header.numeric)
-    if options.columns:
-        columns = given_columns(grid.name, max(width, len(header.names)), options)
-    elif header.names:
+    if header.names:
+        if options.columns:
+            grid.notes.append("it has a header, so --columns does not apply; --channels NEW=OLD renames")
         columns = [_column(grid, header, number) for number in range(len(header.names))]
         _check_time(grid, columns, header.start, options)
+    elif options.columns:
+        columns = given_columns(grid.name, width, options)
     elif options.rate_hz or options.channels:
         columns = _unnamed_columns(grid, header.start, width)
     else:

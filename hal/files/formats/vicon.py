@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import accumulate
 
 import numpy as np
 
@@ -69,7 +68,8 @@ def _track(grid: Grid, section: _Section) -> Track | None:
         return None
     names = rows[header][2:]
     units, owners = ((row[2:] + [""] * len(names))[: len(names)] for row in (rows[header + 1], rows[header - 1]))
-    owners = list(accumulate(owners, lambda before, owner: owner or before))
+    for number in range(1, len(owners)):
+        owners[number] = owners[number] or owners[number - 1]
     if is_number(rows[header + 1][0]):
         units = [""] * len(names)
     if section.title == "devices":

@@ -80,7 +80,7 @@ class Journal(io.RawIOBase):
         for offset, data in (*self._patches, (self._committed, self._tail)):
             low, high = max(start, offset), min(start + len(view), offset + len(data))
             if low < high:
-                view[low - start : high - start] = data[low - offset : high - offset]
+                view[low - start : high - start] = bytes(data[low - offset : high - offset])
         self._position += len(view)
         return len(view)
 

@@ -98,7 +98,7 @@ class Run:
                 raise InputError(f"{self.path} is a damaged run file: its frames do not match its EMG. Copy it again.")
             with hdf5.layout_checked(self.path, "run file"):
                 samples = np.asarray(self.emg[start : int(ends[-1])], dtype=float)
-            yield rows, np.diff(ends.astype(np.int64), prepend=start), samples
+            yield rows, np.diff(ends, prepend=start).astype(np.int64), samples
             start = int(ends[-1])
 
     def steps(self) -> Iterator[tuple[Array, ProsthesisState]]:

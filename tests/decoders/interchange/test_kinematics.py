@@ -35,7 +35,7 @@ def test_segments_and_mistakes():
     )
     with pytest.raises(InputError, match="--side"):
         Arm(arm(side="left"), "right").angles()
-    with pytest.raises(InputError, match="radial styloid.*--marker STR=NAME"):
+    with pytest.raises(InputError, match=r"radial styloid.*--marker STR=NAME"):
         Arm(arm(prefix="odd")).angles()
 
 

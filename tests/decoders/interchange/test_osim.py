@@ -68,7 +68,7 @@ def test_muscles_and_splines_come_from_the_model(osim, sign):
 
 
 def test_what_the_model_lacks_is_named(osim, tmp_path):
-    with pytest.raises(InputError, match="--coordinate flexion=NAME. It has: wrist, carpus"):
+    with pytest.raises(InputError, match=r"--coordinate flexion=NAME\. It has: wrist, carpus"):
         import_limb([osim])
     with pytest.raises(InputError, match="idle crosses none of flexion"):
         import_limb([osim], Choices(muscles=["FCR", "idle"], coordinates={"flexion": ["wrist"]}))

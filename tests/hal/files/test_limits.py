@@ -11,7 +11,7 @@ import pytest
 from scipy.io import savemat
 
 from hal import InputError
-from hal.files import limits, read
+from hal.files import ReadOptions, limits, read
 
 LAUGHS = '<!DOCTYPE d [<!ENTITY a "aaaaaaaa"><!ENTITY b "&a;&a;&a;&a;">]><Device>&b;</Device>'
 
@@ -21,9 +21,9 @@ def small_allowance(monkeypatch):
     monkeypatch.setattr(limits, "FREE_EXPANSION_BYTES", 2**18)
 
 
-def refused(path, message):
+def refused(path, message, rate_hz=None):
     with pytest.raises(InputError, match=message):
-        read(path)
+        read(path, ReadOptions(rate_hz=rate_hz))
 
 
 @pytest.mark.parametrize(
@@ -70,6 +70,12 @@ def test_whatever_expands_too_far(tmp_path, archive, otb_plus):
         file.create_dataset("emg", (10**12, 8), "f8", chunks=True)
     for path in tmp_path.iterdir():
         refused(path, "more than 200 times")
+
+
+def test_a_long_gzip_file_is_judged_by_what_has_been_read(tmp_path):
+    padding = gzip.compress(np.random.default_rng(0).bytes(2**20))
+    (tmp_path / "a").write_bytes(gzip.compress(b"a,b\n" + b"0,0\n" * 2**21) + padding)
+    refused(tmp_path / "a", "more than 200 times", rate_hz=1000)
 
 
 def test_hdf5_that_points_to_other_files(tmp_path):

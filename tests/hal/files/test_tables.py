@@ -175,6 +175,12 @@ def test_rounded_and_jittery_times_give_the_true_rate_and_no_gaps(table, rate_hz
     assert not any("gap" in note for note in recording.notes)
 
 
+def test_times_that_lose_digits_as_they_grow_are_not_gaps_but_a_true_gap_is(table):
+    time = np.delete(np.arange(40_000), np.s_[30_000:30_100]) / 2048
+    notes = table("time,a\n" + "".join(f"{t:.4g},1\n" for t in time)).notes
+    assert notes[0].startswith("1 gap in time, 0.04") and "repeated times" in notes[1]
+
+
 def test_chunks_add_up_to_the_whole_and_bring_each_note_once(tmp_path):
     values = np.column_stack([np.arange(60_000) / 2000, np.random.default_rng(0).normal(size=(60_000, 2))])
     values[50_000:, 0] += 1
