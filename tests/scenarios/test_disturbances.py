@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import scenarios
 from hal import Goal, ProsthesisState
 from twin import Twin
 
@@ -11,7 +12,7 @@ CUES = [{}, *({dof: side * 0.3} for dof in ("flexion", "pronation", "grip") for 
 
 @pytest.fixture(scope="module")
 def error(calibrated):
-    """RMS distance of the commands from the cues. Skin stretches only while the arm moves, so then it does."""
+    """RMS distance of the commands from the cues."""
     ridge = calibrated("ridge")
 
     def commands(conditions):
@@ -19,10 +20,8 @@ def error(calibrated):
         twin.set(**conditions)
         twin.emg.connect()
         ridge.reset()
-        for number, cue in enumerate(CUES):
+        for cue in CUES:
             twin.user.show(Goal(effort=cue))
-            if "stretch" in conditions:
-                twin.set(posture=("e0s0", "e90s0")[number % 2])
             out += [ridge.step(twin.emg.read().samples, ProsthesisState())[:3] for _ in range(100)][50:]
         return np.array(out)
 
@@ -35,7 +34,6 @@ def error(calibrated):
     [
         ("load_kg", (0, 1.5, 5)),
         ("cable", (0, 0.5, 1)),
-        ("stretch", (0, 0.5, 1)),
         ("taps", (0, 0.5, 1)),
         ("mains", (0, 0.5, 1)),
         ("shift_mm", (0, 10, 30)),
@@ -49,3 +47,11 @@ def test_it_bites(error, name, levels):
     errors = [error(**{name: level}) for level in levels]
     assert errors == sorted(errors)
     assert errors[-1] > 1.1 * errors[0]
+
+
+def test_skin_stretch_bites_while_the_arm_moves(calibrated):
+    postures = [(2 * number, {"posture": posture}) for number, posture in enumerate(("e0s0", "e90s90", "e0s0"))]
+    moving = scenarios.Scenario("moving", scenarios.find("rest").task, timeline=postures)
+    runs = [scenarios.run(moving, calibrated("ridge"), conditions={"stretch": x}, duration_s=5) for x in (0, 0.5, 1)]
+    none, some, most = (run.metrics["unintended_deg_per_min"] for run in runs)
+    assert none + 20 < some < most

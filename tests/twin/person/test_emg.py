@@ -20,7 +20,7 @@ def median_hz(samples, rate_hz):
 )
 def test_electrodes_hear_the_muscles_under_them(record, effort, loud, quiet):
     rms = dict(zip(CHANNELS, record(effort).std(axis=0), strict=True))
-    assert 0.1 < rms[loud] < 1.2
+    assert 0.05 < rms[loud] < 1
     assert rms[loud] > 2.5 * rms[quiet]
 
 
