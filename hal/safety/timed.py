@@ -160,8 +160,10 @@ class TimedGuard(Guard):
     def patrol(self) -> None:
         """Stop a hand whose command has gone stale, and end a run whose decoder hangs. A thread does this often."""
         with self._lock:
-            if self._moving and self._fresh_for_s() <= 0:
-                self.pauses += 1
+            # The stop is repeated for as long as the loop is away, because a datagram can be lost.
+            away = self._clock() - self._sent_at > self.limits.stop_after_s
+            if away or (self._moving and self._fresh_for_s() <= 0):
+                self.pauses += self._moving
                 self._stop()
             patience_s = max(self.limits.give_up_s, WARM_UP_S if self._frames < WARM_UP_FRAMES else 0.0)
             since = self._deciding_since

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from myotwin.arguments import assignments
 from myotwin.options import Overwrite
 
 
@@ -31,7 +32,7 @@ def emulate(
     duration: Annotated[float | None, typer.Option(metavar="S", min=0, help="End after this many seconds.")] = None,
 ) -> None:
     """Offer the twin over real devices' protocols, on loopback or a pseudo-terminal, and print a rig file for it."""
-    from hal import EmgInfo, InputError
+    from hal import EmgInfo
     from hal.emulation import FAULTS, Bench, Faults
     from hal.emulation.choice import choose, reaching
     from hal.files import check_free, replacing
@@ -41,8 +42,7 @@ def emulate(
         print("\n".join(f"{kind:<14}{meaning}" for kind, meaning in FAULTS.items()))
         return
     faults, given = Faults(fault or ()), RigFile.read(rig)
-    if malformed := [setting for setting in conditions or () if "=" not in setting]:
-        raise InputError(f"--set {malformed[0]} has no value. Write it as KEY=VALUE.")
+    changes = dict(assignments(conditions))
     if write_rig:
         check_free(write_rig, overwrite)
     # A first choice, before the twin exists, refuses bad names at once and gives the rate at which to make it.
@@ -51,7 +51,7 @@ def emulate(
     from twin import Twin
 
     twin = Twin(subject, seed, electrodes, rate_hz)
-    twin.set(**dict(setting.split("=", 1) for setting in conditions or ()))
+    twin.set(**changes)
     twin.advance_person()  # compiles its kernels, which a client should not wait for
     chosen = choose(devices or (), given, twin.emg.info, free_ports)
     with Bench(twin.rig, [config for config in (chosen.emg, chosen.prosthesis) if config], faults) as bench:

@@ -113,6 +113,7 @@ def test_a_very_slow_decoder_is_a_fault(lab):
 
 def test_a_viewer_that_holds_up_the_loop_stops_the_hand(lab):
     lab.wait(0.5)
+    assert lab.hand.history[-5:] == [STOP] * 5
     assert lab.stopped_at - lab.began < 0.1
     with pytest.raises(DeviceFault, match="loop stood still"):
         lab.turn(0.0, frames=50)

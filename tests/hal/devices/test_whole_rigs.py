@@ -3,18 +3,24 @@
 import json
 import subprocess
 import sys
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from hal import Command, Goal, InputError, Rig
+import decoders
+import scenarios
+from hal import Command, EmgInfo, Goal, InputError, Rig
 from hal.checkup import find_directions, listen
-from hal.files import open_run
+from hal.devices.quattrocento.packets import MV_PER_COUNT
+from hal.emulation import Faults
+from hal.emulation.choice import choose
 from hal.rigfile import RigFile
 from hal.safety import Guard, Limits
 from scenarios.rigs import has_virtual_user, open_rig
+from twin import Twin
 
 LENIENT = Limits(stop_after_s=5, fault_after_s=20, give_up_s=20)
 
@@ -22,12 +28,6 @@ LENIENT = Limits(stop_after_s=5, fault_after_s=20, give_up_s=20)
 def saved(file, folder):
     (folder / "rig.toml").write_text(replace(file, limits=LENIENT).to_toml(), encoding="utf-8")
     return str(folder / "rig.toml")
-
-
-def make_twin():
-    from twin import Twin
-
-    return Twin()
 
 
 def pronate(rig):
@@ -44,7 +44,7 @@ def pronate(rig):
 
 def test_real_emg_with_the_twins_hand(emulate, tmp_path, capsys):
     lab = emulate("trigno")
-    rig, twin = open_rig(saved(lab.file, tmp_path), make_twin)
+    rig, twin = open_rig(saved(lab.file, tmp_path), Twin)
     assert pronate(rig)
     assert not has_virtual_user(rig, twin)
     assert capsys.readouterr().err.count("Turn your palm down") == 1
@@ -53,7 +53,7 @@ def test_real_emg_with_the_twins_hand(emulate, tmp_path, capsys):
 
 def test_the_twins_emg_with_a_real_hand(emulate, tmp_path):
     lab = emulate("michelangelo")
-    rig, twin = open_rig(saved(lab.file, tmp_path), make_twin)
+    rig, twin = open_rig(saved(lab.file, tmp_path), Twin)
     assert pronate(rig)
     assert has_virtual_user(rig, twin)
     assert lab.rig.prosthesis.now.pronation > 0.09
@@ -64,15 +64,13 @@ def test_a_replay_with_a_real_hand(emulate, tmp_path):
     np.savetxt(tmp_path / "rest.csv", table, delimiter=",", header="time,FCR (uV),ECR (uV)", comments="")
     text = replace(emulate("michelangelo").file, limits=LENIENT).to_toml()
     (tmp_path / "rig.toml").write_text(text.replace('"twin"', '"replay"\nfile = "rest.csv"\nloop = true'))
-    rig, twin = open_rig(str(tmp_path / "rig.toml"), make_twin)
+    rig, twin = open_rig(str(tmp_path / "rig.toml"), Twin)
     assert pronate(rig)
     assert twin is None
 
 
 @pytest.mark.parametrize("subject", ["tr1", "tmr1"])
 def test_the_twins_disturbances_do_not_end_a_run(subject):
-    from twin import Twin
-
     rig, twin = open_rig("twin", lambda: Twin(subject))
     with rig.connected():
         while not rig.prosthesis.armed:
@@ -86,7 +84,7 @@ def test_the_twins_disturbances_do_not_end_a_run(subject):
 def test_a_grip_force_limit_holds_on_the_twins_hand(tmp_path):
     file = RigFile(limits=Limits(grip_force_n=20))
     (tmp_path / "rig.toml").write_text(file.to_toml())
-    rig, _ = open_rig(str(tmp_path / "rig.toml"), make_twin)
+    rig, _ = open_rig(str(tmp_path / "rig.toml"), Twin)
     with rig.connected():
         for _ in range(300):
             rig.emg.read()
@@ -150,9 +148,6 @@ def test_check_prints_what_it_saw_and_exits_with_3_on_a_fault(emulate, myotwin, 
     ],
 )
 def test_what_cannot_be_emulated(names, words):
-    from hal import EmgInfo
-    from hal.emulation.choice import choose
-
     with pytest.raises(InputError, match=words):
         choose(names, RigFile(), EmgInfo(2048, ("FCR",)))
 
@@ -178,25 +173,55 @@ def test_check_reaches_the_served_twin(myotwin, tmp_path):
     assert (found["armed"], found["lost"], found["fault"], len(found["channels"])) == (True, 0, None, 8)
 
 
-def test_one_decoder_file_gives_the_same_commands_over_the_wire_as_offline(tmp_path):
-    """The virtual user inside `emulate` reaches for a target; the run's samples, cut otherwise, give its commands."""
-    import decoders
-    import scenarios
-    from hal import ProsthesisState
-    from scenarios.recorder import Recorder
+@pytest.fixture(scope="module")
+def decoder_file(tmp_path_factory):
+    path = tmp_path_factory.mktemp("decoder") / "decoder.json"
+    decoders.save(scenarios.prepare("ridge", scenarios.Setup()), path)
+    return path
 
-    decoders.save(scenarios.prepare("ridge", scenarios.Setup()), tmp_path / "decoder.json")
+
+class Keeper(scenarios.Observer):
+    def begin(self, stage):
+        self.frames, self.twin = [], stage.twin
+
+    def see(self, frame):
+        self.frames.append(frame)
+
+
+def test_the_twins_samples_states_and_commands_are_the_same_over_the_wire(decoder_file, make_rig, until):
+    kept, decoder, direct = Keeper(), decoders.load(decoder_file), decoders.load(decoder_file)
+    scenarios.run("reach", decoders.load(decoder_file), duration_s=2, observers=[kept])
+    chosen = choose(["quattrocento", "michelangelo"], RigFile(), kept.twin.emg.info, free_ports=True)
+    far = replace(make_rig(), emg=kept.twin.emg)
+    with ExitStack() as stack:
+        stack.enter_context(far.connected())
+        amplifier, bridge = (
+            stack.enter_context(closing(config.emulator(far, Faults()))) for config in (chosen.emg, chosen.prosthesis)
+        )
+        emg, hand = (
+            stack.enter_context(closing(each.config.changed(timeout_s=20).driver())) for each in (amplifier, bridge)
+        )
+        emg.connect()
+        with ThreadPoolExecutor(1) as pool:
+            connected = pool.submit(hand.connect)
+            until(lambda: amplifier.listen() or bridge.emit(None, kept.frames[0].state) or connected.done())
+        until(lambda: amplifier.listen() or amplifier.in_use)
+        for frame in kept.frames:
+            bridge.emit(frame.emg.samples, frame.state)
+            amplifier.emit(frame.emg.samples, frame.state)
+            samples, state = emg.read().samples, hand.state()
+            counted = np.rint(frame.emg.samples / MV_PER_COUNT) * MV_PER_COUNT  # the Quattrocento's own rounding
+            assert np.array_equal(samples, counted)
+            assert state[:6] == pytest.approx(frame.state[:6], abs=1e-9)
+            assert decoder.step(samples, state) == direct.step(counted, frame.state)
+    assert abs(state.pronation) > 0.1
+
+
+def test_the_virtual_user_inside_emulate_reaches_for_the_target(decoder_file, tmp_path):
     words = ["emulate", "quattrocento", "michelangelo", "--free-ports", "--write-rig", tmp_path / "lab.toml"]
     with in_background(*words, ready="Ready"):
-        setup = scenarios.Setup(saved(RigFile.read(tmp_path / "lab.toml"), tmp_path))
-        decoder, recorder = decoders.load(tmp_path / "decoder.json"), Recorder(tmp_path / "run.h5")
-        result = scenarios.run("reach", decoder, setup, duration_s=2.5, observers=[recorder])
+        setup, kept = scenarios.Setup(saved(RigFile.read(tmp_path / "lab.toml"), tmp_path)), Keeper()
+        result = scenarios.run("reach", decoders.load(decoder_file), setup, duration_s=2, observers=[kept])
     assert result.fault is None
-    again = decoders.load(tmp_path / "decoder.json")
-    with open_run(tmp_path / "run.h5") as run:
-        offline = []
-        for samples, state in run.steps():
-            again.step(samples[:7], state)
-            offline.append(again.step(samples[7:], state).pronation)
-        assert offline == run.column("decoded_pronation").tolist()
-        assert np.abs(run.column("angle_pronation") - ProsthesisState().pronation).max() > 0.1
+    towards = [frame.state.pronation * np.sign(frame.goal.target.get("pronation", 0)) for frame in kept.frames]
+    assert max(towards) > 0.1
