@@ -84,7 +84,7 @@ class Recorder(Observer):
         self._notice(frame)
         self._queue.append((frame.emg.samples, row))
         self._frames += 1
-        if self._frames == 1:
+        if self._frames % FRAME_HZ == 1:  # the twin's seconds pass sooner than the writer wakes by itself
             self._wake.set()
 
     def end(self, result: Result) -> None:
@@ -153,8 +153,8 @@ class Recorder(Observer):
             self._writer.start(self._info, self._signal_names, self._texts)
             self._started = True
         waiting = len(self._queue)
-        # A second at a time, so that a full disk costs no more; larger steps only to catch up.
-        step = max(FRAME_HZ, waiting // 10)
+        # About a second at a time, so that a full disk costs no more; larger steps only to catch up.
+        step = 1 + waiting // min(10, 1 + waiting // (FRAME_HZ + 20))
         for done in range(0, waiting, step):
             blocks, rows = zip(*(self._queue.popleft() for _ in range(min(step, waiting - done))), strict=True)
             self._writer.append(np.concatenate(blocks), np.array(rows, dtype=float), self._take_events())

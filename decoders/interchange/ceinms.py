@@ -14,6 +14,7 @@ from decoders.nms import Curve, Limb, Model
 from decoders.saved import validated
 from hal import DOFS, InputError
 from hal.errors import unknown
+from hal.files.labels import tidy
 from hal.motion import FRAME_HZ
 
 CONSTANT_INPUT = "one"
@@ -69,10 +70,10 @@ def read_mapping(root: Element, name: str, model: Model) -> Model:
     weights = np.zeros((len(model.muscles), len(inputs)))
     rows, columns = ({item: place for place, item in enumerate(items)} for items in (model.names, inputs))
     for excitation in root.iter("excitation"):
-        if (muscle := excitation.get("id", "").strip()) not in rows:
+        if (muscle := tidy(excitation.get("id", ""))) not in rows:
             raise unknown(f"muscle in {name}:", muscle, model.names)
         for term in excitation.iter("input"):
-            if (signal := (term.text or "").strip()) not in columns:
+            if (signal := tidy(term.text or "")) not in columns:
                 raise unknown(f"input signal in {name}:", signal, inputs)
             weights[rows[muscle], columns[signal]] += _finite(term.get("weight", "1"), "weight", name)
     constant = np.array([signal == CONSTANT_INPUT for signal in inputs])
@@ -166,7 +167,7 @@ def _document(root: Element) -> bytes:
 
 
 def _text(element: Element, tag: str, where: str) -> str:
-    if not (text := element.findtext(tag, "").strip()):
+    if not (text := tidy(element.findtext(tag, ""))):
         raise InputError(f"{where} has no {tag}. Add it.")
     return text
 

@@ -89,7 +89,7 @@ class Grid:
                 f"{self.name}: in {commas[0]!r} the comma may mark decimals or thousands. "
                 "Save the numbers with a decimal point and no thousands separators."
             )
-        return any(not _GROUPED.fullmatch(cell) for cell in commas) and len(commas) >= len(points) / 100
+        return any(not _GROUPED.fullmatch(cell) for cell in commas) and len(commas) > len(points)
 
     def numbers(
         self, wanted: Sequence[int], width: int, start: int, stop: int | None = None, ragged: bool = False
@@ -158,7 +158,7 @@ class Grid:
         rows = []
         for number, line in enumerate(lines, first + 1):
             cells = split(line, self.separator)
-            if not cells or cells[0].startswith("# ") or cells[0] == "#":
+            if not cells or (cells[0].startswith("#") and not is_missing(cells[0])):
                 continue
             if len(cells) > width:
                 raise InputError(

@@ -9,7 +9,7 @@ from hal.errors import InputError
 from hal.files.options import ReadOptions
 from hal.files.selection import Choice
 from hal.files.signals import Signals
-from hal.files.source import Block, Track
+from hal.files.source import Block, Source, Track
 
 _LOBES = 8
 
@@ -62,7 +62,7 @@ class Joined:
                 values[:, own] = follower.at(time)
             yield Block(time, values)
         for follower, _ in followers:
-            follower.finish(self._leader.source.name)
+            follower.finish(self._leader.source)
 
 
 class _Follower:
@@ -104,14 +104,14 @@ class _Follower:
         self._uncovered += int(uncovered.sum())
         return values
 
-    def finish(self, leader_name: str) -> None:
+    def finish(self, leading: Source) -> None:
         last_s = float(self._time[-1])
         for block in self._blocks:
             last_s = float(block.time[-1])
         source, names = self._stream.source, ", ".join(column.name for column in self._stream.columns[:6])
-        if self._uncovered == self._asked:
+        if self._uncovered == self._asked and source is not leading:
             raise InputError(
-                f"{source.name} runs from {self._first_s:g} to {last_s:g} s and shares no time with {leader_name}. "
+                f"{source.name} runs from {self._first_s:g} to {last_s:g} s and shares no time with {leading.name}. "
                 "Files are joined on their times: export both with the same clock."
             )
         if self._uncovered:

@@ -103,7 +103,8 @@ class Signals:
         if has_emg and pace and not stated and round(rate_hz) < MIN_RATE_HZ <= round(1000 * rate_hz) and rate_hz < 20:
             raise InputError(
                 f"{name}: time steps by {1 / rate_hz:.4g}, which in seconds is {rate_hz:.4g} Hz. If it is in "
-                "milliseconds, name the column 'time (ms)' or pass --time-unit ms."
+                "milliseconds, name the column 'time (ms)' or pass --time-unit ms. If it counts samples, name it "
+                "'sample' and pass --rate."
             )
         if has_emg and options.rate_hz:
             if abs(options.rate_hz / rate_hz - 1) > 0.02:

@@ -15,8 +15,8 @@ from hal.files.opening import damage_reported
 from hal.files.options import ReadOptions
 from hal.files.output import check_free, replacing
 from hal.files.reading import AS_STATED, notes_of, open_sources
-from hal.files.selection import offered, select
-from hal.files.source import Block, Export
+from hal.files.selection import Choice, offered, select
+from hal.files.source import Block, Export, Track
 from hal.recording import Recording
 
 _TABLES = (".csv", ".tsv", ".csv.gz", ".tsv.gz")
@@ -69,7 +69,7 @@ def convert(
     others = [choice for choice in others if choice.column.unit != labels.TEXT]
     if everything or not (options.channels or any(choice.column.kind == "emg" for choice in chosen)):
         names = {choice.column.name for choice in chosen}
-        chosen, others = chosen + [choice for choice in others if choice.column.name not in names], []
+        chosen, others = chosen + _with_samples([c for c in others if c.column.name not in names]), []
     if not chosen:
         raise InputError(f"{source} has no column of numbers to export.")
 
@@ -82,6 +82,19 @@ def convert(
     _write(joined.columns, joined.rate_hz, blocks, Path(target), overwrite)
     listed = ", ".join(choice.column.name for choice in others[:4]) + (" and more" if len(others) > 4 else "")
     return notes_of(sources) + ([f"left out: {listed} ({len(others)} in all); --all keeps them"] if others else [])
+
+
+def _with_samples(choices: list[Choice]) -> list[Choice]:
+    """Some sensors are listed in a file, and never deliver."""
+    usable: dict[Track, bool] = {}
+    for choice in choices:
+        if choice.track not in usable:
+            with damage_reported(choice.source.name):
+                clock = [number for number, column in enumerate(choice.track.columns) if column.kind == "time"]
+                usable[choice.track] = any(map(len, choice.track.blocks([*clock, choice.number])))
+        if not usable[choice.track]:
+            choice.source.notes.append(f"{choice.column.name} has no samples and was left out")
+    return [choice for choice in choices if usable[choice.track]]
 
 
 def _ending(path: Path) -> str:

@@ -1,3 +1,4 @@
+from contextlib import suppress
 from xml.etree import ElementTree
 
 import numpy as np
@@ -106,3 +107,16 @@ def test_a_bad_subject_is_explained(tmp_path, limb, old, new, message):
 def test_a_subject_that_does_not_fit_the_paths_is_warned_of(tmp_path, limb):
     export_limb(Limb(model=limb.model.each(slack_length_m=0.05), paths=limb.paths), tmp_path / "s.xml")
     assert "fibre of FCR" in import_limb([tmp_path / "s.xml"])[1][0]
+
+
+@given(
+    place=st.floats(0, 1), text=st.sampled_from(["", "nan", "1e400", "-1", "0", "-1e-320", "999999", "a b", "one one"])
+)
+def test_any_value_in_any_place_gives_a_limb_or_a_message(tmp_path, limb, place, text):
+    roots = [ElementTree.fromstring(xml) for xml in (ceinms.subject_xml(limb), ceinms.mapping_xml(limb.model))]
+    leaves = [element for root in roots for element in root.iter() if not len(element)]
+    leaves[round(place * (len(leaves) - 1))].text = text
+    for name, root in zip("ab", roots, strict=True):
+        ElementTree.ElementTree(root).write(tmp_path / name)
+    with suppress(InputError):
+        assert import_limb([tmp_path / "a", tmp_path / "b"])[0].model.muscles

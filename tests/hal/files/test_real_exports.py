@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.io import loadmat
 
-from hal.files import ReadOptions, read, read_motion, summarise
+from hal.files import ReadOptions, convert, read, read_motion, summarise
 
 
 @pytest.fixture
@@ -97,3 +97,13 @@ def test_health_finds_the_known_faults(shared, exports):
     assert all("mains 50 Hz" in c["faults"] for c in summarise(shared / "data/faulty/mains-50hz.csv.gz")["emg"])
     faults = {channel["name"]: channel["faults"] for channel in summarise(exports / "markers_analogs.c3d")["emg"]}
     assert "movement artefact" in faults["Subscap.EMG11"] and not faults["Biceps.EMG4"]
+
+
+def test_every_export_converts_with_all_its_columns(exports, tmp_path):
+    for path in exports.glob("*.*"):
+        convert(path, tmp_path / "a.npz", everything=True, overwrite=True)
+        before, after = summarise(path), summarise(tmp_path / "a.npz")
+        assert [channel["name"] for channel in after["emg"]] == [channel["name"] for channel in before["emg"]]
+        assert after["rate_hz"] == before["rate_hz"] and bool(after["other"]) == bool(
+            before["other"] or before["markers"]
+        )

@@ -41,7 +41,7 @@ SAME = {
     "padded title": "Trial 1,,,,\n,,,,\n" + CLEAN,
     "commented header": "# " + CLEAN,
     "row of units": "time,FCR,ECR,cue_grip,angle_flexion\n[s],µV,uV,,deg\n" + BODY,
-    "empty rows": "".join([*LINES[:9], "\n,,,,\n  \n", *LINES[9:], "\n,,,,\n"]),
+    "empty rows": "".join([*LINES[:9], "\n,,,,\n  \n#paused\n", *LINES[9:], "\n,,,,\n"]),
     "trailing separators": CLEAN.replace("\n", ",\n"),
     "case and spacing": " TIME [S],FCR[UV], ECR_uV ,Cue Grip,ANGLE-Flexion (°)\n" + BODY,
     "time in ms": HEADER.replace("time", "Time (ms)") + "\n" + IN_MS,
