@@ -12,14 +12,17 @@ Timeline = Sequence[tuple[float, Mapping[str, Any]]]
 
 
 class Conductor:
-    """Waits until the prosthesis is armed, then plays the task, changes conditions on time, and ends at `duration_s`."""
+    """Plays the task, changes conditions on time, and ends at `duration_s`.
+
+    The task's clock runs only while the prosthesis is armed, so a stop by the operator fails no trial.
+    """
 
     def __init__(self, stage: Stage, task: Task, timeline: Timeline, duration_s: float | None) -> None:
         self._stage, self._task = stage, task
         self._timeline = deque(sorted(timeline, key=lambda change: change[0]))
         self._limit_s = inf if duration_s is None else duration_s - 1e-6
-        self._start_s: float | None = None
-        self.elapsed_s = self.clock_s = 0.0
+        self._started = False
+        self._waited_s = self.elapsed_s = self.clock_s = 0.0
 
     @property
     def done(self) -> bool:
@@ -33,12 +36,13 @@ class Conductor:
         return self._task.metrics()
 
     def update(self, state: ProsthesisState) -> Goal:
-        self.clock_s = state.time_s
-        if self._start_s is None:
-            if not getattr(self._stage.rig.prosthesis, "armed", True):
-                return Goal(seen=state)
-            self._start_s = state.time_s
-        self.elapsed_s = state.time_s - self._start_s
+        armed = getattr(self._stage.rig.prosthesis, "armed", True)
+        if not (armed and self._started):
+            self._waited_s += state.time_s - self.clock_s
+        self.clock_s, self._started = state.time_s, self._started or armed
+        if not armed:
+            return Goal(seen=state)
+        self.elapsed_s = state.time_s - self._waited_s
         while self._timeline and self._timeline[0][0] <= self.elapsed_s + 1e-6 and self._stage.twin:
             self._stage.twin.set(**self._timeline.popleft()[1])
-        return self._task.update(state)
+        return self._task.update(ProsthesisState(*state[:-1], self.elapsed_s))

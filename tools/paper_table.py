@@ -1,7 +1,7 @@
 """The results of Sartori 2018 beside the twin's: `python -m tools.paper_table [--seeds N] [DECODER...]`.
 
-Each of the paper's four subjects is calibrated once for each seed and tested on the next day, as in the paper. A cell is
-the paper's statistic over all trials, with a 95 % bootstrap interval over the subject and seed pairs.
+Each of the paper's four subjects is calibrated once for each seed and tested on the next day, as in the paper.
+A cell is the paper's statistic over all trials, with a 95 % bootstrap interval over the subject and seed pairs.
 """
 
 import argparse

@@ -6,6 +6,7 @@ measured by the same code. Prints the tables of docs/validation.md.
 
 import sys
 from collections.abc import Callable, Mapping, Sequence
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -41,7 +42,7 @@ def imitate(real: Recording, subject: str, seed: int, conditions: Mapping[str, o
 def _trials(recording: Recording) -> list[slice]:
     changes = np.flatnonzero(np.diff(_cues(recording), axis=0).any(axis=1)) + 1
     edges = [0, *changes, len(recording.time)]
-    return [slice(start, stop) for start, stop in zip(edges[:-1], edges[1:], strict=True)]
+    return [slice(start, stop) for start, stop in pairwise(edges)]
 
 
 def _cues(recording: Recording) -> Array:

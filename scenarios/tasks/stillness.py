@@ -16,7 +16,7 @@ GRIP_EFFORT = 0.1
 
 
 def watch(script: Script, goals: Iterator[Goal], dofs: Sequence[str]) -> Generator[Goal, None, None]:
-    """Play the goals as one trial that adds up the travel of `dofs`. It succeeds if they stay within a target's size."""
+    """Play the goals as one trial that adds up the travel of `dofs`, and succeeds if they hardly stray."""
     trial: Trial = {"trial": len(script.trials), "success": True, "time_s": 0.0, "unintended_deg": 0.0}
     script.trials.append(trial)
     columns = [DOFS.index(dof) for dof in dofs]

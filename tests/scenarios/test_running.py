@@ -163,3 +163,19 @@ def test_a_new_process_gives_the_same_results(calibrated, tmp_path):
 def test_mistakes_are_refused_before_calibration(arguments, message):
     with pytest.raises(InputError, match=message):
         scenarios.check(**{"scenario": "reach"} | arguments)
+
+
+def test_the_tasks_clock_stands_while_the_operator_holds_the_stop(calibrated):
+    class Operator(Frames):
+        def begin(self, stage):
+            self.guard, self.see = stage.rig.prosthesis, self.operate
+            self.guard.attended = True
+
+        def operate(self, frame):
+            self.frames.append(frame)
+            {250: self.guard.halt, 2400: self.guard.rearm}.get(len(self.frames), lambda: None)()
+
+    result = scenarios.run("reach", calibrated("nms"), duration_s=10, observers=[operator := Operator()])
+    assert len(operator.frames) > 1000 + 2150
+    assert result.fault is None
+    assert result.trials[0]["success"]

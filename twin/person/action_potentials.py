@@ -50,6 +50,9 @@ def _waveform(
     around = unit["around"] + moved[0] / skin
     x, y = unit["radius"] * np.cos(around), unit["radius"] * np.sin(around)
     depth, wave = skin - unit["radius"], np.empty(samples, np.float32)
+    fade = np.empty(samples, np.float32)
+    for t in range(samples):
+        fade[t] = MV_PER_N * unit["size"] * min(1.0, 8 * (samples - 1 - t) / samples)
     for channel in range(len(contacts)):
         sideways = (contacts[channel, 0] - x) ** 2 + (contacts[channel, 1] - y) ** 2 - depth**2
         scaled = np.float32(DEPTH_WEIGHT * (depth**2 + unit["spread"] ** 2) + SIDEWAYS_WEIGHT * sideways)
@@ -61,7 +64,7 @@ def _waveform(
                 for t in range(samples):
                     wave[t] += current / np.sqrt(scaled + (z - poles[pole, t]) * (z - poles[pole, t]))
         for t in range(samples):
-            out[t, channel] = MV_PER_N * unit["size"] * wave[t] * min(1.0, 8 * (samples - 1 - t) / samples)
+            out[t, channel] = fade[t] * wave[t]
 
 
 @njit(cache=True, fastmath=True)
@@ -79,22 +82,25 @@ def _superpose(
     samples: int,
 ) -> Array:
     """Add each discharge's waveform to `pending`, then take its first `samples` rows off."""
-    channels, flat = len(contacts), pending.reshape(-1)
+    channels, flat, waves = len(contacts), pending.reshape(-1), waveforms.reshape(len(waveforms), -1)
     for row in range(len(fired)):
-        unit, sample = fired[row, 0], fired[row, 1]
-        now = moved[units[unit]["muscle"]]
-        if abs(now[0] - drawn_at[unit, 0]) + abs(now[1] - drawn_at[unit, 1]) > REFRESH_MM:
-            _waveform(units[unit], now, contacts, skin, spacing, step_mm, waveforms[unit])
-            drawn_at[unit, 0], drawn_at[unit, 1] = now[0], now[1]
-        wave, into = waveforms[unit].reshape(-1), flat[sample * channels :]
-        for i in range(len(wave)):
-            into[i] += wave[i]
+        unit = fired[row, 0]
+        muscle = units[unit]["muscle"]
+        if abs(moved[muscle, 0] - drawn_at[unit, 0]) + abs(moved[muscle, 1] - drawn_at[unit, 1]) > REFRESH_MM:
+            _waveform(units[unit], moved[muscle], contacts, skin, spacing, step_mm, waveforms[unit])
+            drawn_at[unit, 0], drawn_at[unit, 1] = moved[muscle, 0], moved[muscle, 1]
+    for row in range(len(fired)):
+        # Unsigned indices spare the check for negative ones, which would keep the loop from being vectorised.
+        unit, start = np.uint64(fired[row, 0]), np.uint64(fired[row, 1] * channels)
+        for i in range(np.uint64(waves.shape[1])):
+            flat[start + i] += waves[unit, i]
     block = np.empty((samples, channels))
     done = block.reshape(-1)
     for i in range(len(done)):
         done[i] = flat[i]
-    for i in range(len(flat) - len(done)):
-        flat[i] = flat[i + len(done)]
+    later = flat[len(done) :].copy()
+    for i in range(len(later)):
+        flat[i] = later[i]
     flat[len(flat) - len(done) :] = 0
     return block
 

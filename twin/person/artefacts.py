@@ -1,4 +1,4 @@
-"""Voltages that are not EMG. Each generator has its own random stream, and adds to a block of (samples, channels) mV."""
+"""Voltages that are not EMG. Each generator has its own random stream, and adds mV to a block in place."""
 
 import numpy as np
 

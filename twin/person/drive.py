@@ -78,9 +78,8 @@ def _roughen(
     excitation = np.empty(count)
     for m in range(count):
         noise = variability * WANDER_SD[2] * wander[m] + TREMOR_SD * (1 + fatigue) * wander[count + m]
-        level = (CURVE_PIVOT * (needed[m] / CURVE_PIVOT) ** curve[m] + brace * braced[m]) / (
-            1 - FATIGUE_LOSS * fatigue
-        ) + TONE
+        own = CURVE_PIVOT * (needed[m] / CURVE_PIVOT) ** curve[m]
+        level = (own + brace * braced[m]) / (1 - FATIGUE_LOSS * fatigue) + TONE
         excitation[m] = min(level * np.exp(noise), 1.0)
     return excitation
 
@@ -115,20 +114,17 @@ class Drive:
         variability = clumsiness * self._subject.variability
         _wander(self._wander, self._rng.standard_normal(len(self._wander)), self._memory)
         follow = 1.0 if sudden else FRAME_S / (clumsiness * INTENT_LAG_S)
-        _follow(self._effort, intent.effort, follow)
+        effort = _follow(self._effort, np.array(intent.effort, float), follow)
         self._cocontraction += follow * (intent.cocontraction - self._cocontraction)
         if intent.pose is None:
             _yield(self.pose, self._effort, self._ranges, elbow_rad)
         else:
             self.pose[:] = intent.pose
-        self.moments = _moments(
-            self._effort, self._coupling, self.recruitment.capacity, self._wander, variability
-        )
+        self.moments = _moments(self._effort, self._coupling, self.recruitment.capacity, self._wander, variability)
         if intent.moments is not _ZERO:
             self.moments += intent.moments
         self.moments[4] += elbow_nm
         needed, self.stretch = self.recruitment.excite(self.moments, self.pose, self._willingness)
-        effort = max(map(abs, self._effort.tolist()))
         brace = clumsiness * self._subject.cocontraction * effort + self._cocontraction + BRACE_PER_NM * bending_nm
         self.excitation = _roughen(
             needed, self._curve, self._braced, brace, self._wander[10:], variability, self._fatigue
@@ -136,9 +132,13 @@ class Drive:
 
 
 @njit(cache=True)
-def _follow(state: Array, goal: tuple[float, ...], share: float) -> None:
+def _follow(state: Array, goal: Array, share: float) -> float:
+    """Move the efforts a share of the way to their goal, and return the largest."""
+    largest = 0.0
     for dof in range(5):
         state[dof] += share * (goal[dof] - state[dof])
+        largest = max(largest, abs(state[dof]))
+    return largest
 
 
 @njit(cache=True)

@@ -27,7 +27,7 @@ UNIT = np.dtype(
 )
 
 
-@njit(cache=True)
+@njit(cache=True, fastmath=True)
 def _discharge(
     excitation: Array,
     starts: Indices,
@@ -39,14 +39,14 @@ def _discharge(
     fired: Indices,
 ) -> int:
     """Write (unit, sample) rows into `fired` and return their count. `due` is what is left of each unit's interval."""
-    count = 0
+    count, sample_s = 0, 1 / rate_hz
     for muscle in range(len(excitation)):
-        for unit in range(starts[muscle], starts[muscle + 1]):
+        for unit in range(np.uint64(starts[muscle]), np.uint64(starts[muscle + 1])):
             above = excitation[muscle] - thresholds[unit]
             if above < 0:
                 break
             peak = PEAK_RATES_HZ[0] + (PEAK_RATES_HZ[1] - PEAK_RATES_HZ[0]) * thresholds[unit] / LAST_RECRUITED_AT
-            per_sample = min(MIN_RATE_HZ + RATE_GAIN_HZ * above, peak) / rate_hz
+            per_sample = min(MIN_RATE_HZ + RATE_GAIN_HZ * above, peak) * sample_s
             if due[unit] < per_sample * samples:
                 fired[count, 0], fired[count, 1] = unit, min(int(due[unit] / per_sample), samples - 1)
                 due[unit] += intervals[count]

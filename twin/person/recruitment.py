@@ -34,7 +34,7 @@ def _mechanics(
     return action, stretch
 
 
-@njit(cache=True)
+@njit(cache=True, fastmath=True)
 def least_effort(action: Array, willingness: Array, moments: Array, prices: Array) -> Array:
     """Minimise sum(a^2 / willingness) + sum(((action.T a - moments) / slack)^2) over 0 <= a <= 1.
 

@@ -1,4 +1,4 @@
-"""How hard the user contracts to close the gap in one DOF. The user knows the hand's speeds, and not the decoder's gain."""
+"""How hard the user contracts to close the gap in one DOF, knowing the hand's speeds but not the decoder's gain."""
 
 from hal.motion import FRAME_S, NEUTRAL, RANGES
 from twin.body.motor import MAX_GRIP_N, RATINGS
@@ -10,6 +10,8 @@ START_AT, STOP_AT = 0.8, 0.35  # of the tolerance
 SENSED_LAG_S = 0.15  # of muscles, decoder and motor, which the user allows for beside vision's own
 PUSH_AT_FIRST, PUSH_RANGE = 0.04, (-0.08, 0.35)
 PUSH_PER_S = 0.9
+GENTLER, GENTLEST = 0.7, 0.25
+BOLDER_PER_S = 0.5
 STILL = 0.02  # workspace units a second
 STALLED_PUSH_PER_S = 0.1
 CONTACT_N = 1.5
@@ -19,7 +21,8 @@ SQUEEZE_S = 1.2  # to make up the force that is missing
 class Steering:
     """Aims ahead of the delay, slows down near the target, and relaxes inside it.
 
-    Where the cursor is slower or faster than meant, the user pushes more or less, and remembers that for each direction.
+    Where the cursor is slower or faster than meant, the user pushes more or less, and after shooting through the target
+    goes more gently. Both are remembered for each direction.
     """
 
     def __init__(self, dof: str, delay_s: float) -> None:
@@ -29,16 +32,21 @@ class Steering:
             for side, limit in zip((-1, 1), RANGES[dof], strict=True)
         }
         self._push = dict.fromkeys((-1, 1), PUSH_AT_FIRST)
-        self._pushing_s = 0.0
-        self.direction = 0
+        self._vigour = dict.fromkeys((-1, 1), 1.0)
+        self._pushing_s = self._coasting_s = 0.0
+        self.direction = self._last_direction = 0
 
     def decide(self, error: float, speed: float, tolerance: float) -> None:
         """Set `direction`: which way the DOF should move now, if at all."""
         ahead = error - speed * self._lag_s
         if self.direction and ahead * self.direction < STOP_AT * tolerance:
+            self._last_direction, self._coasting_s = self.direction, 0.0
             self.relax()
+        self._coasting_s += FRAME_S
         if not self.direction and abs(ahead) > START_AT * tolerance and ahead * error > 0:
             self.direction = 1 if ahead > 0 else -1
+            if self.direction == -self._last_direction and self._coasting_s < 2 * self._lag_s:
+                self._vigour[self._last_direction] = max(GENTLER * self._vigour[self._last_direction], GENTLEST)
 
     def effort(self, error: float, speed: float) -> float:
         side = self.direction
@@ -48,7 +56,9 @@ class Steering:
         if self._pushing_s > self._lag_s + 0.1:
             rate = PUSH_PER_S * (wanted - side * speed / full) + STALLED_PUSH_PER_S * (side * speed < STILL)
             self._push[side] = min(max(self._push[side] + rate * FRAME_S, PUSH_RANGE[0]), PUSH_RANGE[1])
-        return side * max(wanted + self._push[side], 0.02)
+            if side * speed < 0.5 * wanted * full:
+                self._vigour[side] = min(self._vigour[side] + BOLDER_PER_S * FRAME_S, 1.0)
+        return side * max(self._vigour[side] * (wanted + self._push[side]), 0.02)
 
     def relax(self) -> None:
         self.direction, self._pushing_s = 0, 0.0

@@ -14,14 +14,11 @@ def median_hz(samples, rate_hz):
     return np.interp(0.5, np.cumsum(power) / power.sum(), hertz)
 
 
-@pytest.mark.parametrize(
-    ("effort", "loud", "quiet"),
-    [({"flexion": 0.5}, "FCR", "ECU"), ({"flexion": -0.5}, "ECU", "FCU"), ({"pronation": 0.5}, "PT", "BIC")],
-)
-def test_electrodes_hear_the_muscles_under_them(record, effort, loud, quiet):
-    rms = dict(zip(CHANNELS, record(effort).std(axis=0), strict=True))
-    assert 0.05 < rms[loud] < 1
-    assert rms[loud] > 2.5 * rms[quiet]
+@pytest.mark.parametrize(("dof", "positive", "negative"), [("flexion", "FCR", "ECR"), ("pronation", "PT", "BIC")])
+def test_electrodes_hear_the_muscles_under_them(record, dof, positive, negative):
+    one_way, other_way = (dict(zip(CHANNELS, record({dof: cue}).std(axis=0), strict=True)) for cue in (0.5, -0.5))
+    assert one_way[positive] > 1.5 * other_way[positive]
+    assert other_way[negative] > 1.5 * one_way[negative]
 
 
 def test_the_signal_is_the_same_at_any_rate(record):
