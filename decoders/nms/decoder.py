@@ -5,6 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 from numba import njit
+from numpy.typing import NDArray
 
 from decoders.base import Calibrated
 from decoders.envelope import Envelope, filter_frame
@@ -108,6 +109,8 @@ def _decode(
     past: Array,
     channels: Array,
     stand_ins: Array,
+    carry: NDArray[np.void],
+    minima: Array,
     patterns: Array,
     inputs: Array,
     joints: Joints,
@@ -135,7 +138,7 @@ def _decode(
             for c in range(state.shape[1]):
                 channels[LEVEL, c] = state[1, c]
         start = ends[frame]
-        inputs_frame(channels, stand_ins, patterns, inputs)
+        inputs_frame(channels, stand_ins, carry, minima, patterns, inputs)
         control_frame(
             inputs, poses[frame], joints, mix, units, tables, queue,
             paths, coefficients, corners, scratch, work, out[frame],

@@ -6,12 +6,14 @@ from typing import Self
 import numpy as np
 from pydantic import Field, field_validator
 
+from decoders.channels import muscle_site
 from decoders.envelope import Envelope
 from decoders.nms.amplitude import Amplitude, Estimator
 from decoders.nms.calibration import Calibration, rest_levels
+from decoders.nms.carrying import Carrying
 from decoders.nms.decoder import MuscleDecoder
 from decoders.nms.hill import Muscles
-from decoders.nms.imagination import Imagination
+from decoders.nms.imagination import ELBOW_FLEXORS, Imagination
 from decoders.nms.inputs import fit_stand_ins
 from decoders.nms.mix import Examples, fit_mix
 from decoders.nms.options import LimbOptions, starting_limb
@@ -24,7 +26,7 @@ from hal.emg import Array
 from hal.errors import unknown
 from hal.seeds import stream
 
-DEFENCES = ("estimator", "mains", "artefacts", "stand-ins", "patterns", "combinations", "loads", "donnings")
+DEFENCES = ("estimator", "mains", "artefacts", "stand-ins", "tone", "patterns", "combinations", "loads", "donnings")
 
 BAND_HZ = 70.0
 FAST_S, SLOW_S = 0.035, 0.25
@@ -33,6 +35,8 @@ PATTERNS, STEPS = 32, 2500
 RESERVE = 0.4  # a full command takes this share of the muscles' strength, which leaves room to cancel crosstalk
 FAILING = 0.15  # share of the examples in which a channel is stood in for
 GENTLE = 0.5  # an error at this effort counts half as much as at rest
+WORKING = 0.25  # of its resting level: how far above it an elbow flexor must be to count as working
+MAX_VELOCITY = 100.0
 PHANTOM = 1.0
 REFIT = 4
 ART = 1.0
@@ -71,7 +75,7 @@ class Nms(MuscleDecoder):
         if work.cued:
             work.full_nm *= RESERVE
             if not options.limb:
-                work.model = work.model.each(twitch_s=(0.004, 0.004))
+                work.model = work.model.but(max_velocity=MAX_VELOCITY).each(twitch_s=(0.004, 0.004))
         stand_ins = np.empty((0, len(work.channels) + 1)) if "stand-ins" in without else fit_stand_ins(work.inputs)
         bounds = CUE_BOUNDS if work.cued else Bounds()
         steady = training.fitted(levels)
@@ -89,6 +93,7 @@ class Nms(MuscleDecoder):
             estimator=estimator,
             channels=work.channels,
             stand_ins=_rounded(stand_ins).tolist(),
+            carrying=None if "tone" in without else _carrying(work),
             patterns=patterns.tolist(),
             controls=work.controls(),
             limb=work.limb,
@@ -139,6 +144,15 @@ def _examples(
     capacity = training.fitted([work.capacity(trial.poses) for trial in training.trials])
     weights = 1 / (GENTLE + np.abs(imagined.targets).max(axis=1))
     return Examples(inputs, capacity[imagined.frames], imagined.targets, weights / weights.mean())
+
+
+def _carrying(work: Calibration) -> Carrying | None:
+    names = work.training.info.names
+    flexor = next((number for number, name in enumerate(names) if muscle_site(name) in ELBOW_FLEXORS), None)
+    if flexor is None or len(names) < 3 or not work.cued or "elbow" in work.training.dofs:
+        return None
+    channel = work.channels[flexor]
+    return Carrying(channel=flexor, working=round(WORKING * channel.floor / (channel.peak - channel.floor), 6))
 
 
 def _wire(

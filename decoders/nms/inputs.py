@@ -1,20 +1,30 @@
-"""Amplitudes to the muscle model's inputs: normalise, stand in for failed channels, and detect patterns."""
+"""Amplitudes to the muscle model's inputs: normalise, stand in for failed channels, take off tone, detect patterns."""
+
+from typing import Any
 
 import numpy as np
 from numba import njit
+from numpy.typing import NDArray
 
+from decoders.nms.carrying import carrying_frame, pack_carrying
 from decoders.nms.parameters import Parameters
 from hal.emg import Array
 
-FLOOR, GAIN, LEVEL, FAILED = range(4)
+FLOOR, GAIN, LEVEL, FAILED, NORMAL = range(5)
 
 
-def pack_inputs(saved: Parameters) -> tuple[Array, Array, Array, Array]:
+def pack_inputs(saved: Parameters) -> tuple[NDArray[Any], ...]:
     """The arguments of `inputs_frame`. The caller fills the rows `LEVEL` and `FAILED` of the first."""
     width = len(saved.channels) + 1
-    channels = np.array([(c.floor, 1 / (c.peak - c.floor), 0.0, 0.0) for c in saved.channels]).T.copy()
+    channels = np.array([(c.floor, 1 / (c.peak - c.floor), 0, 0, 0) for c in saved.channels]).T.copy()
     stand_ins, patterns = (np.array(rows, np.float64).reshape(-1, width) for rows in (saved.stand_ins, saved.patterns))
-    return channels, stand_ins, patterns, np.zeros(len(saved.limb.model.inputs))
+    return (
+        channels,
+        stand_ins,
+        *pack_carrying(saved.carrying, len(saved.channels)),
+        patterns,
+        np.zeros(len(saved.limb.model.inputs)),
+    )
 
 
 def fit_stand_ins(inputs: Array) -> Array:
@@ -26,7 +36,9 @@ def fit_stand_ins(inputs: Array) -> Array:
 
 
 @njit(cache=True, error_model="numpy", inline="always")
-def inputs_frame(channels: Array, stand_ins: Array, patterns: Array, inputs: Array) -> None:
+def inputs_frame(
+    channels: Array, stand_ins: Array, carry: NDArray[np.void], minima: Array, patterns: Array, inputs: Array
+) -> None:
     """Fill `inputs`: first the channels, then the patterns.
 
     Several failed channels lean on each other's last values, and settle within a few frames. When most have failed
@@ -34,12 +46,16 @@ def inputs_frame(channels: Array, stand_ins: Array, patterns: Array, inputs: Arr
     """
     count = channels.shape[1]
     repair = len(stand_ins) > 0 and 2 * channels[FAILED].sum() < count
+    normal = channels[NORMAL]
     for c in range(count):
         if not (repair and channels[FAILED, c]):
-            inputs[c] = (channels[LEVEL, c] - channels[FLOOR, c]) * channels[GAIN, c]
+            normal[c] = (channels[LEVEL, c] - channels[FLOOR, c]) * channels[GAIN, c]
     for c in range(count):
         if repair and channels[FAILED, c]:
-            inputs[c] = min(_rectified(stand_ins, c, inputs), 1.0)
+            normal[c] = min(_rectified(stand_ins, c, normal), 1.0)
+        inputs[c] = normal[c]
+    if len(carry):
+        carrying_frame(carry, minima, normal, inputs)
     for p in range(len(patterns)):
         inputs[count + p] = _rectified(patterns, p, inputs)
 

@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from decoders.nms.amplitude import Estimator
 from decoders.nms.anatomy import Limb
+from decoders.nms.carrying import Carrying
 from decoders.nms.model import Weight
 from decoders.saved import Strict
 from hal import DOFS
@@ -50,6 +51,7 @@ class Parameters(Strict):
     Attributes:
         estimator: If there is one, it takes the place of the envelope that `high_hz` and `low_hz` describe.
         stand_ins: For each channel, or for none: weights on the other channels, and an offset, to use if it fails.
+        carrying: How to recognise the tone that holds a load, if there is a channel on an elbow flexor.
         patterns: For each, weights on the channels and an offset; its input is their sum, where that is positive.
     """
 
@@ -58,6 +60,7 @@ class Parameters(Strict):
     estimator: Estimator | None = None
     channels: tuple[Channel, ...] = Field(min_length=1)
     stand_ins: tuple[tuple[Weight, ...], ...] = ()
+    carrying: Carrying | None = None
     patterns: tuple[tuple[Weight, ...], ...] = ()
     controls: dict[str, Control] = Field(min_length=1)
     limb: Limb

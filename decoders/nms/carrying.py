@@ -1,0 +1,80 @@
+"""Telling the muscle activity that carries a load from intent.
+
+Nobody holds a weight without the elbow's flexors. Once their channel has not rested for some seconds, and the forearm
+has worked along with it, the least that each channel did in that time is its tone, and is taken off.
+"""
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+from pydantic import Field
+
+from decoders.saved import Strict
+from hal.emg import Array
+
+BLOCK_FRAMES = 50  # minima are kept for each half second
+
+
+class Carrying(Strict):
+    """Inputs are in shares of maximal contraction.
+
+    Attributes:
+        channel: The elbow flexor's, from 0.
+        working: Its input when it no longer counts as resting.
+        blocks: Half seconds of work before there is a tone, and the most that are remembered.
+        ratios: The flexor's tone over the others' mean lies between these in carrying. Lower is a forearm movement
+            that leaks into its channel; higher is supination.
+        most: The greatest tone.
+        margin: What is taken off, over the tone. It is above 1 because a tone wanders above its least value.
+    """
+
+    channel: int = Field(ge=0)
+    working: float = Field(ge=0)
+    blocks: tuple[int, int] = (6, 16)
+    ratios: tuple[float, float] = (0.15, 2.5)
+    most: float = Field(0.25, ge=0, le=1)
+    margin: float = Field(1.8, ge=0, le=10)
+
+
+CARRY = np.dtype(
+    [("channel", "i8"), ("frames", "i8"), ("blocks", "i8", 2), ("ratios", "f8", 2)]
+    + [(name, "f8") for name in ("working", "most", "margin")]
+)
+
+
+def pack_carrying(carrying: Carrying | None, channels: int) -> tuple[NDArray[np.void], Array]:
+    """The state, which is empty without `carrying`; and a row of minima for each block, then a row of tones."""
+    state = np.zeros(0 if carrying is None else 1, CARRY)
+    if carrying is None:
+        return state, np.zeros((1, channels))
+    if carrying.channel >= channels or not 2 <= carrying.blocks[0] <= carrying.blocks[1] <= 1000:
+        raise ValueError("carrying needs one of the channels, and rising blocks from 2 to 1000")
+    for name, value in carrying:
+        state[name] = value
+    return state, np.zeros((carrying.blocks[1] + 1, channels))
+
+
+@njit(cache=True, error_model="numpy", inline="always")
+def carrying_frame(state: NDArray[np.void], minima: Array, inputs: Array, relieved: Array) -> None:
+    """Copy the channels' `inputs` to `relieved`, less their tones."""
+    carry = state[0]
+    count = minima.shape[1]
+    carry.frames = carry.frames + 1 if inputs[carry.channel] > carry.working else 0
+    block, into = divmod(carry.frames, BLOCK_FRAMES)
+    row = (block - 1) % carry.blocks[1]
+    for c in range(count):
+        minima[row, c] = inputs[c] if into == 0 else min(minima[row, c], inputs[c])
+    if block < carry.blocks[0] or into == 0:
+        remembered = min(block - 1, carry.blocks[1]) if block >= carry.blocks[0] else 0  # the first saw the onset
+        others = 0.0
+        for c in range(count):
+            least = minima[0, c] if remembered else 0.0
+            for earlier in range(1, remembered):
+                least = min(least, minima[earlier, c])
+            minima[-1, c] = max(least, 0.0)
+            others += minima[-1, c] * (c != carry.channel) / (count - 1)
+        if not carry.ratios[0] * others <= minima[-1, carry.channel] <= carry.ratios[1] * others:
+            for c in range(count):
+                minima[-1, c] = 0.0
+    for c in range(count):
+        relieved[c] = max(inputs[c] - carry.margin * min(minima[-1, c], carry.most), min(inputs[c], 0.0))
