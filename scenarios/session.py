@@ -76,6 +76,10 @@ def play(scenario: Scenario, stage: Stage, timeline: Timeline, observers: Sequen
     rig, decoder = stage.rig, stage.decoder or _Still()
     _ready(decoder, rig)
     result = Result(stage.settings, {}, [], 0.0)
+
+    def end(observer: Observer) -> None:
+        observer.end(result)
+
     # Observers end last, when the prosthesis has stopped and the result is known.
     with ExitStack() as endings:
         try:
@@ -87,7 +91,7 @@ def play(scenario: Scenario, stage: Stage, timeline: Timeline, observers: Sequen
                 conductor = Conductor(stage, scenario.task(stage), timeline, stage.settings["duration_s"])
                 for observer in observers:
                     observer.begin(stage)
-                    endings.callback(lambda end=observer.end: end(result))
+                    endings.callback(end, observer)
                 result = _turn(stage, decoder, conductor, [observer.see for observer in observers])
         except _Interrupted as interruption:
             result = interruption.result

@@ -28,17 +28,17 @@ class Conditions(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
 
     posture: Literal["e0s0", "e90s0", "e90s90"] = "e90s0"
-    load_kg: float = Field(0, ge=0, le=5)
-    cable: float = Field(0, ge=0, le=1)
-    stretch: float = Field(0, ge=0, le=1)
-    taps: float = Field(0, ge=0, le=1)
-    mains: float = Field(0, ge=0, le=1)
+    load_kg: float = Field(default=0, ge=0, le=5)
+    cable: float = Field(default=0, ge=0, le=1)
+    stretch: float = Field(default=0, ge=0, le=1)
+    taps: float = Field(default=0, ge=0, le=1)
+    mains: float = Field(default=0, ge=0, le=1)
     mains_hz: Literal[50, 60] = 50
-    shift_mm: float = Field(0, ge=-30, le=30)
-    fatigue: float = Field(0, ge=0, le=1)
+    shift_mm: float = Field(default=0, ge=-30, le=30)
+    fatigue: float = Field(default=0, ge=0, le=1)
     lift_off: str | None = None
     dead: str | None = None
-    day: int = Field(0, ge=0, le=365)
+    day: int = Field(default=0, ge=0, le=365)
 
     @field_validator("mains_hz", mode="before")
     @classmethod

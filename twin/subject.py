@@ -31,16 +31,16 @@ class Subject(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     version: Literal[1] = 1
-    name: str = Field("subject", max_length=100)
+    name: str = Field(default="subject", max_length=100)
     amputation: Literal["none", "transradial", "transhumeral"] = "none"
-    height_cm: float = Field(175, ge=120, le=220)
-    stump_cm: float | None = Field(None, ge=10, le=32)
-    fat_mm: float = Field(3.5, ge=1, le=20)
-    strength: float = Field(1, ge=0.2, le=2)
-    cocontraction: float = Field(0.12, ge=0, le=0.6)
-    variability: float = Field(1, ge=0, le=3)
-    visual_delay_ms: float = Field(160, ge=50, le=500)
-    seed: int = Field(0, ge=0)
+    height_cm: float = Field(default=175, ge=120, le=220)
+    stump_cm: float | None = Field(default=None, ge=10, le=32)
+    fat_mm: float = Field(default=3.5, ge=1, le=20)
+    strength: float = Field(default=1, ge=0.2, le=2)
+    cocontraction: float = Field(default=0.12, ge=0, le=0.6)
+    variability: float = Field(default=1, ge=0, le=3)
+    visual_delay_ms: float = Field(default=160, ge=50, le=500)
+    seed: int = Field(default=0, ge=0)
 
     @model_validator(mode="after")
     def _stump_goes_with_amputation(self) -> Self:
