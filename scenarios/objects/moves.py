@@ -24,6 +24,7 @@ class Item:
         breaks_at_n: A pinch above this breaks it.
         depth_m: How far behind the fingertips it is held.
         patience_s: After squeezing this long without reaching the window, the wearer lifts all the same.
+            Infinite for an item that cannot be taken or placed below its window.
     """
 
     name: str

@@ -21,12 +21,13 @@ from twin.body.arm import minimum_jerk
 
 Steps = Iterator[Goal]
 
-PACE_S = 2.0
+# PACE_S and CHECK_S are fitted to the clothespin rates of classic control in Sartori 2018, and to nothing else.
+PACE_S = 4.2
 """A movement of d metres takes PACE_S * sqrt(d); one into or out of a place takes CARE times as long."""
-CARE = 1.5
-CHECK_S = 0.3
+CHECK_S = 0.5
 """How long the wearer sees that the hand is right before going on."""
 
+CARE = 1.5
 NOTICING_S = 0.5
 TOLERANCE = 0.1
 BENT_RAD = radians(14)
@@ -61,7 +62,7 @@ class Wearer:
         self._face(place.roll_deg)
         yield from self._travel("Reach for it", self.body.position + STANDOFF_M)
         yield from self._line_up("Open and turn the hand")
-        yield from self._travel("Reach for it", self.body.position, careful=True)
+        yield from self._travel("Reach for it", self.body.position, CARE, waits=True)
 
     def grasp(self) -> Steps:
         """Close until the force is in the item's window, or patience runs out."""
@@ -73,7 +74,7 @@ class Wearer:
 
     def lift(self, by_m: ArrayLike) -> Steps:
         """Take the item out of its place."""
-        yield from self._travel("Take it", self._guide.aim + by_m, PACE_S * CARE)
+        yield from self._travel("Take it", self._guide.aim + by_m, CARE)
 
     def carry(self, position_m: ArrayLike, roll_deg: float) -> Steps:
         """Bring the item to a position while the wrist turns it, and wait until both are done."""
@@ -83,7 +84,7 @@ class Wearer:
 
     def put_down(self, position_m: ArrayLike) -> Steps:
         """Ease the item into its place."""
-        yield from self._travel("Put it in place", position_m, careful=True)
+        yield from self._travel("Put it in place", position_m, CARE, waits=True)
         yield from self._until("Put it in place", lambda: self._guide.miss_m < _LINED_UP_M, 0.0, _LINING_UP_S)
 
     def release(self) -> Steps:
@@ -118,13 +119,13 @@ class Wearer:
             return "missed"
         return None
 
-    def _travel(self, prompt: str, position_m: ArrayLike, pace_s: float = 0.0, careful: bool = False) -> Steps:
-        """A straight minimum-jerk movement. A careful one slows to a halt for as long as the hand is not ready."""
+    def _travel(self, prompt: str, position_m: ArrayLike, slowness: float = 1.0, waits: bool = False) -> Steps:
+        """A straight minimum-jerk movement. One that waits comes to a halt for as long as the hand is not ready."""
         start, way = self._guide.aim, np.asarray(position_m) - self._guide.aim
-        duration_s = (pace_s or PACE_S * (CARE if careful else 1)) * sqrt(np.linalg.norm(way))
+        duration_s = PACE_S * slowness * sqrt(np.linalg.norm(way))
         elapsed_s, going = 0.0, 1.0
         while elapsed_s < duration_s:
-            going += 0.1 * ((not careful or self._is_ready(1.3 * TOLERANCE)) - going)
+            going += 0.1 * ((not waits or self._is_ready(1.3 * TOLERANCE)) - going)
             elapsed_s += going * FRAME_S
             self._guide.aim = start + minimum_jerk(elapsed_s / duration_s) * way
             yield self._frame(prompt)
@@ -186,6 +187,7 @@ class Wearer:
     def _is_ready(self, tolerance: float) -> bool:
         turned = not self._bent and abs(self._task.position("pronation") - self._pronation) <= tolerance
         if self._holding:
+            # An item that must be squeezed to be placed, as a pin must, has no end of patience.
             return turned and (self._item.patience_s < inf or self._grips())
         return turned and self._is_open()
 

@@ -48,5 +48,6 @@ class Bench:
 
 
 @pytest.fixture
-def bench():
+def bench(monkeypatch):
+    monkeypatch.setattr("scenarios.objects.wearer.PACE_S", 2.0)  # twice as brisk: harder on the grip, and a shorter test
     return Bench
