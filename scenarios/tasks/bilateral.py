@@ -71,4 +71,4 @@ class ContractionsAndCycles(_Bilateral):
         for effort in CONTRACTION_EFFORTS:
             yield from self.contract(dofs, effort, CONTRACTION_S, AFTER_CONTRACTION_S)
         if self.intact:
-            yield from self.move(cycles(dofs, 3, self.stage.rng), moments=True)
+            yield from self.move(cycles(dofs, 6, self.stage.rng), moments=True)

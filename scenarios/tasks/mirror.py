@@ -8,11 +8,12 @@ import numpy as np
 from decoders.position import Servo
 from hal import Command, Goal, InputError
 from hal.emg import Array
+from hal.motion import NEUTRAL
 from scenarios.scenario import Metrics, Scenario, Stage, Trial
-from scenarios.tasks.movements import CYCLE, Movement, cycles, ramps, waves
+from scenarios.tasks.movements import CYCLE, Movement, cycles, eased, ramps, waves
 from scenarios.tasks.script import Script
 
-READY_S = 1.0  # in the starting pose, before each trial
+READY_S = 1.0  # before each trial
 FINISH_S = 0.5  # after the cue has ended, for the arms to catch up
 ASSUMED_LAG_S = 0.3  # of an arm that nobody measures, behind the cue
 FIGURES = ("r2", "nrmse", "moment_r")
@@ -39,6 +40,8 @@ class Mirrored(Script):
         start_s = self.state.time_s + READY_S
         while (time_s := self.state.time_s - start_s) < movement.duration_s + FINISH_S - 1e-6:
             prompt, cue = movement.at(time_s)
+            if trial == 0 and time_s < 0:  # into the starting pose, from rest
+                cue = {d: NEUTRAL[d] + eased(1 + time_s / READY_S) * (at - NEUTRAL[d]) for d, at in cue.items()}
             measured = self.intact.follow(cue) if self.intact else (movement.at(time_s - ASSUMED_LAG_S)[1], {})
             angles, moments = ({dof: values[dof] for dof in cue if dof in values} for values in measured)
             begun = time_s > -1e-6

@@ -88,12 +88,13 @@ def _ramp(dofs: Sequence[str], order: Sequence[tuple[str, int]], time_s: float) 
 def _cycle(sizes: Mapping[str, float], time_s: float) -> tuple[str, Pose]:
     beats, count, pose = time_s / BEAT_S, len(sizes), {}
     for place, (dof, size) in enumerate(sizes.items()):
-        out = size * (_eased(beats - place) - _eased(beats - place - count))
+        out = size * (eased(beats - place) - eased(beats - place - count))
         pose[dof] = _angle(dof, out - 1 if dof == "elbow" else out * CYCLE[dof])  # the arm starts lowered
     back, place = divmod(int(min(max(beats, 0), 2 * count - 1)), count)
     dof = list(sizes)[place]
     return f"With both arms: {MOTIONS[dof][(CYCLE[dof] > 0) != bool(back)].lower()}", pose
 
 
-def _eased(share: float) -> float:
+def eased(share: float) -> float:
+    """From 0 to 1 as `share` goes from 0 to 1, starting and ending at rest."""
     return (1 - cos(pi * min(max(share, 0.0), 1.0))) / 2

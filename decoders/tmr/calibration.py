@@ -1,0 +1,160 @@
+"""Fitting the 33 muscles, and how the clusters excite them, to measured moments and to cues."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from decoders.dynamics.joints import prosthesis_angles
+from decoders.nms.anatomy import Limb
+from decoders.nms.calibration import Calibration
+from decoders.nms.fitting import Clip, fit_model
+from decoders.nms.geometry import Geometry
+from decoders.nms.hill import Muscles
+from decoders.nms.mix import fit_mix
+from decoders.nms.parameters import Control
+from decoders.nms.variables import Bounds
+from decoders.protocol import Progress
+from decoders.tmr import examples
+from decoders.tmr.material import Material
+from decoders.training import r_squared
+from hal import DOFS
+from hal.emg import Array
+from hal.motion import from_workspace
+from hal.seeds import stream
+
+PAPER_BOUNDS = Bounds(strength=(0.02, 4.0))
+BOUNDS = Bounds(twitch_s=(0.003, 0.03), shape=(-5.0, 0.0), strength=(0.65, 1.3))
+"""For one round. Its factors compound: in all, lengths may change by about 15 % and strengths by 0.27 to 2.2."""
+
+ROUNDS, MIX_STEPS, MUSCLE_STEPS, PULL = 3, 1500, 6, 0.1
+POSES, WORKSPACE = 32, 0.5
+RESERVE = 0.4  # without measured moments, a full command takes this share of the muscles' strength
+
+
+def _quiet(share: float) -> None:
+    """For steps too short to report on."""
+
+
+class ClusterCalibration(Calibration):
+    """A `Calibration` whose inputs become the clusters, and which may have measured moments beside its cues.
+
+    Attributes:
+        measured: Clips with moments as targets.
+        by_channel: The normalised envelopes of `clips`, and then of `measured`.
+    """
+
+    def __init__(self, material: Material, limb: Limb) -> None:
+        super().__init__(material.guide.training, limb, material.guide.envelopes)
+        self.measured: list[Clip] = []
+        self._measured_dofs: list[int] = []
+        self._rng = stream(0, "nms-tmr")
+        if material.measured:
+            training, envelopes = material.measured
+            floors, peaks = np.array([(channel.floor, channel.peak) for channel in self.channels]).T
+            self._measured_dofs = [self.training.dofs.index(dof) for dof in training.dofs]
+            for envelope, trial in zip(envelopes, training.trials, strict=True):
+                if not trial.fitted.any():
+                    continue
+                kept = slice(max(int(trial.fitted.argmax()) - 50, 0), None)
+                lengths, arms = Geometry(limb.splines)(trial.poses[kept])
+                arms = np.ascontiguousarray(arms[:, :, [DOFS.index(dof) for dof in training.dofs]])
+                inputs = (envelope[kept] - floors) / (peaks - floors)
+                self.measured.append(Clip(inputs, lengths, arms, trial.targets[kept], trial.fitted[kept]))
+        self.by_channel = [clip.inputs for clip in (*self.clips, *self.measured)]
+
+    def use(self, weights: Array) -> None:
+        """Make the inputs from the channels with these weights, shape (clusters, channels + 1), the offsets last."""
+        clips = [
+            clip._replace(inputs=(inputs @ weights[:, :-1].T + weights[:, -1]).clip(min=0))
+            for clip, inputs in zip((*self.clips, *self.measured), self.by_channel, strict=True)
+        ]
+        self.clips, self.measured = clips[: len(self.clips)], clips[len(self.clips) :]
+        self.inputs = self.training.fitted([clip.inputs for clip in self.clips])
+
+    def fit_as_published(self, progress: Progress) -> None:
+        """Only the muscles' parameters."""
+        if self.measured:
+            self._fit_to_moments(PAPER_BOUNDS, 0.02, 20, progress)
+        else:
+            self.fit_muscles(PAPER_BOUNDS._replace(twitch_s=(0.003, 0.015)), progress, steps=20)
+
+    def fit_extended(self, progress: Progress) -> None:
+        """Also how each cluster excites or inhibits each muscle, which undoes the overlap of the sites."""
+        if self.cued:
+            self.full_nm = self._moment_of_full_effort()
+        self._fit_mix(MIX_STEPS // 3)
+        for done in range(ROUNDS):
+            progress(done / ROUNDS)
+            if self.measured:
+                self._fit_to_moments(BOUNDS, PULL, MUSCLE_STEPS, _quiet)
+            self._fit_mix(MIX_STEPS)
+
+    def final_controls(self) -> dict[str, Control]:
+        """Each direction's gain makes its command follow its cue. With measured moments, poses are the limb's own."""
+        if self.cued:
+            moments, cues = self._moments(self.clips, active_only=True), self.training.targets
+            for side, d in np.ndindex(self.full_nm.shape):
+                rows = ((2 * side - 1) * cues[:, d] > 0) & (np.abs(cues[:, d]) < 1)
+                if rows.any() and (ratio := moments[rows, d].sum() / cues[rows, d].sum()) > 1e-6:
+                    self.full_nm[side, d] = ratio
+        own = {"phantom_gain": (1.0, 1.0)} if self.measured else {}
+        return {dof: control.model_copy(update=own) for dof, control in self.controls().items()}
+
+    def correlations(self) -> Array:
+        """Pearson's R for each measured moment, and then for each cue."""
+        parts = [(self.measured, False)] * bool(self.measured) + [(self.clips, True)] * self.cued
+        found = []
+        for clips, active_only in parts:
+            pairs = self._moments(clips, active_only), np.concatenate([clip.targets[clip.fitted] for clip in clips])
+            ours, theirs = ((x - x.mean(axis=0)) / (x.std(axis=0) + 1e-12) for x in pairs)
+            found.append((ours * theirs).mean(axis=0))
+        return np.concatenate(found)
+
+    def moment_r2(self) -> dict[str, float | None]:
+        if not self.measured:
+            return {}
+        truth = np.concatenate([clip.targets[clip.fitted] for clip in self.measured])
+        dofs = [self.training.dofs[column] for column in self._measured_dofs]
+        return dict(zip(dofs, r_squared(truth, self._moments(self.measured, active_only=False)), strict=True))
+
+    def _moments(self, clips: Sequence[Clip], active_only: bool) -> Array:
+        """In the fitted frames."""
+        muscles, moments = Muscles(self.model), []
+        for clip in clips:
+            muscles.reset()
+            forces = muscles.advance(muscles.excitations(clip.inputs), clip.lengths)
+            moments.append(((forces.active if active_only else forces.total)[:, None] @ clip.arms)[clip.fitted, 0])
+        return np.concatenate(moments)
+
+    def _fit_to_moments(self, bounds: Bounds, pull: float, steps: int, progress: Progress) -> None:
+        fitted = fit_model(self.model, self.measured, bounds, pull=pull, steps=steps, progress=progress)
+        self.model, self.at_bounds = fitted.model, fitted.at_bounds
+
+    def _moment_of_full_effort(self) -> Array:
+        """So that cues and moments agree: the SD of each moment, over that of the effort that its EMG stands for."""
+        full_nm = RESERVE * self.full_nm
+        if self.measured:
+            inputs = np.concatenate([clip.inputs[clip.fitted] for clip in self.measured])
+            moments = np.concatenate([clip.targets[clip.fitted] for clip in self.measured])
+            efforts = inputs @ np.linalg.lstsq(self.inputs, self.commands)[0][:, self._measured_dofs]
+            ratios = moments.std(axis=0) / (efforts.std(axis=0) + 1e-3)
+            full_nm[:, self._measured_dofs] = np.clip(ratios, 1e-3, self.full_nm[:, self._measured_dofs])
+        return full_nm
+
+    def _fit_mix(self, steps: int) -> None:
+        rng, parts = self._rng, []
+        if self.cued:
+            parts.append(examples.from_cues(self.inputs, self.commands, self._capacities(), rng))
+        if self.measured:
+            parts.append(examples.from_moments(self.model, self.measured, self._measured_dofs, self.full_nm, rng))
+        start, shapes = Muscles(self.model).mix, np.array([muscle.shape for muscle in self.model.muscles])
+        mix = fit_mix(examples.shuffled(parts, rng), start, 0, shapes, self.full_nm, steps, rng, _quiet).weights
+        self.model = self.model.wired(self.model.inputs, mix[:, :-1].round(6), mix[:, -1].round(6))
+
+    def _capacities(self) -> Array:
+        """In poses drawn from the middle of the workspace."""
+        places = self._rng.uniform(-WORKSPACE, WORKSPACE, (POSES, len(DOFS)))
+        poses = np.array([[from_workspace(dof, at) for dof, at in zip(DOFS, row, strict=True)] for row in places])
+        if self.cued and self.measured:  # `capacity` expects a prosthesis's angles, and this model gets a limb's
+            poses = prosthesis_angles(DOFS, poses)
+        return np.concatenate([self.capacity(pose[None]) for pose in poses])

@@ -1,0 +1,139 @@
+"""`nms-tmr`: grids over reinnervated muscle, to clusters, to 33 muscles, to moments about four DOFs (Sartori 2019)."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field
+
+from decoders.broken import broken_channels
+from decoders.nms.anatomy import Limb
+from decoders.nms.decoder import MuscleDecoder
+from decoders.nms.hill import Muscles
+from decoders.nms.options import LimbOptions, starting_limb
+from decoders.nms.parameters import Control, Parameters
+from decoders.protocol import Progress
+from decoders.tmr.calibration import ClusterCalibration
+from decoders.tmr.clusters import Clusters, overlap
+from decoders.tmr.fewest import fewest_channels
+from decoders.tmr.material import Material
+from decoders.tmr.muscles import MUSCLES, cluster_map
+from hal import EmgInfo, InputError, Recording
+from hal.emg import Array
+
+
+class TmrOptions(LimbOptions):
+    """Beside the choice of muscles and their lengths:
+
+    Attributes:
+        form: "paper" drives each muscle by the mean of its clusters; "extended" starts there and calibrates the mix.
+        threshold: A channel's least share of the strongest, to join a cluster. By default it is searched for.
+        channels: "fewest" keeps only as many as it takes to lose no more than `tolerance` of any correlation.
+    """
+
+    form: Literal["extended", "paper"] = "extended"
+    threshold: float | None = Field(None, gt=0, le=1)
+    channels: Literal["all", "fewest"] = "all"
+    tolerance: float = Field(0.02, gt=0, le=1)
+
+
+class NmsTmr(MuscleDecoder):
+    """Only its calibration is its own: the clusters become the `patterns` of a muscle-model decoder."""
+
+    name = "nms-tmr"
+    Options = TmrOptions
+
+    @classmethod
+    def calibrate(cls, recordings: Sequence[Recording], options: TmrOptions, progress: Progress) -> Self:
+        material = Material.of(recordings)
+        training = material.guide.training
+        names, broken = training.info.names, broken_channels(recordings, training.info)
+        limb = starting_limb(training, options, MUSCLES)
+        work = ClusterCalibration(material, limb)
+        sound = ~np.isin(np.arange(len(names)), list(broken))
+        trials = material.contractions([clip.inputs * sound for clip in work.clips])
+        clusters = Clusters.of(trials, options.threshold)
+        notes = [*training.notes, *_cluster_notes(clusters, [len(levels) for levels in trials.values()])]
+
+        weights = np.column_stack([clusters.weights, np.zeros(len(trials))])
+        work.use(weights)
+        work.model = work.model.wired(clusters.names, cluster_map(limb, clusters.directions))
+        (work.fit_as_published if options.form == "paper" else work.fit_extended)(progress)
+        maps = {
+            name: {names[column]: round(float(activity[column]), 3) for column in np.flatnonzero(members)}
+            for name, activity, members in zip(clusters.names, clusters.activity, clusters.members, strict=True)
+        }
+        details: dict[str, object] = {"cluster_maps": maps, "threshold": clusters.threshold}
+
+        columns = list(range(len(names)))
+        if options.channels == "fewest":
+            columns, weights, losses = _fewest(work, weights, np.flatnonzero(sound).tolist(), options.tolerance)
+            work.use(weights)
+            maps["channels kept"] = {names[column]: 1.0 for column in columns}
+            details["loss_by_channel_count"] = [round(loss, 4) for loss in losses]
+            notes.append(f"{len(columns)} channels keep the accuracy: {', '.join(maps['channels kept'])}.")
+        if work.cued and (moment_r2 := work.moment_r2()):
+            details["moment_r2"] = moment_r2
+            notes.append("R^2 of each moment: " + ", ".join(f"{d} {r:.2f}" for d, r in moment_r2.items() if r) + ".")
+
+        parameters = _parameters(work, work.final_controls(), columns, weights)
+        if len(columns) < len(names):
+            units = tuple(training.info.units[column] for column in columns)
+            info = EmgInfo(training.info.rate_hz, tuple(names[column] for column in columns), units)
+            training = replace(training, info=info, trials=[replace(t, emg=t.emg[:, columns]) for t in training.trials])
+        fit = cls.reported(parameters, training, at_bounds=work.at_bounds, notes=notes, details=details).fit
+        suspects = fit.suspect_channels | {names[column]: why for column, why in broken.items()}
+        return cls(parameters, training.info, fit.model_copy(update={"suspect_channels": suspects}))
+
+
+def _cluster_notes(clusters: Clusters, trial_counts: Sequence[int]) -> list[str]:
+    """What was found, and why any cluster is empty. If all are, that is an error."""
+    causes = {}
+    for name, members, activity, count in zip(
+        clusters.names, clusters.members, clusters.activity, trial_counts, strict=True
+    ):
+        if not count:
+            causes[name] = "the recordings have no steady contraction of it alone"
+        elif not activity.any():
+            causes[name] = "no channel answers to it"
+        elif not members.any():
+            causes[name] = f"no channel passes the threshold of {clusters.threshold:g} in all {count} of its trials"
+    if len(causes) == len(clusters.names):
+        raise InputError(
+            f"Every cluster is empty; that of {clusters.names[0]} because {causes[clusters.names[0]]}. "
+            "Record each direction of each DOF alone, held for a second or more, and leave the threshold to the search."
+        )
+    summary = (
+        f"{clusters.members.any(axis=0).sum()} channels form {len(clusters.names) - len(causes)} clusters at a "
+        f"threshold of {clusters.threshold:g}; {overlap(clusters.members):.0%} of them are in more than one."
+    )
+    return [summary, *(f"The cluster of {name} is empty: {why}. It may not respond." for name, why in causes.items())]
+
+
+def _fewest(
+    work: ClusterCalibration, weights: Array, sound: list[int], tolerance: float
+) -> tuple[list[int], Array, list[float]]:
+    best = work.correlations()
+
+    def loss(candidate: Array) -> float:
+        work.use(candidate)
+        return float((best - work.correlations()).max())
+
+    inputs = np.concatenate(work.by_channel)
+    return fewest_channels(inputs, weights[:, :-1], sound, loss, tolerance) or (sound, weights, [])
+
+
+def _parameters(
+    work: ClusterCalibration, controls: dict[str, Control], columns: list[int], weights: Array
+) -> Parameters:
+    """A saved model's inputs are the channels and then the patterns; here only the patterns excite muscles."""
+    mix, names = Muscles(work.model).mix, work.training.info.names
+    inputs = [*(names[column] for column in columns), *work.model.inputs]
+    model = work.model.wired(inputs, np.hstack([np.zeros((len(mix), len(columns))), mix[:, :-1]]), mix[:, -1])
+    return Parameters(
+        channels=tuple(work.channels[column] for column in columns),
+        patterns=weights[:, [*columns, -1]].round(7).tolist(),
+        controls=controls,
+        limb=Limb(model=model, paths=work.limb.paths),
+    )

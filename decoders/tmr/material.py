@@ -1,0 +1,87 @@
+"""Sorting recordings into what `nms-tmr` calibrates on: cued contractions, and movements with measured moments."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from decoders.envelope import Envelope
+from decoders.tmr.clusters import NAMES, Direction
+from decoders.training import TrainingSet
+from hal import Recording
+from hal.emg import Array
+
+SHORTEST_FRAMES = 20
+ACTING = 0.5  # of a direction's greatest moment
+ALONE = 2.0  # times the share of any other DOF
+
+
+class Part(NamedTuple):
+    """A training set with the envelopes of each of its trials."""
+
+    training: TrainingSet
+    envelopes: list[Array]
+
+
+class Material(NamedTuple):
+    """`guide` gives the clusters and the control: the cues if there are any, else the moments, which are `measured`."""
+
+    guide: Part
+    measured: Part | None
+
+    @classmethod
+    def of(cls, recordings: Sequence[Recording]) -> "Material":
+        """Cues and moments may be in different recordings, or in different stretches of one."""
+        cued = [r for r in recordings if any(np.nan_to_num(cue).any() for cue in r.cues.values())]
+        moved = [r for r in recordings if r.moments]
+        guide = _part(TrainingSet.of(cued or moved or recordings, ("cue", "moment") if cued else ("moment", "cue")))
+        if not (cued and moved):
+            return cls(guide, None if cued else guide)
+        dofs, info = guide.training.dofs, guide.training.info
+        moved = [replace(r, moments={dof: r.moments[dof] for dof in dofs if dof in r.moments}) for r in moved]
+        # The first recording sets the order of the channels.
+        order = replace(cued[0], time=cued[0].time[:0], emg=cued[0].emg[:0], cues={}, angles={}, moments={}, notes=())
+        order = replace(order, info=info, moments=dict.fromkeys(dofs, order.time))
+        measured = TrainingSet.of([order, *moved], ("moment",))
+        return cls(guide, _part(measured))
+
+    def contractions(self, inputs: Sequence[Array]) -> dict[Direction, Array]:
+        """For each direction, the mean of `inputs` in each steady contraction of it alone: shape (trials, inputs).
+
+        Maximal ones spread to other muscles, so they count only where there are no others.
+        """
+        training = self.guide.training
+        efforts = _efforts(training)
+        found = {}
+        for dof, side in (direction for direction in NAMES if direction[0] in training.dofs):
+            gentle, maximal = [], []
+            for effort, values, trial in zip(efforts, inputs, training.trials, strict=True):
+                own = side * effort[:, training.dofs.index(dof)]
+                others = np.delete(np.abs(effort), training.dofs.index(dof), axis=1).max(axis=1, initial=0.0)
+                least = 0.0 if training.target == "cue" else ACTING
+                for rows in _stretches(trial.fitted & (own > least) & (own > ALONE * others)):
+                    at_most = training.target == "cue" and own[rows].min() >= 1
+                    (maximal if at_most else gentle).append(values[rows].mean(axis=0))
+            found[dof, side] = np.reshape(gentle or maximal, (-1, inputs[0].shape[1]))
+        return found
+
+
+def _part(training: TrainingSet) -> Part:
+    channels = len(training.info.names)
+    return Part(training, [Envelope.standard(t.rate_hz, channels).advance(t.emg, t.ends) for t in training.trials])
+
+
+def _efforts(training: TrainingSet) -> list[Array]:
+    """Cues as they are. Moments from their usual value, which holds the limb's weight, as a share of the greatest."""
+    if training.target == "cue":
+        return [trial.targets for trial in training.trials]
+    usual = np.median(training.targets, axis=0)
+    greatest = np.percentile(np.abs(training.targets - usual), 99, axis=0) + 1e-12
+    return [(trial.targets - usual) / greatest for trial in training.trials]
+
+
+def _stretches(chosen: NDArray[np.bool_]) -> Iterator[slice]:
+    edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)
+    return (slice(first, last) for first, last in edges.tolist() if last - first >= SHORTEST_FRAMES)
