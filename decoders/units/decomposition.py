@@ -1,15 +1,17 @@
 """Motor-unit discharges from high-density EMG, by convolutive blind source separation (Negro 2016)."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import count, pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from decoders.protocol import Progress
 from decoders.units import grids
 from decoders.units.search import Found, Search
 from decoders.units.separation import Single, Train
+from decoders.units.spikes import distinct
 from hal import EmgInfo, InputError
 from hal.emg import Array
 from hal.seeds import stream
@@ -17,7 +19,6 @@ from hal.seeds import stream
 MIN_SIL = 0.8
 ROUNDS = 4
 LOWEST_RATE_HZ = 1000
-WORKING_RATE_HZ = 2000  # faster streams are thinned to between this and twice it
 SHORTEST_S = 3.0
 SEARCHED_S = 80.0  # of a longer recording, an excerpt is searched and its units are then followed through the whole
 FEWEST_CHANNELS = 4
@@ -56,49 +57,59 @@ def decompose(
     rounds: int = ROUNDS,
     seed: int = 0,
     progress: Progress = lambda share: None,
+    within: NDArray[np.bool_] | None = None,
+    left_out: dict[str, str] | None = None,
 ) -> Decomposition:
-    """Decompose EMG of shape (samples, channels), one grid at a time. More `rounds` find smaller units."""
-    _check(emg, info, min_sil, rounds)
-    every, groups, done = thinning(info.rate_hz), grids.groups(info.names), count(1)
+    """Decompose EMG of shape (samples, channels), one grid at a time. More `rounds` find smaller units.
+
+    `within` picks the samples to use. Decompose unlike movements apart: a unit's action potential differs between them.
+    `left_out` names the channels to ignore, with why; by default those that `screen` finds.
+    """
+    within = np.ones(len(emg), bool) if within is None else within
+    check(emg, info, int(within.sum()))
+    if not 0 <= min_sil < 1 or not 1 <= rounds <= 50:
+        raise InputError(f"The least silhouette must be in 0..1 and the rounds in 1..50, not {min_sil:g} and {rounds}.")
+    every, groups, done = grids.thinning(info.rate_hz), grids.groups(info.names), count(1)
+    samples = every * np.flatnonzero(within[::every])
+    left_out = screen(emg, info) if left_out is None else left_out
     units: list[MotorUnit] = []
-    left_out: dict[str, str] = {}
-    usable = 0
-    for number, columns in enumerate(groups):
-        filtered = grids.band_passed(emg, columns, info.rate_hz, every)
-        faults = grids.faults(filtered, grids.missing_shares(emg, columns))
-        left_out |= {info.names[columns[k]]: why for k, why in sorted(faults.items())}
-        kept = [k for k in range(len(columns)) if k not in faults]
-        usable = max(usable, len(kept))
-        if len(kept) < FEWEST_CHANNELS:
+    for number, group in enumerate(groups):
+        columns = [column for column in group if info.names[column] not in left_out]
+        if len(columns) < FEWEST_CHANNELS:
             continue
-        filtered = filtered.take(kept, axis=1)
+        search = Search(info.rate_hz / every, len(columns), min_sil, rounds)
+        filtered = grids.excerpt(grids.band_passed(emg, columns, info.rate_hz), within[::every], search.rate_hz)
+        if not filtered.any():
+            continue
         filtered /= filtered.std()
-        search = Search(info.rate_hz / every, len(kept), min_sil, rounds)
         rng = stream(seed, "decomposition", str(number))
         for found in _search(search, filtered, rng, lambda: progress(next(done) / (rounds * len(groups)))):
-            units.append(_unit(found, search, tuple(columns[k] for k in kept), every, len(emg)))
+            units.append(_unit(found, search, tuple(columns), samples))
+    units.sort(key=lambda unit: -unit.sil)
+    firsts = distinct([unit.discharges // every for unit in units], info.rate_hz / every)  # two grids may see one unit
+    return Decomposition([units[k] for k in firsts], left_out)
+
+
+def screen(emg: Array, info: EmgInfo) -> dict[str, str]:
+    """By name, the channels that are dead, noisy or largely missing. Refuses EMG that has too few others."""
+    left_out: dict[str, str] = {}
+    usable = 0
+    for columns in grids.groups(info.names):
+        faults = grids.faults(grids.band_passed(emg, columns, info.rate_hz), grids.missing_shares(emg, columns))
+        left_out |= {info.names[columns[k]]: why for k, why in sorted(faults.items())}
+        usable = max(usable, len(columns) - len(faults))
     if usable < FEWEST_CHANNELS:
         raise InputError(
             f"Decomposition needs {FEWEST_CHANNELS} sound channels on one grid, but there are {usable}: "
             f"{len(left_out)} of the {len(info.names)} are dead, noisy or missing. Check the grid and its connector."
         )
-    judge, distinct = Search(info.rate_hz, FEWEST_CHANNELS, min_sil, rounds), []
-    for unit in sorted(units, key=lambda unit: -unit.sil):  # a unit near an edge shows on two grids
-        if not any(judge.same(unit.discharges, other.discharges) for other in distinct):
-            distinct.append(unit)
-    return Decomposition(distinct, left_out)
+    return left_out
 
 
-def thinning(rate_hz: float) -> int:
-    """Every how many samples are used."""
-    return max(int(rate_hz // WORKING_RATE_HZ), 1)
-
-
-def _check(emg: Array, info: EmgInfo, min_sil: float, rounds: int) -> None:
+def check(emg: Array, info: EmgInfo, used: int) -> None:
+    """Refuse EMG that cannot be decomposed, if so many of its samples are used."""
     if emg.ndim != 2 or emg.shape[1] != len(info.names):
         raise InputError(f"EMG of shape {emg.shape} is not samples by {len(info.names)} channels.")
-    if not 0 <= min_sil < 1 or not 1 <= rounds <= 50:
-        raise InputError(f"The least silhouette must be in 0..1 and the rounds in 1..50, not {min_sil:g} and {rounds}.")
     if round(info.rate_hz) < LOWEST_RATE_HZ:
         raise InputError(
             f"At {info.rate_hz:g} Hz action potentials cannot be told apart. "
@@ -106,11 +117,12 @@ def _check(emg: Array, info: EmgInfo, min_sil: float, rounds: int) -> None:
         )
     if len(info.names) < FEWEST_CHANNELS:
         raise InputError(
-            f"{len(info.names)} EMG channels are too few to decompose. Give at least {FEWEST_CHANNELS}, best a grid of 64."
+            f"{len(info.names)} EMG channels are too few to decompose. "
+            f"Give at least {FEWEST_CHANNELS}, best a grid of 64."
         )
-    if len(emg) < SHORTEST_S * info.rate_hz:
+    if used < SHORTEST_S * info.rate_hz:
         raise InputError(
-            f"{len(emg) / info.rate_hz:.2f} s of EMG is too short to decompose. "
+            f"{used / info.rate_hz:.2f} s of EMG is too short to decompose. "
             f"Give at least {SHORTEST_S:g} s of contraction, best 20 s or more."
         )
 
@@ -119,7 +131,7 @@ def _search(search: Search, emg: Single, rng: np.random.Generator, tick: Callabl
     longest = round(SEARCHED_S * search.rate_hz)
     if len(emg) <= longest:
         return search.run(emg, rng, tick)
-    units = search.run(np.vstack(list(_epochs(emg, search.rate_hz))), rng, tick)
+    units = search.run(grids.excerpt(emg, _epochs(emg, search.rate_hz), search.rate_hz), rng, tick)
     trains: list[list[Train]] = [[] for _ in units]
     margin = round(0.1 * search.rate_hz)
     for start, end in pairwise(np.linspace(0, len(emg), -(-len(emg) // longest) + 1).astype(int)):
@@ -130,20 +142,16 @@ def _search(search: Search, emg: Single, rng: np.random.Generator, tick: Callabl
     return [unit for unit in whole if search.plausible(unit.train, unit.sil)]
 
 
-def _epochs(emg: Single, rate_hz: float) -> Iterator[Single]:
-    """Stretches spread evenly over the contractions, faded at their ends so that the joins are no events."""
-    from scipy.signal.windows import tukey
-
+def _epochs(emg: Single, rate_hz: float) -> NDArray[np.bool_]:
+    """The samples of a few stretches, spread evenly over the contractions."""
     length, wanted = round(_EPOCH_S * rate_hz), round(SEARCHED_S / _EPOCH_S)
-    epochs = emg[: len(emg) // length * length].reshape(-1, length, emg.shape[1])
-    rms = np.array([epoch.std() for epoch in epochs])
-    active = np.flatnonzero(rms >= min(0.25 * np.quantile(rms, 0.9), np.sort(rms)[-min(wanted, len(rms))]))
-    fade = tukey(length, 0.1 / _EPOCH_S).astype(np.float32)[:, None]
-    for index in np.unique(active[np.linspace(0, len(active) - 1, wanted).astype(int)]):
-        yield epochs[index] * fade
+    rms = np.array([emg[start : start + length].std() for start in range(0, len(emg), length)])
+    active = np.flatnonzero(rms >= min(0.25 * np.quantile(rms, 0.9), np.sort(rms)[-wanted]))
+    return np.isin(np.arange(len(emg)) // length, active[np.linspace(0, len(active) - 1, wanted).astype(int)])
 
 
-def _unit(found: Found, search: Search, columns: tuple[int, ...], every: int, samples: int) -> MotorUnit:
-    sample, channel = np.unravel_index(np.abs(found.waveform).argmax(), found.waveform.shape)
-    discharges = every * (found.train + sample - search.lead)
-    return MotorUnit(discharges[(discharges >= 0) & (discharges < samples)], found.sil, columns[channel], columns)
+def _unit(found: Found, search: Search, columns: tuple[int, ...], samples: Train) -> MotorUnit:
+    """`samples` gives the recording's index of each sample that was searched."""
+    peak, channel = np.unravel_index(np.abs(found.waveform).argmax(), found.waveform.shape)
+    at = found.train + peak - search.lead
+    return MotorUnit(samples[at[(at >= 0) & (at < len(samples))]], found.sil, columns[channel], columns)

@@ -3,12 +3,14 @@
 import re
 
 import numpy as np
+from numpy.typing import NDArray
 
 from decoders.envelope import butterworth
 from decoders.frames import hold, present
 from decoders.units.separation import Single
 from hal.emg import Array
 
+WORKING_RATE_HZ = 2000  # faster streams are thinned to between this and twice it
 LARGEST_GROUP = 80
 FLAT = 0.01  # of the median channel's RMS
 LOUD = 8.0  # times the median channel's RMS
@@ -29,16 +31,21 @@ def groups(names: tuple[str, ...]) -> list[list[int]]:
     ]
 
 
+def thinning(rate_hz: float) -> int:
+    """Every how many samples are used."""
+    return max(int(rate_hz // WORKING_RATE_HZ), 1)
+
+
 def band(rate_hz: float) -> Array:
     """Second-order sections of the causal 20-500 Hz band-pass."""
     return np.vstack([butterworth("high", 20.0, rate_hz), butterworth("low", 500.0, rate_hz)])
 
 
-def band_passed(emg: Array, columns: list[int], rate_hz: float, every: int = 1) -> Single:
-    """Every so many samples of these columns, filtered. A missing sample repeats the last one."""
+def band_passed(emg: Array, columns: list[int], rate_hz: float) -> Single:
+    """These columns, filtered and thinned. A missing sample repeats the last one."""
     from scipy.signal import sosfilt
 
-    sections = band(rate_hz)
+    sections, every = band(rate_hz), thinning(rate_hz)
     out = np.empty((len(emg[::every]), len(columns)), np.float32)
     for first in range(0, len(columns), 8):  # a few at a time, to keep double precision copies small
         part = emg[:, columns[first : first + 8]]
@@ -46,6 +53,14 @@ def band_passed(emg: Array, columns: list[int], rate_hz: float, every: int = 1) 
         start = np.where(present(start), start, 0.0)
         out[:, first : first + 8] = sosfilt(sections, hold(part, start) - start, axis=0)[::every]
     return out
+
+
+def excerpt(emg: Single, chosen: NDArray[np.bool_], rate_hz: float) -> Single:
+    """The chosen samples of band-passed EMG, faded over 20 ms at each cut so that the joins are no events."""
+    from scipy.ndimage import uniform_filter1d
+
+    inside = uniform_filter1d(chosen.astype(np.float64), 2 * round(0.02 * rate_hz) + 1)[chosen]
+    return emg[chosen] * np.square(np.sin(np.pi * (inside - 0.5).clip(0))).astype(np.float32)[:, None]
 
 
 def missing_shares(emg: Array, columns: list[int]) -> Array:

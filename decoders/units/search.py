@@ -8,19 +8,22 @@ import numpy as np
 from scipy.signal.windows import tukey
 
 from decoders.units.separation import Mixture, Single, Train, convolve, triggered_average
-from decoders.units.spikes import Spikes, classify, coincidences, peaks
+from decoders.units.spikes import Spikes, classify, peaks, same_unit
 
 FEWEST_DISCHARGES = 12
 REFRACTORY_S = 0.010
+THRESHOLD = 0.65  # of a known unit's usual height in its source
 _LEAD_S, _WAVEFORM_S = 0.016, 0.042  # a waveform starts before its filter's window, and ends after it
 _STARTS = 40
 _GROWTH = (4, 8, 12, 16, 24, 24, 32)  # peaks averaged in each early iteration
 _REFINEMENTS = 6
 _SWEEPS = 3
-_FOLLOWED = 0.6  # of a known unit's expected height in its source
-_MAX_LAG_S = 0.025
-_SHARED = 0.3  # of the smaller train: more than this in common, and two trains are one unit (Holobar 2010)
 _TOO_SOON = 0.1  # the share of intervals under half the median past which a train is a blend of units
+
+
+def taps_for(channels: int, rate_hz: float) -> int:
+    """About a thousand weights a filter (Negro 2016), spanning 16 ms at most."""
+    return min(round(1024 / channels), round(0.016 * rate_hz))
 
 
 class Found(NamedTuple):
@@ -42,8 +45,7 @@ class Search:
 
     @property
     def taps(self) -> int:
-        """About a thousand weights a filter (Negro 2016), spanning 16 ms at most."""
-        return min(round(1024 / self.channels), round(0.016 * self.rate_hz))
+        return taps_for(self.channels, self.rate_hz)
 
     @property
     def lead(self) -> int:
@@ -80,7 +82,7 @@ class Search:
             for k, weights in enumerate(mixture.solve(shapes)):
                 mixture.subtract(trains[k] - self.lead, -units[k].waveform)
                 height = float((weights * shapes[k]).sum())
-                trains[k] = peaks(convolve(residual, weights), self.spacing, _FOLLOWED * height)
+                trains[k] = peaks(convolve(residual, weights), self.spacing, THRESHOLD * height)
                 mixture.subtract(trains[k] - self.lead, units[k].waveform)
         return trains
 
@@ -91,10 +93,6 @@ class Search:
         intervals = np.diff(train) / self.rate_hz
         typical = np.median(intervals)
         return bool(1 / 50 < typical < 1 / 4 and np.mean(intervals < typical / 2) < _TOO_SOON)
-
-    def same(self, ours: Train, theirs: Train) -> bool:
-        common, _ = coincidences(ours, theirs, round(_MAX_LAG_S * self.rate_hz))
-        return common > _SHARED * min(len(ours), len(theirs))
 
     def _grow(self, mixture: Mixture, rng: np.random.Generator) -> list[Train]:
         """From single instants of high activity to the few dozen instants most like each."""
@@ -121,7 +119,9 @@ class Search:
             found = [classify(source, self.spacing, FEWEST_DISCHARGES) for source in mixture.sources(trains)]
             kept, trains = [], []
             for spikes in sorted(found, key=lambda spikes: (not self.plausible(*spikes), -spikes.sil)):
-                if len(spikes.train) and not any(self.same(spikes.train, other) for other in trains + known):
+                if len(spikes.train) and not any(
+                    same_unit(spikes.train, other, self.rate_hz) for other in trains + known
+                ):
                     kept.append(spikes)
                     trains.append(spikes.train)
         good = sum(self.plausible(*spikes) for spikes in kept)
@@ -136,7 +136,8 @@ class Search:
             spikes = Spikes(unit.train, unit.sil)
             for _ in range(2):
                 spikes = classify(mixture.sources([spikes.train])[0], self.spacing, FEWEST_DISCHARGES)
-            if self.plausible(*spikes) and not any(self.same(spikes.train, other.train) for other in polished):
+            repeated = any(same_unit(spikes.train, other.train, self.rate_hz) for other in polished)
+            if self.plausible(*spikes) and not repeated:
                 polished.append(self._peel(mixture, spikes))
         return polished
 

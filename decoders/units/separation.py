@@ -26,6 +26,11 @@ def convolve(emg: Single, weights: Single) -> Single:
     return source
 
 
+def _windows(emg: Single, taps: int) -> Single:
+    """A view whose row t is x(t)."""
+    return sliding_window_view(emg.ravel(), taps * emg.shape[1])[:: emg.shape[1]]
+
+
 def _tiled(emg: Single, phase: int, taps: int) -> Single:
     """x(t) for t = phase, phase + taps, ...: these lie end to end in memory, so no delayed copy is ever made."""
     rows = (len(emg) - phase) // taps
@@ -36,8 +41,7 @@ def triggered_average(emg: Single, train: Train, first: int, length: int) -> Sin
     """The mean of emg[t + first : t + first + length] over the t of `train`, shape (length, channels)."""
     starts = train + first
     starts = starts[(starts >= 0) & (starts <= len(emg) - length)]
-    windows = sliding_window_view(emg.ravel(), length * emg.shape[1])[:: emg.shape[1]]
-    return (windows[starts].sum(axis=0) / max(len(starts), 1)).reshape(length, -1).astype(np.float32)
+    return (_windows(emg, length)[starts].sum(axis=0) / max(len(starts), 1)).reshape(length, -1).astype(np.float32)
 
 
 class Mixture:
@@ -86,19 +90,27 @@ class Mixture:
         """The train, shifted so that the window holds the most telling part of the action potential."""
         reach = self.taps
         shape = triggered_average(self.emg, train, -reach, self.taps + 2 * reach)
-        windows = sliding_window_view(shape.ravel(), self.taps * shape.shape[1])[:: shape.shape[1]]
+        windows = _windows(shape, self.taps)
         shifted = train + int(np.square(self._whiten(windows)).sum(axis=1).argmax()) - reach
         return shifted[(shifted >= 0) & (shifted < len(self.activity))]
 
     def split(self, train: Train) -> tuple[Train, Train]:
         """A blend of two units in halves, by the sign of the first principal component of its action potentials."""
-        windows = sliding_window_view(self.emg.ravel(), self.taps * self.emg.shape[1])[:: self.emg.shape[1]]
-        white = self._whiten(windows[train])
+        white = self.whitened(train)
         white /= np.linalg.norm(white, axis=1, keepdims=True) + 1e-30
         white -= white.mean(axis=0)
         last = len(train) - 1
         side = linalg.eigh(white @ white.T, subset_by_index=(last, last))[1][:, 0] > 0
         return train[side], train[~side]
+
+    def whitened(self, train: Train) -> Single:
+        """The whitened x(t) at each discharge, shape (len(train), taps * channels)."""
+        return self._whiten(_windows(self.emg, self.taps)[train])
+
+    def height(self, train: Train) -> float:
+        """The median of the unit's source at its discharges, each left out of its own estimate."""
+        white = self.whitened(train)
+        return float(np.median(white @ white.sum(axis=0) - np.square(white).sum(axis=1)) / (len(train) - 1))
 
     def subtract(self, train: Train, waveform: Single) -> None:
         """Take a waveform out of the EMG, starting at each sample of `train`. Whitening and activity stay."""

@@ -7,6 +7,9 @@ from numba import njit
 
 from decoders.units.separation import Single, Train
 
+MAX_LAG_S = 0.025
+SHARED = 0.3
+
 
 class Spikes(NamedTuple):
     """Sample indices, and their silhouette."""
@@ -75,3 +78,18 @@ def agreement(ours: Train, theirs: Train, max_lag: int = 100) -> float:
     """common / (common + only ours + only theirs), within one sample, after finding the trains' constant lag."""
     common, _ = coincidences(np.asarray(ours, np.int64), np.asarray(theirs, np.int64), max_lag)
     return common / max(len(ours) + len(theirs) - common, 1)
+
+
+def same_unit(ours: Train, theirs: Train, rate_hz: float) -> bool:
+    """Whether over 30 % of the smaller train is in the other, and more than a best lag finds by chance."""
+    common, _ = coincidences(ours, theirs, round(MAX_LAG_S * rate_hz))
+    return common > max(SHARED * min(len(ours), len(theirs)), 5)
+
+
+def distinct(trains: list[Train], rate_hz: float) -> list[int]:
+    """The indices of the trains that repeat no earlier one."""
+    kept: list[int] = []
+    for index, train in enumerate(trains):
+        if not any(same_unit(train, trains[other], rate_hz) for other in kept):
+            kept.append(index)
+    return kept

@@ -1,0 +1,107 @@
+"""Calibrating `nms-units`: decompose each DOF's movements, track the angles, and regress the one on the other."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.signal import lfilter
+
+from decoders.protocol import Progress
+from decoders.units import decomposition, grids
+from decoders.units.decomposition import MotorUnit
+from decoders.units.movements import Movements
+from decoders.units.networks import Features, logarithmic, principal_components, resting_level, train_networks
+from decoders.units.neural_map import fit_votes
+from decoders.units.online import Filter, OnlineDecomposer, SpikeCounts, learn_filters
+from decoders.units.parameters import Options, Parameters, Rules
+from decoders.units.spikes import agreement, distinct
+from decoders.units.wrist import Wrist
+from hal import EmgInfo
+from hal.emg import Array
+from hal.motion import FRAME_HZ, FRAME_S
+from hal.seeds import stream
+
+REPRODUCED = 0.6  # the agreement with its offline train below which a unit's causal filter is of no use
+LAGS_S = np.array([0.03, 0.05, 0.08, 0.12, 0.2, 0.3, 0.5, 0.8])
+_SEARCHING = 0.8  # of the time
+
+
+class Learned(NamedTuple):
+    """The parameters, with what led to them. `counts` and `features` have a row for every frame, known or not."""
+
+    parameters: Parameters
+    counts: Array
+    features: Array
+    units: dict[str, list[MotorUnit]]
+    left_out: dict[str, str]
+
+
+def learn(movements: Movements, info: EmgInfo, options: Options, progress: Progress) -> Learned:
+    """Only the known frames of `movements` have any influence."""
+    emg, ends, known = movements.emg, movements.ends, movements.known
+    decomposition.check(emg, info, int(movements.samples(known).sum()))
+    left_out = decomposition.screen(emg, info)
+    units = _decompose(movements, info, left_out, options, lambda share: progress(_SEARCHING * share))
+    filters = _filters(movements, info.rate_hz, units)
+    sound = [column for column, name in enumerate(info.names) if name not in left_out]
+    counts = SpikeCounts(filters, info.rate_hz, round(options.window_s * FRAME_HZ)).advance(emg, ends)
+    features = Features(info.rate_hz, sound, options.window_s).advance(emg, ends)
+    progress((1 + _SEARCHING) / 2)
+    resting = resting_level(features[known])
+    inputs = logarithmic(features, resting)
+    lags_s = dict.fromkeys(movements.dofs, options.lag_s) if options.lag_s else _lags(inputs, movements)
+    wrist = Wrist.generic(movements.travel, lags_s)
+    excitations = wrist.track(movements.smooth)[known]
+    parameters = Parameters(
+        rules=Rules.model_validate(options.model_dump(include=set(Rules.model_fields))),
+        wrist=wrist,
+        votes=fit_votes(counts[known], excitations, wrist.limb.model.names),
+        sound=sound,
+        resting=resting.tolist(),
+        networks=train_networks(inputs[known], excitations, options.networks, stream(options.seed, "fallback")),
+        filters=filters,
+    )
+    return Learned(parameters, counts, features, units, left_out)
+
+
+def _lags(inputs: Array, movements: Movements) -> dict[str, float]:
+    """By DOF, the first-order lag through which a linear map of the features follows the angle best."""
+    known, angles = movements.known, movements.angles[movements.known]
+    centre, loadings = principal_components(inputs[known])
+    components = np.column_stack([(inputs - centre) @ loadings, np.ones(len(inputs))])
+    errors = []
+    for pole in np.exp(-FRAME_S / LAGS_S):
+        lagged = lfilter([1 - pole], [1, -pole], components, axis=0)[known]
+        errors.append(np.square(lagged @ np.linalg.lstsq(lagged, angles)[0] - angles).sum(axis=0))
+    return dict(zip(movements.dofs, LAGS_S[np.argmin(errors, axis=0)].tolist(), strict=True))
+
+
+def _decompose(
+    movements: Movements, info: EmgInfo, left_out: dict[str, str], options: Options, progress: Progress
+) -> dict[str, list[MotorUnit]]:
+    units: dict[str, list[MotorUnit]] = {}
+    for number, dof in enumerate(movements.dofs):
+
+        def advance(share: float, number: int = number) -> None:
+            progress((number + share) / len(movements.dofs))
+
+        within = movements.samples(movements.moving(dof))
+        units[dof] = []
+        if within.sum() >= decomposition.SHORTEST_S * info.rate_hz:
+            settings = (options.min_sil, options.rounds, options.seed)
+            units[dof] = decomposition.decompose(movements.emg, info, *settings, advance, within, left_out).units
+    return units
+
+
+def _filters(movements: Movements, rate_hz: float, units: dict[str, list[MotorUnit]]) -> list[Filter]:
+    """The filters that find their units again, causally. A unit that was found in two DOFs keeps one."""
+    known, every = movements.samples(movements.known), grids.thinning(rate_hz)
+    moving = {dof: movements.samples(movements.moving(dof)) for dof in units}
+    listed = [(unit, moving[dof]) for dof, found in units.items() for unit in found]
+    filters = learn_filters(movements.emg, rate_hz, [unit for unit, _ in listed], known)
+    trains = [t[known[t.clip(0, len(known) - 1)]] for t in OnlineDecomposer(filters, rate_hz).trains(movements.emg)]
+    scores = [
+        agreement(train[within[train.clip(0, len(within) - 1)]] // every, unit.discharges // every)
+        for train, (unit, within) in zip(trains, listed, strict=True)
+    ]
+    ranked = [k for k in np.argsort(-np.array(scores), kind="stable") if scores[k] >= REPRODUCED]
+    return [filters[ranked[k]] for k in distinct([trains[k] // every for k in ranked], rate_hz / every)]

@@ -1,0 +1,57 @@
+"""EMG to wrist angles, causally: discharges, spike counts, excitations, forward dynamics."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from decoders.frames import Indices
+from decoders.rivals.layers import Network
+from decoders.units.networks import Features, logarithmic
+from decoders.units.neural_map import NeuralMap
+from decoders.units.online import SpikeCounts
+from decoders.units.parameters import Parameters
+from decoders.units.wrist import MovingWrist
+from hal.emg import Array
+from hal.motion import FRAME_HZ
+
+
+class Decoded(NamedTuple):
+    """A row a frame. `voted` has the units' estimate of each excitation, NaN where too few were active."""
+
+    angles: Array
+    activations: Array
+    voted: Array
+
+
+class Chain:
+    """A calibrated decoder in motion, from rest."""
+
+    def __init__(self, saved: Parameters, rate_hz: float, channels: int) -> None:
+        rules, muscles = saved.rules, saved.wrist.limb.model.names
+        if max(saved.sound + [column for f in saved.filters for column in f.columns]) >= channels:
+            raise ValueError(f"it reads more than its {channels} channels")
+        self.counts = SpikeCounts(saved.filters, rate_hz, round(rules.window_s * FRAME_HZ))
+        self.features = Features(rate_hz, saved.sound, rules.window_s)
+        self._map = NeuralMap(saved.votes, muscles, len(saved.filters), rules.window_s, rules.quorum)
+        self._networks = Network(saved.networks, self.features.width, len(muscles))
+        self._wrist = MovingWrist(saved.wrist, rules.single_dof)
+        self._resting = np.reshape(saved.resting, self.features.width)
+        self._step = round(rules.step_s * FRAME_HZ)
+        self._frames, self._held = 0, np.zeros((1, len(muscles)))
+
+    def advance(self, samples: Array, ends: Indices) -> Decoded:
+        return self.interpret(self.counts.advance(samples, ends), self.features.advance(samples, ends))
+
+    def interpret(self, counts: Array, features: Array) -> Decoded:
+        """`advance`, from the outputs of `counts` and `features`."""
+        voted = self._map(counts)
+        excitations = np.where(np.isnan(voted), self._networks(logarithmic(features, self._resting)), voted).clip(0, 1)
+        return Decoded(*self._wrist.advance(self._stepped(excitations)), voted)
+
+    def _stepped(self, excitations: Array) -> Array:
+        """Each frame takes the excitations of the last one on which a window ended."""
+        rows = np.arange(len(excitations))
+        latest = rows - (self._frames + rows) % self._step
+        stepped = np.vstack([self._held, excitations])[np.maximum(latest + 1, 0)]
+        self._frames, self._held = self._frames + len(rows), stepped[-1:]
+        return stepped

@@ -1,0 +1,106 @@
+"""A calibration's recordings as one stream, and the movements in it."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Self, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+from scipy.signal import savgol_filter
+
+from decoders.frames import Indices
+from decoders.training import TrainingSet
+from decoders.units.wrist import Dof
+from hal import InputError
+from hal.emg import Array
+
+Mask = NDArray[np.bool_]
+
+SMOOTHING_FRAMES = 31
+LEAST_TRAVEL_RAD = 0.05
+MOVING = 0.25  # of the travel
+MARGIN_FRAMES = 40  # muscles work before a joint has come that far, and after it is back
+
+
+def wrist_only(training: TrainingSet) -> TrainingSet:
+    """Without the DOFs that the six muscles do not move."""
+    kept = [k for k, dof in enumerate(training.dofs) if dof in get_args(Dof)]
+    if not kept:
+        raise InputError(
+            f"nms-units moves the wrist, but the recordings have angles only for {', '.join(training.dofs)}. "
+            "Give angle_flexion, angle_pronation or angle_deviation, or use nms-dynamics."
+        )
+    notes = [f"angle_{dof} is not used: nms-units moves the wrist" for dof in training.dofs if dof not in get_args(Dof)]
+    trials = [replace(trial, targets=trial.targets[:, kept]) for trial in training.trials]
+    return replace(training, dofs=tuple(training.dofs[k] for k in kept), trials=trials, notes=training.notes + notes)
+
+
+@dataclass(frozen=True, eq=False)
+class Movements:
+    """Trials end to end, in f frames.
+
+    Attributes:
+        angles: As measured, shape (f, dofs); they mean nothing where `known` is False.
+    """
+
+    dofs: tuple[str, ...]
+    emg: Array
+    ends: Indices
+    angles: Array
+    known: Mask
+
+    @classmethod
+    def of(cls, training: TrainingSet) -> Self:
+        trials, rate_hz = training.trials, training.info.rate_hz
+        if other := next((t.rate_hz for t in trials if abs(t.rate_hz / rate_hz - 1) > 0.002), None):
+            raise InputError(
+                f"The recordings are at {rate_hz:g} and {other:g} Hz, and a separation filter holds for one rate. "
+                "Give recordings of the same rate."
+            )
+        starts = np.cumsum([0, *(trial.ends[-1] for trial in trials)])
+        emg = trials[0].emg[: starts[1]] if len(trials) == 1 else np.concatenate([t.emg[: t.ends[-1]] for t in trials])
+        for start, end in pairwise(starts[1:]):
+            emg[start:end] += emg[start - 1] - emg[start]  # a step between two offsets would ring the band-pass
+        ends = np.concatenate([start + trial.ends for start, trial in zip(starts, trials, strict=False)])
+        angles, known = np.vstack([t.targets for t in trials]), np.concatenate([t.fitted for t in trials])
+        return cls(training.dofs, emg, ends, angles, known)
+
+    @property
+    def smooth(self) -> Array:
+        """The angles, with gaps bridged by straight lines, and fit to be differentiated twice."""
+        frames = np.arange(len(self.known))
+        bridged = [np.interp(frames, frames[self.known], angle[self.known]) for angle in self.angles.T]
+        return savgol_filter(np.column_stack(bridged), SMOOTHING_FRAMES, 2, axis=0, mode="nearest")
+
+    @property
+    def travel(self) -> dict[str, tuple[float, float]]:
+        """How far each DOF went below and above neutral. A side that was not visited is taken to be like the other."""
+        low, high = np.quantile(self.angles[self.known], [0.01, 0.99], axis=0)
+        sizes = np.column_stack([-low, high]).clip(max=10)
+        larger = np.maximum(sizes.max(axis=1, keepdims=True), LEAST_TRAVEL_RAD)
+        return dict(zip(self.dofs, map(tuple, np.where(sizes > 0.2 * larger, sizes, larger).tolist()), strict=True))
+
+    def directions(self) -> Indices:
+        """For each frame, 2 * DOF + (1 if positive) of the movement that leads; -1 near neutral."""
+        angles = self.smooth
+        shares = np.abs(angles) / np.where(angles < 0, *np.array([*self.travel.values()]).T)
+        leading, frames = shares.argmax(axis=1), np.arange(len(angles))
+        return np.where(shares.max(axis=1) > MOVING, 2 * leading + (angles[frames, leading] > 0), -1)
+
+    def moving(self, dof: str) -> Mask:
+        """The known frames in and around the movements that this DOF leads."""
+        leads = self.directions() // 2 == self.dofs.index(dof)
+        return ndimage.maximum_filter1d(leads, 2 * MARGIN_FRAMES + 1) & self.known
+
+    def repetitions(self) -> Indices:
+        """For each frame, how many times the nearest movement has been made before."""
+        directions = self.directions()
+        runs, _ = ndimage.label(ndimage.binary_opening(directions >= 0, np.ones(10)))
+        nearest = ndimage.distance_transform_edt(runs == 0, return_distances=False, return_indices=True)[0]
+        kinds = [int(np.bincount(directions[run]).argmax()) for run in ndimage.find_objects(runs)]
+        return np.array([0, *(kinds[:k].count(kind) for k, kind in enumerate(kinds))])[runs[nearest]]
+
+    def samples(self, frames: Mask) -> Mask:
+        """A choice of frames as a choice of samples."""
+        return np.repeat(frames, np.diff(self.ends, prepend=0))

@@ -1,0 +1,160 @@
+"""Causal decomposition: learned filters, applied to a stream as it arrives."""
+
+from collections.abc import Sequence
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+from pydantic import Field
+from scipy.signal import sosfilt
+
+from decoders.frames import Indices
+from decoders.saved import Strict
+from decoders.units import grids
+from decoders.units.decomposition import MotorUnit
+from decoders.units.search import REFRACTORY_S, THRESHOLD, taps_for
+from decoders.units.separation import Mixture, Single, Train
+from hal.emg import Array
+
+ARTEFACT = 2.5  # times a unit's usual height: no discharge of its own is so large
+
+
+class Filter(Strict):
+    """One unit's separation filter, scaled so that its source is about 1 at a discharge.
+
+    Attributes:
+        columns: The channels that it reads.
+        weights: Tap by tap, one for each column.
+        peak: The tap at which the action potential peaks.
+    """
+
+    columns: tuple[Annotated[int, Field(ge=0)], ...] = Field(min_length=1)
+    weights: list[Annotated[float, Field(ge=-1e30, le=1e30)]] = Field(min_length=1, max_length=4096)
+    peak: int = Field(ge=-256, le=256)
+
+
+class Discharges(NamedTuple):
+    """Which filter fired, at which sample of the stream, and on which row of the block that became known."""
+
+    units: Indices
+    samples: Indices
+    rows: Indices
+
+
+def learn_filters(
+    emg: Array, rate_hz: float, units: Sequence[MotorUnit], within: NDArray[np.bool_] | None = None
+) -> list[Filter]:
+    """A filter for each unit of a decomposition of `emg`, made to reject all else that happens `within` it."""
+    every = grids.thinning(rate_hz)
+    chosen = np.ones(len(emg), bool)[::every] if within is None else within[::every]
+    filters = {}
+    for columns in {unit.columns for unit in units}:
+        filtered = grids.excerpt(grids.band_passed(emg, list(columns), rate_hz), chosen, rate_hz / every)
+        scale = float(filtered.std())
+        mixture = Mixture(filtered / scale, taps_for(len(columns), rate_hz / every))
+        for unit in (unit for unit in units if unit.columns == columns):
+            at = np.searchsorted(np.flatnonzero(chosen), unit.discharges // every)
+            train = mixture.aligned(at - mixture.taps // 2)
+            weights = mixture.filters([train])[0].ravel() / (scale * max(mixture.height(train), 1.0))
+            peak = int(at[len(at) // 2] - train[np.abs(train - at[len(at) // 2]).argmin()])
+            filters[unit] = Filter(columns=columns, weights=[float(f"{w:.7g}") for w in weights], peak=peak)
+    return [filters[unit] for unit in units]
+
+
+class OnlineDecomposer:
+    """Reports each discharge one filter length and 10 ms after its action potential begins, however blocks are cut."""
+
+    def __init__(self, filters: Sequence[Filter], rate_hz: float) -> None:
+        self.count = len(filters)
+        self._every, self._seen = grids.thinning(rate_hz), 0
+        self._peaks = np.array([f.peak for f in filters], np.int64)
+        self._banks = [_Bank(filters, columns, rate_hz) for columns in dict.fromkeys(f.columns for f in filters)]
+
+    def advance(self, samples: Array) -> Discharges:
+        """Continue the stream with finite samples, of shape (n, channels)."""
+        first = -self._seen % self._every
+        found = [np.empty((0, 3), np.int64)] + [bank.advance(samples, first, self._every) for bank in self._banks]
+        units, starts, known = np.concatenate(found).T
+        rows = self._every * known - self._seen
+        self._seen += len(samples)
+        return Discharges(units, self._every * (starts + self._peaks[units]), rows)
+
+    def trains(self, samples: Array) -> list[Train]:
+        """`advance`, as the sample indices of each filter."""
+        found = self.advance(samples)
+        return [found.samples[found.units == unit] for unit in range(self.count)]
+
+
+class SpikeCounts:
+    """The discharges of each unit in a window of whole frames: the DSC feature of Kapelner 2020."""
+
+    def __init__(self, filters: Sequence[Filter], rate_hz: float, frames: int) -> None:
+        self._decomposer = OnlineDecomposer(filters, rate_hz)
+        self._recent = np.zeros((frames, len(filters)))
+
+    def advance(self, samples: Array, ends: Indices) -> Array:
+        """Shape (len(ends), units)."""
+        found, window = self._decomposer.advance(samples[: ends[-1]]), len(self._recent)
+        counts = np.vstack([self._recent, np.zeros((len(ends), self._decomposer.count))])
+        np.add.at(counts, (window + np.searchsorted(ends, found.rows, "right"), found.units), 1)
+        self._recent, totals = counts[-window:], counts.cumsum(axis=0)
+        return totals[window:] - totals[:-window]
+
+
+class _Bank:
+    """The filters that read the same channels."""
+
+    CHUNK = 16384  # bounds the copies of a long block
+
+    def __init__(self, filters: Sequence[Filter], columns: tuple[int, ...], rate_hz: float) -> None:
+        self._units = np.array([k for k, f in enumerate(filters) if f.columns == columns])
+        self._columns = np.array(columns)
+        self._weights = np.array([filters[k].weights for k in self._units], np.float32)
+        taps = self._weights.reshape(len(self._units), -1, len(columns)).shape[1]
+        self._sections = grids.band(rate_hz)
+        self._state = np.zeros((len(self._sections), 2, len(columns)))
+        self._offset: Array | None = None
+        self._tail = np.zeros((taps - 1, len(columns)), np.float32)
+        self._start = 1 - taps
+        self._spacing = round(REFRACTORY_S * rate_hz / grids.thinning(rate_hz))
+        self._heights, self._times = np.zeros(len(self._units)), np.zeros(len(self._units), np.int64)
+
+    def advance(self, samples: Array, first: int, every: int) -> Indices:
+        """Rows of unit, start of its window, and when it was known; the last two count thinned samples."""
+        found = [np.empty((0, 3), np.int64)]
+        for start in range(0, len(samples), self.CHUNK * every):
+            raw = samples[start : start + self.CHUNK * every].take(self._columns, axis=1)
+            self._offset = raw[0] if self._offset is None else self._offset
+            filtered, self._state = sosfilt(self._sections, raw - self._offset, axis=0, zi=self._state)
+            emg = np.ascontiguousarray(np.concatenate([self._tail, filtered[first::every]], dtype=np.float32))
+            found.append(_detect(emg, self._weights, self._start, self._spacing, self._heights, self._times))
+            self._start += len(emg) - len(self._tail)
+            self._tail = emg[len(emg) - len(self._tail) :]
+        rows = np.concatenate(found)
+        rows[:, 0] = self._units[rows[:, 0]]
+        return rows
+
+
+@njit(cache=True, fastmath={"reassoc", "contract"})
+def _detect(emg: Single, weights: Single, start: int, spacing: int, heights: Array, times: Indices) -> Indices:
+    """A peak over the threshold waits in `heights` and `times` until `spacing` samples bring no higher one."""
+    units, size = weights.shape
+    channels, flat = emg.shape[1], emg.reshape(-1)
+    taps = size // channels
+    count, steps = 0, len(emg) - taps + 1
+    found = np.empty((units * (steps // spacing + 1), 3), np.int64)
+    for step in range(steps):
+        window, now = flat[step * channels : step * channels + size], start + step
+        for unit in range(units):
+            row, source = weights[unit], np.float32(0)
+            for i in range(size):
+                source += row[i] * window[i]
+            if source > max(THRESHOLD, heights[unit]):
+                heights[unit], times[unit] = source, now
+            elif heights[unit] and now - times[unit] >= spacing:
+                if heights[unit] < ARTEFACT:
+                    found[count, 0], found[count, 1], found[count, 2] = unit, times[unit], now + taps - 1
+                    count += 1
+                heights[unit] = 0.0
+    return found[:count]

@@ -1,0 +1,44 @@
+"""What a user may set for `nms-units`, and what its calibration finds."""
+
+from typing import Annotated
+
+from pydantic import Field, PositiveFloat
+
+from decoders.rivals.features import Window
+from decoders.rivals.layers import Layer
+from decoders.saved import Strict
+from decoders.units.decomposition import MIN_SIL
+from decoders.units.neural_map import Vote
+from decoders.units.online import Filter
+from decoders.units.wrist import Wrist
+
+
+class Rules(Strict):
+    """The options that also hold while decoding."""
+
+    window_s: Window = 0.1
+    step_s: float = Field(0.01, ge=0.01, le=1, description="between windows; 0.09 overlaps them by 10 ms")
+    single_dof: bool = Field(True, description="move a DOF only if the active muscles agree on its direction")
+    steady_s: float = Field(0.3, ge=0.001, le=5, description="the lag through which the prosthesis follows the angles")
+    quorum: int = Field(3, ge=1, le=1000, description="active units that a muscle needs to do without the networks")
+
+
+class Options(Rules):
+    min_sil: float = Field(MIN_SIL, ge=0, lt=1)
+    rounds: int = Field(2, ge=1, le=50, description="of the search for units, in each DOF and grid")
+    lag_s: float | None = Field(None, ge=0.01, le=2, description="a joint's damping over its stiffness; else fitted")
+    networks: int = Field(5, ge=1, le=50, description="trained for each output, and averaged")
+    seed: int = Field(0, ge=0)
+    compare: bool = Field(False, description="also cross-validate beside the paper's networks; four times as slow")
+
+
+class Parameters(Strict):
+    """`networks` map the features of the channels in `sound`, over their `resting` level, to muscle excitations."""
+
+    rules: Rules
+    wrist: Wrist
+    votes: list[Vote]
+    sound: list[Annotated[int, Field(ge=0)]] = Field(min_length=1)
+    resting: list[PositiveFloat]
+    networks: list[Layer]
+    filters: list[Filter]
