@@ -1,6 +1,5 @@
-from typing import Literal
-
 from hal.devices.config import EmgConfig
+from hal.errors import InputError
 from hal.rig import EmgSource
 from hal.settings import Rate, RelativePath
 
@@ -12,12 +11,22 @@ class ReplayConfig(EmgConfig):
     loop: bool = False
     channels: tuple[str, ...] = ()
     rate_hz: Rate | None = None
-    unit: Literal["V", "mV", "uV"] | None = None
+    unit: str | None = None
+    columns: tuple[str, ...] = ()
+    time_unit: str | None = None
+    encoding: str | None = None
 
     def driver(self) -> EmgSource:
         from hal.devices.pacing import Paced
         from hal.devices.replay.driver import Replay
         from hal.files import ReadOptions, read
 
-        options = ReadOptions(channels=self.channels, rate_hz=self.rate_hz, unit=self.unit)
-        return Paced(Replay(read(self.file, options), self.loop))
+        options = ReadOptions(self.channels, self.columns, self.rate_hz, self.unit, self.time_unit, self.encoding)
+        try:
+            recording = read(self.file, options)
+        except InputError as error:
+            if "--" not in str(error):
+                raise
+            keys = "channels, columns, rate_hz, unit, time_unit and encoding"
+            raise InputError(f"{error} In a rig file, these options are {keys}, under [emg].") from error
+        return Paced(Replay(recording, self.loop))
