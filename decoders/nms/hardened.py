@@ -35,9 +35,9 @@ PATTERNS, STEPS = 32, 2500
 RESERVE = 0.4  # a full command takes this share of the muscles' strength, which leaves room to cancel crosstalk
 FAILING = 0.15  # share of the examples in which a channel is stood in for
 GENTLE = 0.5  # an error at this effort counts half as much as at rest
-WORKING = 0.25  # of its resting level: how far above it an elbow flexor must be to count as working
+WORKING = 0.1  # of its resting level: how far above it an elbow flexor must be to count as working
 MAX_VELOCITY = 100.0
-PHANTOM = 1.0
+PHANTOM = 0.5
 REFIT = 4
 ART = 1.0
 

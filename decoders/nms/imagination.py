@@ -12,7 +12,7 @@ from hal.emg import Array
 EXAMPLES = 40_000
 COMBINED = 0.3  # share of the examples
 GRADED = 0.4  # SD of log effort
-GAIN, COMMON_GAIN, NOISE = 0.25, 0.15, 0.25  # SDs of logs
+GAIN, COMMON_GAIN, NOISE = 0.25, 0.2, 0.15  # SDs of logs
 SHIFT = 0.2  # SD, in electrode spacings
 LOADED = 0.35  # share of the examples
 BRACE, CARRY, HELP = 0.2, 0.25, 0.15  # the most, as shares of maximal contraction
@@ -54,16 +54,17 @@ class Imagination:
 
     def combine(self) -> None:
         """Two movements at once, wherever they share no DOF."""
-        partners = self._rng.permutation(EXAMPLES)
-        moving = self.targets.any(axis=1)
-        apart = moving & moving[partners] & ~(self.targets * self.targets[partners]).any(axis=1)
-        rows = np.flatnonzero(apart & self._some(COMBINED / max(apart.mean(), 1e-9), most=0.6))
-        self.signal[rows] = _together(self.signal[rows], self.signal[partners[rows]])
-        self.targets[rows] += self.targets[partners[rows]]
+        moving = np.flatnonzero(self.targets.any(axis=1))
+        first, second = self._rng.choice(moving, (2, 2 * EXAMPLES))
+        apart = np.flatnonzero(~(self.targets[first] * self.targets[second]).any(axis=1))[: int(COMBINED * EXAMPLES)]
+        rows, first, second = self._rng.permutation(EXAMPLES)[: len(apart)], first[apart], second[apart]
+        self.signal[rows] = _together(self.signal[first], self.signal[second])
+        self.targets[rows] = self.targets[first] + self.targets[second]
+        self.frames[rows] = self.frames[first]
 
     def load(self, names: Sequence[str], dofs: Collection[str]) -> None:
         """Carrying: the forearm braces with a little of every movement, and the elbow's flexors hold the weight."""
-        rows = np.flatnonzero(self._some(LOADED))
+        rows = np.flatnonzero(self._rng.random(EXAMPLES) < LOADED)
         weight = self._rng.random((len(rows), 1))
         every_movement = (
             self._signals[self._moving].mean(axis=0) / np.abs(self._targets[self._moving]).max(axis=1).mean()
@@ -90,9 +91,6 @@ class Imagination:
 
     def _lognormal(self, spread: float, columns: int | None = None) -> Array:
         return np.exp(spread * self._rng.standard_normal((EXAMPLES, columns or len(self._floors))))
-
-    def _some(self, share: float, most: float = 1.0) -> Array:
-        return self._rng.random(EXAMPLES) < min(share, most)
 
 
 def _signed_power(values: Array, exponent: float) -> Array:
