@@ -24,6 +24,7 @@ FRAMES_A_MESSAGE = 4
 START_S = 120.0
 BROWSER_WAIT_S = 15.0
 CLOSE_S = 3.0
+RELOAD_S = 10.0
 CATCH_UP_S = 0.1
 
 
@@ -44,7 +45,8 @@ class LiveView(Observer):
         self._lock = Lock()
         self._guard: Guard | None = None
         self._requests: deque[Message] = deque()
-        self._stop_pressed = self._gone = False
+        self._stop_pressed = self._given_up = self._gone = False
+        self._counted_at = time.monotonic()
         self.url = ""
 
     def __enter__(self) -> Self:
@@ -84,6 +86,7 @@ class LiveView(Observer):
         self._paced = all(stage.settings["simulated"].values())
         self._origin_s = time.perf_counter()
         self._requests.clear()
+        self._given_up = False
         with self._lock:
             self._guard, self._attended_anyway = guard, guard.attended
             self._attend()
@@ -92,8 +95,7 @@ class LiveView(Observer):
         self._outbox.post(feed.opening(stage))
 
     def see(self, frame: Frame) -> None:
-        if self._gone:
-            raise DeviceFault("The live view has ended, and its stop button with it. Start the run again.")
+        self._check_operator()
         self._frames.append(frame)
         if len(self._frames) == FRAMES_A_MESSAGE:
             self._outbox.offer(feed.snapshot(self._stage, self._frames))
@@ -114,6 +116,16 @@ class LiveView(Observer):
             if sys.stderr.isatty():
                 _open_browser(self.url)
             self._watched.wait(self._wait_s)
+
+    def _check_operator(self) -> None:
+        """A stopped run waits for re-arming, unless nobody is left to do that."""
+        if self._gone:
+            raise DeviceFault("The live view has ended, and its stop button with it. Start the run again.")
+        guard = self._guard
+        if guard and (reason := guard.reason):
+            deserted = not guard.attended and time.monotonic() - self._counted_at > RELOAD_S
+            if self._given_up or deserted:
+                raise DeviceFault(reason)
 
     def _pace(self, time_s: float) -> None:
         ahead_s = self._origin_s + time_s - time.perf_counter()
@@ -150,6 +162,7 @@ class LiveView(Observer):
                 self.url = message.content["url"]
                 self._ready.set()
             case "browsers":
+                self._counted_at = time.monotonic()
                 (self._watched.set if message.content["count"] else self._watched.clear)()
                 self._attend()
             case "stop" | "rearm":
@@ -158,6 +171,8 @@ class LiveView(Observer):
                     (self._guard.halt if self._stop_pressed else self._guard.rearm)()
                 else:
                     self._outbox.post(Message("idle", {"stopped": self._stop_pressed}))
+            case "give up":
+                self._given_up = bool(self._guard and self._guard.reason)
             case _:
                 self._requests.append(message)
 

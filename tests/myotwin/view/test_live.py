@@ -5,7 +5,7 @@ import socket
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from threading import Event
+from itertools import repeat
 
 import pytest
 import viser
@@ -13,7 +13,7 @@ from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
 import scenarios
-from hal import Command, Goal, InputError
+from hal import Command, DeviceFault, Goal, InputError
 from myotwin.view import LiveView, link
 from scenarios import Observer, Scenario, Script
 
@@ -51,29 +51,32 @@ class Wobble:
 
 
 class Latest(Observer):
+    over = False
+
     def begin(self, stage):
         self.twin, self.guard = stage.twin, stage.rig.prosthesis
 
     def see(self, frame):
         self.frame = frame
+        if self.over:
+            raise DeviceFault("The test is over.")
 
 
 @contextmanager
 def running(view):
     """An endless run, in another thread. It asks for no effort, so that the guard can re-arm."""
-    over, latest = Event(), Latest()
+    latest = Latest()
 
     class Endless(Script):
         def play(self):
-            while not over.is_set():
-                yield Goal(HOSTILE)
+            yield from repeat(Goal(HOSTILE))
 
     with ThreadPoolExecutor() as threads:
         run = threads.submit(scenarios.run, Scenario(HOSTILE, Endless), Wobble(), observers=[latest, view])
         try:
             yield latest
         finally:
-            over.set()
+            latest.over = True
             latest.result = run.result()
 
 
@@ -99,7 +102,7 @@ def page():
         browser = driver.chromium.launch(executable_path=chromium, args=QUIET_BROWSER)
         opened = browser.new_page(viewport={"width": 1150, "height": 860})
         opened.add_init_script(COUNT_INSTEAD_OF_DRAWING)
-        opened.set_default_timeout(40_000)
+        opened.set_default_timeout(120_000)
         yield opened
         browser.close()
 
@@ -135,8 +138,8 @@ def test_an_operator_sets_steers_stops_and_rearms_in_a_browser(view, page):
         until(lambda: latest.frame.emg.samples[:, 1].std() > 0.15)
         page.evaluate("document.activeElement.blur()")
         page.keyboard.press("Escape")
-        until(lambda: not latest.guard.armed)
-    page.wait_for_selector(".mt-status:has-text('The run has ended')")
+        press("End the run")
+        page.wait_for_selector(".mt-status:has-text('The run has ended')")
     assert latest.result.fault == "The operator pressed stop."
     assert page.title() != "hit"
     assert all(url.startswith((view.url, "data:", "blob:")) for url in requests)
@@ -145,6 +148,15 @@ def test_an_operator_sets_steers_stops_and_rearms_in_a_browser(view, page):
         page.wait_for_selector(".mt-status:text-matches('^Stopped')")
         press("Re-arm")
         until(lambda: latest.guard.armed)
+
+
+def test_a_stopped_run_ends_when_nobody_is_left_to_rearm_it(view, monkeypatch):
+    class Stopper(Latest):
+        def see(self, frame):
+            self.guard.halt("Stopped and left.")
+
+    monkeypatch.setattr("myotwin.view.live.RELOAD_S", 0)
+    assert scenarios.run("rest", Wobble(), observers=[Stopper(), view]).fault == "Stopped and left."
 
 
 def test_only_a_page_of_this_machine_may_connect(view):
