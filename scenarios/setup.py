@@ -35,5 +35,6 @@ def _layout(decoder: object) -> str | None:
         return None
     grids = [re.fullmatch(r"G([123])r\dc\d", name) for name in emg.names]
     if all(grids):
-        return f"grid-{max(grid[1] for grid in grids if grid)}"
+        # A selection of channels does not tell how many grids there were; the usual three are assumed.
+        return "grid-3" if len(grids) % 64 else f"grid-{max(grid[1] for grid in grids if grid)}"
     return "ring" if emg.names[0] == "emg1" else "targeted"
