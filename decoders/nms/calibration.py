@@ -1,6 +1,6 @@
 """The steps that calibrate a muscle-model decoder."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import product
 from typing import Any
 
@@ -10,6 +10,7 @@ from decoders.nms.anatomy import PHANTOM_GAINS, Limb, phantom_poses
 from decoders.nms.fitting import Clip, Readout, fit_model
 from decoders.nms.geometry import Geometry
 from decoders.nms.hill import Muscles
+from decoders.nms.mix import Mix
 from decoders.nms.parameters import Channel, Control
 from decoders.nms.variables import Bounds
 from decoders.nms.wiring import expected_activations
@@ -28,10 +29,13 @@ THRESHOLDS = (0.04, 0.25)
 class Calibration:
     """A limb on its way to fitting a training set. Pairs of rows are for the negative and the positive direction.
 
+    `travel` is the share of the anatomy's sound range that a prosthesis's whole travel stands for.
+
     Attributes:
         model: The muscle model so far.
         channels: Each channel's normalisation.
         clips: The trials, with normalised envelopes as inputs.
+        inputs: Those of the fitted frames.
         full_nm: The moment of a full command, shape (2, DOFs).
         at_bounds: Parameters that the last fit left at a bound.
     """
@@ -51,7 +55,6 @@ class Calibration:
             for envelope, trial in zip(envelopes, training.trials, strict=True)
         ]
         self.inputs = training.fitted([clip.inputs for clip in self.clips])
-        self.input_names = list(training.info.names)
         self.full_nm = self._strongest() if self.cued else np.tile(np.abs(training.targets).max(axis=0) + 1e-6, (2, 1))
         self.at_bounds: list[str] = []
 
@@ -64,11 +67,15 @@ class Calibration:
         """The targets of the fitted frames, as commands."""
         return self.training.targets if self.cued else self.training.targets / self.full_nm[0]
 
-    def add_inputs(self, names: Sequence[str], derive: Callable[[Array], Array]) -> None:
-        """Append inputs that are derived, frame by frame, from those there are. The model must then be wired anew."""
-        self.input_names += names
-        self.clips = [clip._replace(inputs=np.hstack([clip.inputs, derive(clip.inputs)])) for clip in self.clips]
-        self.inputs = self.training.fitted([clip.inputs for clip in self.clips])
+    def wire(self, mix: Mix) -> None:
+        """Excite the model through a mix. Its patterns become inputs, after the channels."""
+        names = self.training.info.names
+        channels = [clip.inputs[:, : len(names)] for clip in self.clips]
+        inputs = [np.hstack([values, mix.detect(values)]) for values in channels]
+        self.clips = [clip._replace(inputs=values) for clip, values in zip(self.clips, inputs, strict=True)]
+        self.inputs = self.training.fitted(inputs)
+        patterns = [f"pattern {number + 1}" for number in range(len(mix.patterns))]
+        self.model = self.model.wired([*names, *patterns], mix.weights[:, :-1], mix.weights[:, -1])
 
     def capacity(self, poses: Array) -> Array:
         """Each muscle's active moment per unit of activation, along a movement: shape (frames, muscles, DOFs)."""

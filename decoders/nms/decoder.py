@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from decoders.base import Calibrated
 from decoders.envelope import Envelope, filter_frame
 from decoders.frames import LARGEST_SAMPLE, Indices
-from decoders.nms.amplitude import Amplitude, Estimator, Sensors, amplitude_frame, has_failed
+from decoders.nms.amplitude import Amplitude, Estimator, Sensors, amplitude_frame
 from decoders.nms.control import Joints, control_frame, pack_joints, workspace
 from decoders.nms.geometry import Geometry, Paths
 from decoders.nms.hill import Muscles, Units
@@ -77,10 +77,11 @@ class MuscleDecoder(Calibrated[Parameters]):
         floors = np.array([channel.floor for channel in saved.channels if saved.estimator])
         amplitude = Amplitude(saved.estimator or UNUSED, self.rate_hz, floors)  # with no sensors, if it is not used
         muscles = Muscles(saved.limb.model)
+        mixes = np.array([muscles.mix, *(spare.weights for spare in saved.spares)])
         self._arrays: tuple[Any, ...] = (
             *(self._last_sample, self._last_pose, envelope.sections, envelope.rectify_at, envelope.state),
             *(*amplitude.arrays, *pack_inputs(saved)),
-            *(pack_joints(saved.controls), muscles.mix, muscles.units, muscles.tables, muscles.queue),
+            *(pack_joints(saved.controls), mixes, muscles.units, muscles.tables, muscles.queue),
             *(*Geometry(saved.limb.splines).arrays, workspace(len(muscles.units))),
         )
         self._one_end, self._one_pose = np.zeros(1, np.int64), np.zeros((1, len(DOFS)))
@@ -114,7 +115,7 @@ def _decode(
     patterns: Array,
     inputs: Array,
     joints: Joints,
-    mix: Array,
+    mixes: Array,
     units: Units,
     tables: Array,
     queue: Array,
@@ -132,13 +133,13 @@ def _decode(
         if len(sensors):
             amplitude_frame(settings, sensors, past, samples, start, ends[frame])
             for c in range(len(sensors)):
-                channels[LEVEL, c], channels[FAILED, c] = sensors[c].level, has_failed(sensors[c])
+                channels[LEVEL, c], channels[FAILED, c] = sensors[c].level, sensors[c].failed
         else:
             filter_frame(samples, start, ends[frame], sections, rectify_at, state)
             for c in range(state.shape[1]):
                 channels[LEVEL, c] = state[1, c]
         start = ends[frame]
-        inputs_frame(channels, stand_ins, carry, minima, patterns, inputs)
+        mix = mixes[inputs_frame(channels, stand_ins, carry, minima, patterns, inputs)]
         control_frame(
             inputs, poses[frame], joints, mix, units, tables, queue,
             paths, coefficients, corners, scratch, work, out[frame],

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decoders.protocol import Progress
 from hal.emg import Array
 
 BATCH = 256
@@ -40,6 +39,35 @@ class Mix(NamedTuple):
 
     patterns: Array
     weights: Array
+
+    @staticmethod
+    def of(patterns: Array, direct: Array, indirect: Array) -> "Mix":
+        return Mix(patterns.round(5), np.column_stack([direct[:, :-1], indirect, direct[:, -1]]).round(5))
+
+    @property
+    def direct(self) -> Array:
+        """[W b]."""
+        return np.column_stack([self.weights[:, : self.patterns.shape[1] - 1], self.weights[:, -1]])
+
+    @property
+    def indirect(self) -> Array:
+        """V."""
+        return self.weights[:, self.patterns.shape[1] - 1 : -1]
+
+    def detect(self, inputs: Array) -> Array:
+        """The patterns' values in frames of channels."""
+        return (inputs @ self.patterns[:, :-1].T + self.patterns[:, -1]).clip(min=0)
+
+    def widened(self, count: int, inputs: Array, rng: np.random.Generator) -> "Mix":
+        """With so many random patterns that cut through `inputs`, and excite nothing yet."""
+        patterns = rng.standard_normal((count, inputs.shape[1] + 1)) / np.sqrt(inputs.shape[1])
+        return Mix.of(patterns @ _standardiser(inputs), self.direct, np.zeros((len(self.weights), count)))
+
+    def without(self, channel: int, stand_in: Array | float = 0.0) -> "Mix":
+        """Deaf to a channel, whose part goes to the others by the weights `stand_in`."""
+        substitute = np.eye(self.patterns.shape[1])
+        substitute[channel, :-1] = stand_in
+        return Mix.of(self.patterns @ substitute, self.direct @ substitute, self.indirect)
 
 
 class Objective:
@@ -75,40 +103,30 @@ class Objective:
         return cost, (((by_drive @ v) * (patterns > 0)).T @ inputs, by_drive.T @ inputs, by_drive.T @ patterns)
 
 
-def fit_mix(
-    examples: Examples,
-    start: Array,
-    patterns: int,
-    shapes: Array,
-    full_nm: Array,
-    steps: int,
-    rng: np.random.Generator,
-    progress: Progress,
-) -> Mix:
-    """Adam, from the matrix `start` of shape (muscles, channels + 1) and random patterns that excite nothing yet."""
-    mean, spread = examples.inputs.mean(axis=0), examples.inputs.std(axis=0).mean() + 1e-9
-    standardise = np.eye(len(mean) + 1)  # maps [x 1] to [(x - mean) / spread, 1]
-    standardise[:-1] = np.column_stack([np.eye(len(mean)), -mean]) / spread
-    inputs = np.column_stack([examples.inputs, np.ones(len(examples.inputs))]) @ standardise.T
+def fit_mix(examples: Examples, start: Mix, shapes: Array, full_nm: Array, steps: int, rng: np.random.Generator) -> Mix:
+    """Adam on batches of the examples, in single precision and with standardised inputs."""
+    standardise = _standardiser(examples.inputs)
+    inputs = examples.inputs @ standardise[:, :-1].T + standardise[:, -1]
     single = Examples(*(np.asarray(values, np.float32) for values in examples._replace(inputs=inputs)))
-    objective = Objective(single, shapes, full_nm)
-    first = (
-        rng.standard_normal((patterns, len(mean) + 1)) / np.sqrt(len(mean)),
-        start @ np.linalg.inv(standardise) / SCALE,
-        np.zeros((len(start), patterns)),
-    )
+    objective, restore = Objective(single, shapes, full_nm), np.linalg.inv(standardise)
+    first = (start.patterns @ restore, start.direct @ restore / SCALE, start.indirect / SCALE)
     vector = np.concatenate([part.ravel() for part in first]).astype(np.float32)
     pieces = np.split(vector, np.cumsum([part.size for part in first])[:-1])
     u, w, v = (piece.reshape(part.shape) for piece, part in zip(pieces, first, strict=True))
     momentum, power = np.zeros_like(vector), np.zeros_like(vector)
     for step, row in enumerate(rng.integers(len(inputs) - BATCH, size=steps).tolist()):
-        if step % 100 == 0:
-            progress(step / steps)
         _, gradients = objective(slice(row, row + BATCH), u, w, v)
         gradient = np.concatenate([part.ravel() for part in gradients]) + DECAY * vector
         momentum += 0.1 * (gradient - momentum)
         power += 0.01 * (gradient**2 - power)
         vector -= RATE * min((step + 1) / WARM_UP, 1 - step / steps) * momentum / (np.sqrt(power) + 1e-8)
         vector[np.abs(vector) < 1e-7] = 0  # decay would go on into subnormal numbers, which are slow
-    direct = SCALE * w @ standardise
-    return Mix(u @ standardise, np.column_stack([direct[:, :-1], SCALE * v, direct[:, -1]]))
+    return Mix.of(u @ standardise, SCALE * w @ standardise, SCALE * v)
+
+
+def _standardiser(inputs: Array) -> Array:
+    """The matrix that takes [x 1] to [(x - mean) / spread, 1], with one spread for all channels."""
+    matrix = np.eye(inputs.shape[1] + 1)
+    matrix[:-1, -1] = -inputs.mean(axis=0)
+    matrix[:-1] /= inputs.std(axis=0).mean() + 1e-6
+    return matrix

@@ -1,5 +1,6 @@
 """What a calibrated muscle-model decoder is made of: the `parameters` of its file."""
 
+from collections.abc import Sequence
 from typing import Self
 
 from pydantic import Field, model_validator
@@ -10,6 +11,8 @@ from decoders.nms.carrying import Carrying
 from decoders.nms.model import Weight
 from decoders.saved import Strict
 from hal import DOFS
+
+Matrix = Sequence[Sequence[Weight]]
 
 
 class Channel(Strict):
@@ -45,25 +48,34 @@ class Control(Strict):
         return self
 
 
+class Spare(Strict):
+    """A mix that does without one channel. `weights` has a row for each muscle, with its offset last."""
+
+    patterns: Matrix
+    weights: Matrix
+
+
 class Parameters(Strict):
-    """In the order that the signal passes through them. The model's inputs are the channels, then the patterns.
+    """The model's inputs are the channels, then the patterns.
 
     Attributes:
         estimator: If there is one, it takes the place of the envelope that `high_hz` and `low_hz` describe.
-        stand_ins: For each channel, or for none: weights on the other channels, and an offset, to use if it fails.
         carrying: How to recognise the tone that holds a load, if there is a channel on an elbow flexor.
         patterns: For each, weights on the channels and an offset; its input is their sum, where that is positive.
+        stand_ins: For each channel, or for none: weights on the other channels, and an offset, to use if it fails.
+        spares: For each channel, or for none: the mix to use while it is the first of those that have failed.
     """
 
     high_hz: float = Field(30.0, ge=0.1)
     low_hz: float = Field(6.0, ge=0.1)
     estimator: Estimator | None = None
     channels: tuple[Channel, ...] = Field(min_length=1)
-    stand_ins: tuple[tuple[Weight, ...], ...] = ()
     carrying: Carrying | None = None
-    patterns: tuple[tuple[Weight, ...], ...] = ()
+    patterns: Matrix = ()
     controls: dict[str, Control] = Field(min_length=1)
     limb: Limb
+    stand_ins: Matrix = ()
+    spares: tuple[Spare, ...] = ()
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -72,8 +84,12 @@ class Parameters(Strict):
         count, inputs = len(self.channels), len(self.limb.model.inputs)
         if count + len(self.patterns) != inputs:
             raise ValueError(f"there are {count} channels and {len(self.patterns)} patterns for {inputs} inputs")
-        if len(self.stand_ins) not in (0, count) or any(
-            len(row) != count + 1 for row in self.stand_ins + self.patterns
-        ):
-            raise ValueError(f"stand_ins and patterns must have a weight for each of {count} channels, and an offset")
+        if not {len(self.stand_ins), len(self.spares)} <= {0, count}:
+            raise ValueError(f"there must be a stand-in and a spare for each of {count} channels, or none")
+        shapes = [(self.stand_ins, len(self.stand_ins), count), (self.patterns, len(self.patterns), count)]
+        for spare in self.spares:
+            shapes += [(spare.patterns, len(self.patterns), count), (spare.weights, len(self.limb.model.names), inputs)]
+        for matrix, rows, weights in shapes:
+            if len(matrix) != rows or any(len(row) != weights + 1 for row in matrix):
+                raise ValueError(f"a matrix of the mix must have {rows} rows, each of {weights} weights and an offset")
         return self

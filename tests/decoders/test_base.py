@@ -12,7 +12,7 @@ from hal import Command, EmgInfo, InputError, ProsthesisState
 from hal.emg import frame_end
 
 NEUTRAL = ProsthesisState()
-FLEXING = slice(3 * 2048, 6 * 2048)  # a second of rest, then the first maximal contraction
+FLEXING = slice(4 * 2048, 7 * 2048)  # a second of rest, then the first maximal contraction
 
 
 def stepped(decoder, emg, cuts, state=NEUTRAL):
