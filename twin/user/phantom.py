@@ -22,7 +22,9 @@ DRIFT_SD = 0.04  # of the travel
 ERROR_S = 4.0  # how long a mirroring error lasts
 UNSEEN = 1.5  # a limb that is neither seen nor felt errs this many times more
 
-CORRECTION_PER_S = 1.0
+FIRST_MOVE = 0.6  # of the way to a new target, before any correction
+CORRECTION_PER_S = 0.4
+AHEAD_S = 0.3  # the delays of sight, muscles and motor, which the user allows for
 CLOSE_ENOUGH = 0.3  # of the tolerance
 NEWTONS_PER_TRAVEL = 70.0
 
@@ -39,6 +41,7 @@ class Phantom:
             for dof, (low, high) in zip(DOFS, ranges.tolist(), strict=True)
         }
         self._pose, self._aim = dict.fromkeys(DOFS, 0.0), dict.fromkeys(DOFS, 0.0)
+        self._targets: dict[str, float] = {}
         self._rng = stream(seed, "mirroring", str(subject.seed))
         self._error_size = subject.variability * (1.0 if subject.amputation == "none" else UNSEEN)
         self._errors = self._rng.standard_normal((3, len(DOFS)))
@@ -56,8 +59,13 @@ class Phantom:
         return self._follow(follow_s, weighted="elbow" in angles)
 
     def pursue(self, goal: Goal, vision: Vision) -> Intent:
-        """Move the limb on for as long as the prosthesis is off target."""
-        errors = {dof: target - vision.position[dof] for dof, target in goal.target.items()}
+        """Move the limb most of the way, and then on for as long as the prosthesis is heading off target."""
+        for dof, at in goal.target.items():
+            self._aim[dof] += FIRST_MOVE * (at - self._targets.get(dof, 0.0))
+            self._targets[dof] = at
+            if goal.one_at_a_time and abs(at - vision.position[dof]) > goal.tolerance:
+                break
+        errors = {dof: at - vision.position[dof] - AHEAD_S * vision.speed[dof] for dof, at in goal.target.items()}
         if goal.grip_force_n:
             low, high = goal.grip_force_n
             missing_n = 0.0 if low <= vision.force_n <= high else (low + high) / 2 - vision.force_n
@@ -70,6 +78,7 @@ class Phantom:
         return self._follow(FOLLOW_S)
 
     def relax(self) -> None:
+        self._targets.clear()
         for dof in DOFS:
             self._pose[dof] = self._aim[dof] = 0.0
 
