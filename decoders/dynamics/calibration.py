@@ -28,7 +28,7 @@ POWER = 0.5  # EMG's noise grows with its size, and a root evens it out
 MOST_INPUTS = 12  # more channels are mixed through this many principal components
 BOUNDS = paper.BOUNDS._replace(twitch_s=(0.003, 0.2), shape=(-3.0, 3.0), mix=(-1.0, 1.0))
 JOINT_FACTOR = 20.0  # by which stiffness and damping may rise or fall
-PULL, STEPS = 0.2, 20
+PULL, STEPS = 0.3, 20
 PAPER_PULL, PAPER_STEPS = 0.02, 40
 
 _NO_PATHS = np.empty(0)

@@ -27,7 +27,7 @@ BOUNDS = Bounds(twitch_s=(0.003, 0.03), shape=(-5.0, 0.0), strength=(0.65, 1.3))
 """For one round. Its factors compound: in all, lengths may change by about 15 % and strengths by 0.27 to 2.2."""
 
 ROUNDS, MIX_STEPS, MUSCLE_STEPS, PULL = 3, 1500, 6, 0.1
-POSES, WORKSPACE = 32, 0.5
+POSES, WORKSPACE = 64, 0.9
 RESERVE = 0.4  # without measured moments, a full command takes this share of the muscles' strength
 
 
@@ -152,7 +152,7 @@ class ClusterCalibration(Calibration):
         self.model = self.model.wired(self.model.inputs, mix[:, :-1].round(6), mix[:, -1].round(6))
 
     def _capacities(self) -> Array:
-        """In poses drawn from the middle of the workspace."""
+        """In poses drawn from nearly all the workspace."""
         places = self._rng.uniform(-WORKSPACE, WORKSPACE, (POSES, len(DOFS)))
         poses = np.array([[from_workspace(dof, at) for dof, at in zip(DOFS, row, strict=True)] for row in places])
         if self.cued and self.measured:  # `capacity` expects a prosthesis's angles, and this model gets a limb's

@@ -12,8 +12,9 @@ from hal.emg import Array
 
 COUNT = 8000  # of each kind
 COMBINED = 0.5  # the chance of each further contraction in an example
+SHARES = (0.4, 1.5)  # of a recorded contraction
 REST_WEIGHT = 20.0
-MOMENT_WEIGHT = 3.0  # of the moments' 1 - R^2, against the cues'
+MOMENT_WEIGHT = 2.0  # of the moments' 1 - R^2, against the cues'
 CUE_VARIANCE = 0.02  # about that of the cued examples, which the fit divides every error by
 PROBE = 0.2
 CLUSTER_SD, EFFORT_SD = 0.1, 0.15  # of the log of one cluster's signal, and of all together
@@ -30,7 +31,7 @@ def from_cues(inputs: Array, cues: Array, capacities: Array, rng: np.random.Gene
     for extra in range(cues.shape[1]):
         rows = rng.choice(usable, COUNT)
         added = (rng.random(COUNT) < (COMBINED if extra else 1)) & ~(targets * cues[rows]).any(axis=1)
-        share = (added * rng.uniform(0.3, 1, COUNT))[:, None]
+        share = (added * rng.uniform(*SHARES, COUNT))[:, None]
         mixed, targets = np.hypot(mixed, share * inputs[rows]), targets + share * cues[rows]
     weights = np.where(targets.any(axis=1), 1.0, REST_WEIGHT)
     return Examples(mixed, capacities[rng.integers(len(capacities), size=COUNT)], targets, weights)

@@ -1,6 +1,7 @@
 """The calibration protocols of the three papers that use mirrored movement. The prosthesis stands still."""
 
 from collections.abc import Iterator, Sequence
+from itertools import combinations, product
 
 from hal import Command, Goal
 from scenarios.tasks.guided import MOTIONS, STILL
@@ -11,6 +12,7 @@ REST_S = 3.0
 MAXIMAL_S, AFTER_MAXIMAL_S = 1.5, 1.0
 CONTRACTION_S, AFTER_CONTRACTION_S = 1.2, 0.6
 CONTRACTION_EFFORTS = (0.3, 0.2, 0.45, 0.3, 0.2, 0.45)  # six trials of each direction
+PAIR_EFFORT = 0.35
 WRIST = ("flexion", "deviation", "pronation")
 
 
@@ -23,6 +25,14 @@ class _Bilateral(Mirrored):
                 prompt = f"{MOTIONS[dof][side > 0]}, {how}"
                 yield from self.hold(STILL._replace(prompt=prompt, effort={dof: side * effort}), hold_s)
                 yield from self.hold(STILL, rest_s)
+
+    def contract_pairs(self, dofs: Sequence[str]) -> Iterator[Goal]:
+        for pair, sides in product(combinations(dofs, 2), product((1, -1), repeat=2)):
+            efforts = {dof: side * PAIR_EFFORT for dof, side in zip(pair, sides, strict=True)}
+            motions = " and ".join(MOTIONS[dof][effort > 0].lower() for dof, effort in efforts.items())
+            prompt = f"Together, at {PAIR_EFFORT:.0%} effort: {motions}"
+            yield from self.hold(STILL._replace(prompt=prompt, effort=efforts), CONTRACTION_S)
+            yield from self.hold(STILL, AFTER_CONTRACTION_S / 2)
 
     def move(self, movements: Sequence[Movement], moments: bool = False) -> Iterator[Goal]:
         for number, movement in enumerate(movements):
@@ -62,7 +72,10 @@ class Ramps(_Bilateral):
 
 
 class ContractionsAndCycles(_Bilateral):
-    """Sartori 2019: maximal contractions, six trials of each direction, and cycles if moments are measured."""
+    """Sartori 2019: maximal contractions, six trials of each direction, and cycles if moments are measured.
+
+    Control of several DOFs at once, which the paper did not try, also needs each pair of directions together.
+    """
 
     def play(self) -> Iterator[Goal]:
         dofs = self.movable(list(CYCLE))
@@ -70,5 +83,6 @@ class ContractionsAndCycles(_Bilateral):
         yield from self.contract(dofs, 1.0, MAXIMAL_S, AFTER_MAXIMAL_S)
         for effort in CONTRACTION_EFFORTS:
             yield from self.contract(dofs, effort, CONTRACTION_S, AFTER_CONTRACTION_S)
+        yield from self.contract_pairs(dofs)
         if self.intact:
             yield from self.move(cycles(dofs, 6, self.stage.rng), moments=True)

@@ -75,7 +75,7 @@ class Mirror(Mirrored):
                 if goal.trial >= 0:
                     frames.append((goal, self._estimates()))
                 yield goal if self._positions else goal._replace(drive=self._following(goal))
-            self.trials.append({"trial": number, "movement": movement.name} | _score(movement.dofs, frames))
+            self.trials.append({"trial": number, "movement": movement.name} | score(movement.dofs, frames))
 
     def metrics(self) -> Metrics:
         metrics: Metrics = {}
@@ -106,7 +106,8 @@ def unsuited(decoder: str) -> InputError:
     )
 
 
-def _score(dofs: Sequence[str], frames: Sequence[tuple[Goal, Mapping[str, float]]]) -> Trial:
+def score(dofs: Sequence[str], frames: Sequence[tuple[Goal, Mapping[str, float]]]) -> Trial:
+    """One trial's figures, from each frame's goal and the decoder's signals. NRMSE is over the measured range."""
     scores: Trial = {}
     for dof in dofs:
         if angles := _paired([(goal.limb_angles.get(dof), told.get(f"angle_{dof}")) for goal, told in frames]):

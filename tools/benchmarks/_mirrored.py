@@ -1,0 +1,54 @@
+"""One run of `mirror`, on whose frames other decoders are scored too."""
+
+from collections.abc import Mapping
+from itertools import groupby
+from statistics import fmean
+from time import process_time
+from typing import Any
+
+import numpy as np
+
+import decoders
+import scenarios
+from decoders import Calibrated
+from hal import Frame, Recording
+from scenarios.tasks.mirror import score
+
+
+def timed(name: str, recording: Recording, **options: object) -> tuple[Any, float]:
+    """A calibrated decoder, and the seconds of processor time that it took."""
+    started = process_time()
+    return decoders.calibrate(name, [recording], options), process_time() - started
+
+
+class MirrorRun(scenarios.Observer):
+    def __init__(self, decoder: Calibrated[Any], setup: scenarios.Setup) -> None:
+        self.frames: list[Frame] = []
+        self.result = scenarios.run("mirror", decoder, setup, observers=[self])
+
+    def begin(self, stage: scenarios.Stage) -> None:
+        self.info = stage.rig.emg.info
+
+    def see(self, frame: Frame) -> None:
+        self.frames.append(frame)
+
+    def replay(self, decoder: Calibrated[Any], posed: bool = True, emg: bool = True) -> dict[str, float]:
+        """The scenario's metrics for another decoder; or for one that is denied the pose, or the EMG."""
+        samples = np.vstack([frame.emg.samples for frame in self.frames])
+        poses = np.repeat([f.state.pose for f in self.frames], [len(f.emg.samples) for f in self.frames], axis=0)
+        decoder.bind(self.info)
+        _, outputs = decoder.decode(samples * emg, poses if posed else None)
+        signals = [dict(zip(decoder.columns, row, strict=True)) for row in outputs.tolist()]
+        pairs = zip((frame.goal for frame in self.frames), signals, strict=True)
+        trials = {number: list(frames) for number, frames in groupby(pairs, lambda pair: pair[0].trial)}
+        figures: dict[str, list[float]] = {}
+        for trial in self.result.trials:
+            moved = [dof for dof in decoder.scheme.dofs if f"moment_r_{dof}" in trial]
+            for key, value in score(moved, trials[trial["trial"]]).items():
+                figures.setdefault(key, []).append(value or 0.0)
+        return {key: fmean(values) for key, values in figures.items()}
+
+
+def show(label: str, metrics: Mapping[str, float | None], *prefixes: str) -> None:
+    chosen = [f"{key} {value:.2f}" for key, value in metrics.items() if key.startswith(prefixes) and value is not None]
+    print(f"{label:34}", "  ".join(chosen), flush=True)

@@ -1,0 +1,48 @@
+"""`nms-dynamics` on the twin: the other arm's angles in unseen trials, reaching, and the time to fit and to decode."""
+
+from time import process_time
+from timeit import repeat
+from typing import Any
+
+import numpy as np
+from scipy.signal import sosfilt
+
+import scenarios
+from decoders import Calibrated
+from decoders.dynamics import paper
+from hal import Recording
+from tools.benchmarks._mirrored import MirrorRun, show, timed
+
+SUBJECTS = ("tr1", "il1", "il2", "il3")
+TRIAL_S = 20
+
+
+def main() -> None:
+    for subject in SUBJECTS:
+        setup = scenarios.Setup(subject=subject)
+        recording = scenarios.record_calibration(setup, "nms-dynamics")
+        decoder, seconds = timed("nms-dynamics", recording)
+        published, paper_seconds = timed("nms-dynamics", recording, form="paper")
+        run = MirrorRun(decoder, setup)
+        show(f"{subject} default, fit in {seconds:.1f} s", run.result.metrics, "r2", "nrmse")
+        show(f"{subject} form=paper, fit in {paper_seconds:.1f} s", run.replay(published), "r2")
+        moved = Recording(recording.info, recording.time, recording.emg, angles=recording.angles)
+        show(f"{subject} ridge", run.replay(timed("ridge", moved)[0]), "r2")
+        if subject == SUBJECTS[0]:
+            show(f"{subject} reach", scenarios.run("reach", decoder, setup).metrics, "success", "median", "path_eff")
+            _speed("default", decoder, recording)
+            _speed("form=paper", published, recording)
+            print(*timed("nms-dynamics", recording, form="paper", sensitivity=True)[0].fit.notes, flush=True)
+
+
+def _speed(label: str, decoder: Calibrated[Any], recording: Recording) -> None:
+    """From raw EMG to angles, beside SciPy doing no more than the filters."""
+    emg = recording.emg[-round(TRIAL_S * recording.info.rate_hz) :].copy()
+    sections = paper.envelope(recording.info.rate_hz, 1).sections
+
+    def filters() -> None:
+        sosfilt(sections[4:], np.abs(sosfilt(sections[:4], emg, axis=0)), axis=0)
+
+    ours = min(repeat(lambda: decoder.decode(emg), decoder.reset, process_time, repeat=15, number=1))
+    theirs = min(repeat(filters, timer=process_time, repeat=15, number=1))
+    print(f"{label}: a {TRIAL_S} s trial in {1e3 * ours:.1f} ms, {ours / theirs:.1f} times SciPy's filters alone")
