@@ -22,7 +22,7 @@ from hal.emg import Array
 SMOOTHING_HZ = 3.0
 SWITCH_LEVELS = (0.12, 0.25)  # the least and greatest threshold, as shares of maximal effort
 BALANCE = 0.3  # the weaker site's share of the stronger, from which a contraction is a co-contraction
-HOLD_FRAMES = 8  # a quick reversal also has both sites on, but for less long
+HOLD_FRAMES = 10  # a quick reversal also has both sites on, but for less long
 RELEASE_FRAMES = 25  # after a switch, the longest wait for the slower site to fall silent
 
 

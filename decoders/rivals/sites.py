@@ -41,7 +41,7 @@ def choose_sites(training: TrainingSet, envelopes: Array, flexor: str | None, ex
     both_ways = [k for k, cue in enumerate(cues[alone].T) if cue.max(initial=0) > 0 > cue.min(initial=0)]
     if not both_ways:
         raise InputError("classic needs one DOF cued alone in both directions. Record wrist flexion and extension.")
-    cue, resting = cues[:, both_ways[0]], ~cues.any(axis=1)
+    cue, resting = cues[:, both_ways[0]], np.count_nonzero(cues, axis=1) == 0
     operating = resting | (alone & (cue != 0))
     rest = np.median(envelopes[resting], axis=0) if resting.any() else np.quantile(envelopes, 0.02, axis=0)
     levels, wanted = envelopes[operating] - rest, np.column_stack([cue, -cue]).clip(0)[operating]

@@ -10,7 +10,6 @@ from decoders.base import Calibrated
 from decoders.frames import Indices
 from decoders.position import Servo
 from decoders.protocol import Progress
-from decoders.rivals.features import Lags
 from decoders.training import TrainingSet
 from decoders.units import parameters
 from decoders.units.calibration import Learned, learn
@@ -71,13 +70,11 @@ class NmsUnits(Calibrated[parameters.Parameters]):
             )
         self._chain = Chain(self.parameters, self.emg.rate_hz, len(self.emg.names))
         self._servo = Servo(self.scheme.dofs)
-        self._steady = Lags([self.parameters.rules.steady_s], len(self.scheme.dofs))
         self._reach = np.array([np.abs(RANGES[dof]) / sides for dof, sides in self.parameters.wrist.travel.items()]).T
 
     def _advance(self, samples: Array, ends: Indices, poses: Array) -> Array:
         angles, activations, _ = self._chain.advance(samples, ends)
-        wanted = self._steady.advance(angles * np.where(angles < 0, *self._reach))[:, angles.shape[1] :]
-        commands = self._servo.commands(wanted, poses)
+        commands = self._servo.commands(angles * np.where(angles < 0, *self._reach), poses)
         return np.hstack([commands, angles, activations])
 
 

@@ -33,7 +33,7 @@ def groups(names: tuple[str, ...]) -> list[list[int]]:
 
 def thinning(rate_hz: float) -> int:
     """Every how many samples are used."""
-    return max(int(rate_hz // WORKING_RATE_HZ), 1)
+    return max(round(rate_hz) // WORKING_RATE_HZ, 1)
 
 
 def band(rate_hz: float) -> Array:

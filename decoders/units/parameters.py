@@ -19,7 +19,6 @@ class Rules(Strict):
     window_s: Window = 0.1
     step_s: float = Field(0.01, ge=0.01, le=1, description="between windows; 0.09 overlaps them by 10 ms")
     single_dof: bool = Field(True, description="move a DOF only if the active muscles agree on its direction")
-    steady_s: float = Field(0.3, ge=0.001, le=5, description="the lag through which the prosthesis follows the angles")
     quorum: int = Field(3, ge=1, le=1000, description="active units that a muscle needs to do without the networks")
 
 

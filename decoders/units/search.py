@@ -8,7 +8,7 @@ import numpy as np
 from scipy.signal.windows import tukey
 
 from decoders.units.separation import Mixture, Single, Train, convolve, triggered_average
-from decoders.units.spikes import Spikes, classify, peaks, same_unit
+from decoders.units.spikes import Spikes, classify, peaks, prominence, same_unit
 
 FEWEST_DISCHARGES = 12
 REFRACTORY_S = 0.010
@@ -18,6 +18,8 @@ _STARTS = 40
 _GROWTH = (4, 8, 12, 16, 24, 24, 32)  # peaks averaged in each early iteration
 _REFINEMENTS = 6
 _SWEEPS = 3
+_RATES_HZ = (4, 45)  # a heart is slower, and mains is faster
+_CHANCE = 6.5  # of prominence: in pure noise a search reaches 5.5, by picking the few instants most alike
 _TOO_SOON = 0.1  # the share of intervals under half the median past which a train is a blend of units
 
 
@@ -92,7 +94,7 @@ class Search:
             return False
         intervals = np.diff(train) / self.rate_hz
         typical = np.median(intervals)
-        return bool(1 / 50 < typical < 1 / 4 and np.mean(intervals < typical / 2) < _TOO_SOON)
+        return bool(_RATES_HZ[0] < 1 / typical < _RATES_HZ[1] and np.mean(intervals < typical / 2) < _TOO_SOON)
 
     def _grow(self, mixture: Mixture, rng: np.random.Generator) -> list[Train]:
         """From single instants of high activity to the few dozen instants most like each."""
@@ -116,7 +118,7 @@ class Search:
                 trains = [mixture.aligned(train) for train in trains]
             if not trains:
                 break
-            found = [classify(source, self.spacing, FEWEST_DISCHARGES) for source in mixture.sources(trains)]
+            found = self._step(mixture, trains)
             kept, trains = [], []
             for spikes in sorted(found, key=lambda spikes: (not self.plausible(*spikes), -spikes.sil)):
                 if len(spikes.train) and not any(
@@ -127,15 +129,24 @@ class Search:
         good = sum(self.plausible(*spikes) for spikes in kept)
         return kept[:good], kept[good:]
 
+    def _step(self, mixture: Mixture, trains: list[Train]) -> list[Spikes]:
+        """The spikes in each train's source. Those that noise could have given get a silhouette of zero."""
+        found = []
+        for source in mixture.sources(trains):
+            train, sil = classify(source, self.spacing, FEWEST_DISCHARGES)
+            real = len(train) and prominence(source, train, self.spacing) > _CHANCE
+            found.append(Spikes(train, sil if real else 0.0))
+        return found
+
     def _polish(self, mixture: Mixture, units: list[Found]) -> list[Found]:
         """Estimate each unit again with all the others taken out, which resolves their superpositions."""
-        mixture.activity  # noqa: B018 (measured now, while every unit is out)
+        _ = mixture.activity  # measured now, while every unit is out
         polished: list[Found] = []
         for unit in units:
             mixture.subtract(unit.train - self.lead, -unit.waveform)
             spikes = Spikes(unit.train, unit.sil)
             for _ in range(2):
-                spikes = classify(mixture.sources([spikes.train])[0], self.spacing, FEWEST_DISCHARGES)
+                (spikes,) = self._step(mixture, [spikes.train])
             repeated = any(same_unit(spikes.train, other.train, self.rate_hz) for other in polished)
             if self.plausible(*spikes) and not repeated:
                 polished.append(self._peel(mixture, spikes))

@@ -57,6 +57,13 @@ def classify(source: Single, spacing: int, fewest: int) -> Spikes:
     return Spikes(np.sort(at[order[:count]]), float((other - own) / max(own, other, 1e-300)))
 
 
+def prominence(source: Single, train: Train, spacing: int) -> float:
+    """The discharges' median height, in robust SDs of the source around them. A silhouette also counts the silences."""
+    around = np.arange(spacing // 2, 2 * spacing)
+    near = source[(train[:, None] + np.r_[-around, around]).clip(0, len(source) - 1)]
+    return float(0.6745 * np.median(source[train]) / max(np.median(np.abs(near)), 1e-20))
+
+
 @njit(cache=True)
 def coincidences(ours: Train, theirs: Train, max_lag: int) -> tuple[int, int]:
     """How many discharges two sorted trains share within one sample at their best constant lag, and that lag."""
@@ -70,7 +77,7 @@ def coincidences(ours: Train, theirs: Train, max_lag: int) -> tuple[int, int]:
                 break
             counts[other - t + max_lag + 1] += 1
     near = counts[:-2] + counts[1:-1] + counts[2:]
-    best = np.argmax(near * (len(ours) + 1) + counts[1:-1])
+    best = int(np.argmax(near * (len(ours) + 1) + counts[1:-1]))
     return min(near[best], len(ours), len(theirs)), best - max_lag
 
 

@@ -89,14 +89,14 @@ class Wrist(Strict):
         poses[:, columns] = path
         passive, pulls = (values[..., columns] for values in _moments(self.limb, poses))
         motion = zip(joints, path.T, speeds.T, np.gradient(speeds, FRAME_S, axis=0).T, strict=True)
-        wanted = np.column_stack([joint.moment(*rest) for joint, *rest in motion]) - passive
+        wanted = np.column_stack([joint.moment(q, v, a) for joint, q, v, a in motion]) - passive
         frames, leading = np.arange(len(path)), np.abs(angles / np.mean([*self.travel.values()], axis=1)).argmax(axis=1)
         outward = np.sign(path[frames, leading]) * (path[frames, leading] * speeds[frames, leading] > 0)
         pulls[pulls[frames, :, leading] * outward[:, None] < 0] = 0.0
         feedback = FEEDBACK * np.array([joint.stiffness for joint in joints])
         dynamics, muscles = self.dynamics(), pulls.shape[1]
         excitations, cost, idle = np.zeros((len(path), muscles)), EFFORT_COST * np.eye(muscles), np.zeros(muscles)
-        for frame in frames:
+        for frame in range(len(path)):
             moment = wanted[frame] + feedback * (path[max(frame - 1, 0)] - dynamics.pose[columns])
             excitations[frame] = nnls(np.vstack([pulls[frame].T, cost]), np.concatenate([moment, idle]))[0].clip(max=1)
             dynamics.advance(excitations[frame, None])
