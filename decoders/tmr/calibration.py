@@ -10,7 +10,7 @@ from decoders.nms.calibration import Calibration
 from decoders.nms.fitting import Clip, fit_model
 from decoders.nms.geometry import Geometry
 from decoders.nms.hill import Muscles
-from decoders.nms.mix import fit_mix
+from decoders.nms.mix import Mix, fit_mix
 from decoders.nms.parameters import Control
 from decoders.nms.variables import Bounds
 from decoders.protocol import Progress
@@ -29,10 +29,6 @@ BOUNDS = Bounds(twitch_s=(0.003, 0.03), shape=(-5.0, 0.0), strength=(0.65, 1.3))
 ROUNDS, MIX_STEPS, MUSCLE_STEPS, PULL = 3, 1500, 6, 0.1
 POSES, WORKSPACE = 64, 0.9
 RESERVE = 0.4  # without measured moments, a full command takes this share of the muscles' strength
-
-
-def _quiet(share: float) -> None:
-    """For steps too short to report on."""
 
 
 class ClusterCalibration(Calibration):
@@ -86,7 +82,7 @@ class ClusterCalibration(Calibration):
         for done in range(ROUNDS):
             progress(done / ROUNDS)
             if self.measured:
-                self._fit_to_moments(BOUNDS, PULL, MUSCLE_STEPS, _quiet)
+                self._fit_to_moments(BOUNDS, PULL, MUSCLE_STEPS, lambda share: None)
             self._fit_mix(MIX_STEPS)
 
     def final_controls(self) -> dict[str, Control]:
@@ -147,9 +143,10 @@ class ClusterCalibration(Calibration):
             parts.append(examples.from_cues(self.inputs, self.commands, self._capacities(), rng))
         if self.measured:
             parts.append(examples.from_moments(self.model, self.measured, self._measured_dofs, self.full_nm, rng))
-        start, shapes = Muscles(self.model).mix, np.array([muscle.shape for muscle in self.model.muscles])
-        mix = fit_mix(examples.shuffled(parts, rng), start, 0, shapes, self.full_nm, steps, rng, _quiet).weights
-        self.model = self.model.wired(self.model.inputs, mix[:, :-1].round(6), mix[:, -1].round(6))
+        muscles = Muscles(self.model)
+        start = Mix(patterns=muscles.mix[:0], weights=muscles.mix)
+        mix = fit_mix(examples.shuffled(parts, rng), start, muscles.units["shape"], self.full_nm, steps, rng).weights
+        self.model = self.model.wired(self.model.inputs, mix[:, :-1], mix[:, -1])
 
     def _capacities(self) -> Array:
         """In poses drawn from nearly all the workspace."""
