@@ -2,16 +2,17 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from math import isfinite
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 
 from decoders.channels import match_channels
-from decoders.frames import HIGHEST_POSE, LOWEST_POSE, Indices, frame_ends, hold, present
+from decoders.frames import HIGHEST_POSE, LARGEST_SAMPLE, LOWEST_POSE, Indices, frame_ends, hold, present
 from decoders.protocol import Progress
 from decoders.saved import DecoderFile, Fit, Strict
 from hal import DOFS, Command, EmgInfo, InputError, ProsthesisState, Recording, Scheme
-from hal.emg import Array
+from hal.emg import Array, frame_end
 
 P = TypeVar("P", bound=Strict)
 
@@ -86,10 +87,22 @@ class Calibrated(ABC, Generic[P]):
         self._last_sample = np.zeros(len(self.emg.names))
         self._last_pose = np.array(ProsthesisState().pose)
         self._latest = np.zeros(len(self.columns))
-        self._command = Command()
+        self._commands, self._command = self._latest[: len(self._commanded)], Command()
+        self._one_end, self._one_pose = np.zeros(1, np.int64), np.zeros((1, len(DOFS)))
         self._start()
 
     def step(self, samples: Array, state: ProsthesisState) -> Command:
+        """The usual block is one whole frame of sound samples, and takes a short way. Any other goes to `decode`."""
+        due = frame_end(self._frames, self.rate_hz) - self._consumed
+        if type(samples) is np.ndarray and samples.shape == (due, self._width) and due and not len(self._pending):
+            block = samples if self._order is None else samples.take(self._order, axis=1)
+            if block.dtype != self._latest.dtype or not block.flags.carray:
+                block = np.array(block, np.float64, order="C")
+            self._one_end[0], self._one_pose[0] = due, state[:5]
+            if self._advance_one(block):
+                self._frames += 1
+                self._consumed += due
+                return self._obey()
         self.decode(samples, np.array(state.pose))
         return self._command
 
@@ -124,9 +137,7 @@ class Calibrated(ABC, Generic[P]):
         self._last_pose[:], self._latest[:] = poses[-1], outputs[-1]
         if used:
             self._last_sample[:] = finite[-1]
-        command = np.zeros(len(DOFS))
-        command[self._commanded] = commands[-1]
-        self._command = Command(*command.tolist())
+        self._obey()
         return rows, outputs
 
     def signals(self) -> dict[str, float]:
@@ -137,6 +148,24 @@ class Calibrated(ABC, Generic[P]):
     def to_json(self) -> str:
         parameters = self.parameters.model_dump(mode="json")
         return DecoderFile(decoder=self.name, emg=self.emg, fit=self.fit, parameters=parameters).to_json()
+
+    def _advance_one(self, block: Array) -> bool:
+        """Decode the frame of `_one_end` and `_one_pose` into `_latest`; or, if anything is missing, return False."""
+        if not (np.abs(block).max() <= LARGEST_SAMPLE and np.abs(self._one_pose).max() <= LARGEST_SAMPLE):
+            return False
+        poses = np.minimum(np.maximum(self._one_pose, LOWEST_POSE), HIGHEST_POSE)
+        self._latest[:] = self._advance(block, self._one_end, poses)[0]
+        self._last_sample[:], self._last_pose[:] = block[-1], poses[0]
+        speeds = self._commands.tolist()
+        self._commands[:] = [min(max(speed, -1.0), 1.0) for speed in speeds] if isfinite(sum(speeds)) else 0.0
+        return True
+
+    def _obey(self) -> Command:
+        speeds = [0.0] * len(DOFS)
+        for dof, speed in zip(self._commanded, self._commands.tolist(), strict=True):
+            speeds[dof] = speed
+        self._command = Command._make(speeds)
+        return self._command
 
     def _checked(self, samples: Array) -> Array:
         samples = np.asarray(samples, np.float64)

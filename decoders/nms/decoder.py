@@ -18,8 +18,8 @@ from decoders.nms.inputs import FAILED, LEVEL, inputs_frame, pack_inputs
 from decoders.nms.parameters import Parameters
 from decoders.saved import Fit
 from decoders.training import TrainingSet
-from hal import DOFS, Command, ProsthesisState, Scheme
-from hal.emg import Array, frame_end
+from hal import Scheme
+from hal.emg import Array
 
 UNUSED = Estimator(band_hz=1, fast_s=1, slow_s=1)
 
@@ -50,25 +50,6 @@ class MuscleDecoder(Calibrated[Parameters]):
         moments = (f"moment_{dof}" for dof in self.parameters.controls)
         return (*super().columns, *moments, *(f"activation_{name}" for name in self.parameters.limb.model.names))
 
-    def step(self, samples: Array, state: ProsthesisState) -> Command:
-        """One whole frame of sound samples goes straight to the kernel; anything else takes the general way."""
-        due = frame_end(self._frames, self.rate_hz) - self._consumed
-        if type(samples) is np.ndarray and samples.shape == (due, self._width) and due and not len(self._pending):
-            block = samples if self._order is None else samples.take(self._order, axis=1)
-            if block.dtype != self._latest.dtype or not block.flags.carray:
-                block = np.array(block, np.float64, order="C")
-            self._one_end[0] = due
-            self._one_pose[0] = state[:5]
-            if _decode(block, self._one_end, self._one_pose, self._one_out, *self._arrays):
-                self._frames += 1
-                self._consumed += due
-                speeds = [0.0] * len(DOFS)
-                for dof, speed in zip(self._commanded, self._commands.tolist(), strict=True):
-                    speeds[dof] = speed
-                self._command = Command._make(speeds)
-                return self._command
-        return super().step(samples, state)
-
     def _start(self) -> None:
         saved = self.parameters
         if len(saved.channels) != len(self.emg.names):
@@ -84,9 +65,11 @@ class MuscleDecoder(Calibrated[Parameters]):
             *(pack_joints(saved.controls), mixes, muscles.units, muscles.tables, muscles.queue),
             *(*Geometry(saved.limb.splines).arrays, workspace(len(muscles.units))),
         )
-        self._one_end, self._one_pose = np.zeros(1, np.int64), np.zeros((1, len(DOFS)))
-        self._one_out, self._commands = self._latest[None], self._latest[: len(saved.controls)]
+        self._one_out = self._latest[None]
         self._advance(self._pending, self._one_end[:0], self._one_pose[:0])  # compile now, not in the control loop
+
+    def _advance_one(self, block: Array) -> bool:
+        return _decode(block, self._one_end, self._one_pose, self._one_out, *self._arrays)
 
     def _advance(self, samples: Array, ends: Indices, poses: Array) -> Array:
         out = np.empty((len(ends), len(self._latest)))

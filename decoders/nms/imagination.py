@@ -16,7 +16,6 @@ GAIN, COMMON_GAIN, NOISE = 0.25, 0.2, 0.15  # SDs of logs
 SHIFT = 0.2  # SD, in electrode spacings
 LOADED = 0.35  # share of the examples
 BRACE, CARRY, HELP = 0.2, 0.25, 0.15  # the most, as shares of maximal contraction
-POWER = 1.5
 
 ELBOW_FLEXORS = ("BIC", "BRA", "BRD")
 ELBOW_HELPERS = ("PT", "ECR", "ECRL", "FCR")
@@ -98,5 +97,5 @@ def _signed_power(values: Array, exponent: float) -> Array:
 
 
 def _together(first: Array, second: Array) -> Array:
-    """Amplitudes of one muscle add up, and those of different muscles add in power: a channel sees some of each."""
-    return (first.clip(min=0) ** POWER + second.clip(min=0) ** POWER) ** (1 / POWER)
+    """The EMG of different motor units adds in power."""
+    return np.hypot(first.clip(min=0), second.clip(min=0))

@@ -17,6 +17,11 @@ def muscle_files(guided):
     return {name: decoders.calibrate(name, [guided]).to_json() for name in ("nms", "nms-2018")}
 
 
+@pytest.fixture(scope="session")
+def ridge_file(guided):
+    return decoders.calibrate("ridge", [guided]).to_json()
+
+
 @pytest.fixture(params=["nms", "nms-2018"])
 def muscle_decoder(request, muscle_files):
     return decoders.loads(muscle_files[request.param])

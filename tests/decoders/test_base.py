@@ -8,11 +8,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import resample_poly
 
+import decoders
 from hal import Command, EmgInfo, InputError, ProsthesisState
 from hal.emg import frame_end
 
 NEUTRAL = ProsthesisState()
 FLEXING = slice(4 * 2048, 7 * 2048)  # a second of rest, then the first maximal contraction
+
+
+@pytest.fixture(params=["nms", "nms-2018", "ridge"])
+def decoder(request, muscle_files, ridge_file):
+    """The muscle models check a live frame in their kernel; `ridge` leaves it to the base class."""
+    return decoders.loads((muscle_files | {"ridge": ridge_file})[request.param])
 
 
 def stepped(decoder, emg, cuts, state=NEUTRAL):
@@ -24,85 +31,85 @@ def by_frame(decoder, emg, state=NEUTRAL):
     return stepped(decoder, emg, [frame_end(frame, 2048) for frame in range(len(emg) * 100 // 2048 - 1)], state)
 
 
-def test_stepping_a_frame_at_a_time_equals_batch_decoding(muscle_decoder, guided):
+def test_stepping_a_frame_at_a_time_equals_batch_decoding(decoder, guided):
     state = ProsthesisState(0.3, -1.0, 0.2)
-    _, batch = muscle_decoder.decode(guided.emg[FLEXING], np.array(state.pose))
-    live = by_frame(muscle_decoder, guided.emg[FLEXING], state)
+    _, batch = decoder.decode(guided.emg[FLEXING], np.array(state.pose))
+    live = by_frame(decoder, guided.emg[FLEXING], state)
     assert live[-1, 0] > 0.5
     np.testing.assert_array_equal(live[:, :3], batch[:, :3])
-    assert list(muscle_decoder.signals().values()) == batch[-1, 3:].tolist()
+    assert list(decoder.signals().values()) == batch[-1, 3:].tolist()
 
 
 @given(cuts=st.lists(st.integers(0, 3000), max_size=30).map(sorted))
-def test_the_output_does_not_depend_on_how_the_stream_is_cut(muscle_decoder, guided, cuts):
+def test_the_output_does_not_depend_on_how_the_stream_is_cut(decoder, guided, cuts):
     emg = guided.emg[FLEXING][2000:5000].copy()
     emg[2500:2530, 2] = np.nan
-    muscle_decoder.reset()
-    rows, whole = muscle_decoder.decode(emg)
+    decoder.reset()
+    rows, whole = decoder.decode(emg)
     due = np.vstack([np.zeros(3), whole[:, :3]])[np.searchsorted(rows, [*cuts, len(emg)])]
-    np.testing.assert_array_equal(stepped(muscle_decoder, emg, cuts)[:, :3], due)
+    np.testing.assert_array_equal(stepped(decoder, emg, cuts)[:, :3], due)
 
 
 @pytest.mark.parametrize("empty", [np.empty((0, 8)), np.empty(0), []])
-def test_an_empty_block_repeats_the_last_command(muscle_decoder, guided, empty):
-    assert muscle_decoder.step(empty, NEUTRAL) == Command()
-    moving = muscle_decoder.step(guided.emg[FLEXING], NEUTRAL)
-    assert muscle_decoder.step(empty, NEUTRAL) == moving != Command()
+def test_an_empty_block_repeats_the_last_command(decoder, guided, empty):
+    assert decoder.step(empty, NEUTRAL) == Command()
+    moving = decoder.step(guided.emg[FLEXING], NEUTRAL)
+    assert decoder.step(empty, NEUTRAL) == moving != Command()
 
 
 @pytest.mark.parametrize("bad", [np.nan, np.inf, -1e308])
-def test_missing_samples_stop_the_hand_and_poison_nothing(muscle_decoder, guided, bad):
-    clean = by_frame(muscle_decoder, guided.emg[FLEXING])
+def test_missing_samples_stop_the_hand_and_poison_nothing(decoder, guided, bad):
+    clean = by_frame(decoder, guided.emg[FLEXING])
     emg = guided.emg[FLEXING].copy()
     emg[:50, 3] = emg[frame_end(199, 2048) : frame_end(209, 2048)] = bad
-    holed = by_frame(muscle_decoder, emg)
+    holed = by_frame(decoder, emg)
     assert np.abs(holed).max() <= 1
     assert clean[200:210].any(axis=1).all() and not holed[200:210].any()
     np.testing.assert_allclose(holed[-20:], clean[-20:], atol=0.03)
 
 
-def test_a_huge_spike_is_forgotten(muscle_decoder, guided):
+def test_a_huge_spike_is_forgotten(decoder, guided):
     emg = guided.emg[FLEXING].copy()
     emg[300] = 1e4
-    spiked, clean = by_frame(muscle_decoder, emg), by_frame(muscle_decoder, guided.emg[FLEXING])
+    spiked, clean = by_frame(decoder, emg), by_frame(decoder, guided.emg[FLEXING])
     np.testing.assert_allclose(spiked[-20:], clean[-20:], atol=0.05)
 
 
-def test_a_pose_out_of_range_is_clipped_and_a_missing_one_is_held(muscle_decoder, guided):
+def test_a_pose_out_of_range_is_clipped_and_a_missing_one_is_held(decoder, guided):
     emg, at_the_stops = guided.emg[FLEXING], ProsthesisState(*np.radians([75, -150, 35]))
-    expected = by_frame(muscle_decoder, emg, at_the_stops)
-    np.testing.assert_allclose(by_frame(muscle_decoder, emg, ProsthesisState(9, -1e9, 2)), expected, atol=1e-9)
-    muscle_decoder.reset()
-    muscle_decoder.step(emg[:20], at_the_stops)
-    assert muscle_decoder.step(emg[20:], ProsthesisState(np.nan, np.inf, np.nan)) == pytest.approx(expected[-1])
+    expected = by_frame(decoder, emg, at_the_stops)
+    np.testing.assert_allclose(by_frame(decoder, emg, ProsthesisState(9, -1e9, 2)), expected, atol=1e-9)
+    decoder.reset()
+    decoder.step(emg[:20], at_the_stops)
+    assert decoder.step(emg[20:], ProsthesisState(np.nan, np.inf, np.nan)) == pytest.approx(expected[-1])
 
 
-def test_blocks_of_any_layout_and_type_are_taken(muscle_decoder, guided):
+def test_blocks_of_any_layout_and_type_are_taken(decoder, guided):
     emg = guided.emg[FLEXING].astype(np.float32)
     frozen = emg.astype(float)
     frozen.flags.writeable = False
     for same in (emg, np.asfortranarray(frozen), frozen):
-        np.testing.assert_array_equal(by_frame(muscle_decoder, same), by_frame(muscle_decoder, emg.astype(float)))
+        np.testing.assert_array_equal(by_frame(decoder, same), by_frame(decoder, emg.astype(float)))
 
 
-def test_channels_are_found_in_any_order_and_spelling(muscle_decoder, guided):
+def test_channels_are_found_in_any_order_and_spelling(decoder, guided):
     emg = guided.emg[FLEXING]
-    expected = by_frame(muscle_decoder, emg)
-    muscle_decoder.bind(EmgInfo(2048, ("R Flexor digitorum", "fcu", "FCR", "EDC", "ECU", "ECR", "PT", "Biceps", "ECG")))
-    np.testing.assert_array_equal(by_frame(muscle_decoder, np.c_[emg[:, ::-1], emg[:, 0]]), expected)
+    expected = by_frame(decoder, emg)
+    decoder.bind(EmgInfo(2048, ("R Flexor digitorum", "fcu", "FCR", "EDC", "ECU", "ECR", "PT", "Biceps", "ECG")))
+    np.testing.assert_array_equal(by_frame(decoder, np.c_[emg[:, ::-1], emg[:, 0]]), expected)
 
 
-def test_other_channels_are_refused_by_name(muscle_decoder):
+def test_other_channels_are_refused_by_name(decoder):
     with pytest.raises(InputError, match=r"lacks .*FDS.*It has .*emg8"):
-        muscle_decoder.bind(EmgInfo(2048, (*muscle_decoder.emg.names[:7], "emg8")))
+        decoder.bind(EmgInfo(2048, (*decoder.emg.names[:7], "emg8")))
     with pytest.raises(InputError, match="8 channels"):
-        muscle_decoder.step(np.zeros((20, 7)), NEUTRAL)
+        decoder.step(np.zeros((20, 7)), NEUTRAL)
 
 
 @pytest.mark.parametrize("rate_hz", [1000, 10_000])
-def test_another_rate_gives_nearly_the_same_commands(muscle_decoder, guided, rate_hz):
+def test_another_rate_gives_nearly_the_same_commands(decoder, guided, rate_hz):
     emg = guided.emg[: 25 * 2048]
-    expected = muscle_decoder.decode(emg)[1][:, :3]
-    muscle_decoder.bind(replace(guided.info, rate_hz=rate_hz))
-    commands = muscle_decoder.decode(resample_poly(emg, rate_hz, 2048))[1][:, :3]
+    expected = decoder.decode(emg)[1][:, :3]
+    decoder.bind(replace(guided.info, rate_hz=rate_hz))
+    commands = decoder.decode(resample_poly(emg, rate_hz, 2048))[1][:, :3]
     assert np.std(commands - expected) < 0.1 * np.std(expected)

@@ -1,0 +1,114 @@
+"""The commands `calibrate` and `decode`."""
+
+import json
+
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+import decoders
+from hal import InputError
+from hal.files import read
+from myotwin.cli import app
+
+MINE = """
+import hal
+
+class Mine:
+    def __init__(self, recordings):
+        self.gain = len(recordings)
+    def reset(self):
+        self.count = 0
+    def step(self, samples, state):
+        self.count += len(samples)
+        return hal.Command(flexion=self.gain * self.count / 1e5, grip=state.flexion)
+
+make = Mine
+"""
+
+
+def command(*words):
+    """In this process, to spare the start-up. Bad input raises."""
+    return CliRunner().invoke(app, [str(word) for word in words], catch_exceptions=False).stdout
+
+
+def table(path):
+    return np.genfromtxt(path, delimiter=",", names=True)
+
+
+@pytest.fixture(autouse=True)
+def trial(tmp_path, monkeypatch):
+    """Rest, flexion and extension at 500 Hz in trial.csv, from 100 s on, with the wrist at 30 degrees."""
+    monkeypatch.chdir(tmp_path)
+    cue = np.repeat([0, 0.5, 0, -0.5, 0, 0.5], 1000)
+    emg = (0.01 + np.c_[cue, -cue].clip(min=0)) * np.random.default_rng(0).standard_normal((6000, 2))
+    columns = np.c_[100 + np.arange(6000) / 500, emg, cue, np.full(6000, 30)]
+    np.savetxt("trial.csv", columns, "%.6f", ",", header="time,FCR,ECR,cue_flexion,angle_flexion", comments="")
+    np.savetxt("blind.csv", columns[:, :3], "%.6f", ",", header="time,FCR,ECR", comments="")
+
+
+def test_files_calibrate_and_decode_as_the_library_does():
+    report = json.loads(command("calibrate", "trial.csv", "--out", "d.json", "--option", "tendon=elastic", "--json"))
+    assert report["fit"]["r2"]["flexion"] > 0.9
+    command("decode", "trial.csv", "--decoder", "d.json", "--out", "out.csv")
+    decoder, recording, out = decoders.load("d.json"), read("trial.csv"), table("out.csv")
+    assert decoder.parameters.limb.model.tendon == "elastic"
+    assert out.dtype.names == ("time", "command_flexion", "moment_flexion")
+    np.testing.assert_allclose(out["time"], 100.008 + np.arange(1200) / 100)
+    np.testing.assert_array_equal(out["command_flexion"], decoder.decode(recording.emg, recording.poses())[1][:, 0])
+
+
+def test_the_guided_protocol_keeps_a_recording_that_fits_to_the_same_decoder(tmp_path):
+    assert "flexion" in command("calibrate", "--decoder", "ridge", "--subject", "il2", "--out", "d.json")
+    command("calibrate", "d.h5", "--decoder", "ridge", "--out", "again.json")
+    assert (tmp_path / "again.json").read_text() == (tmp_path / "d.json").read_text()
+
+
+def test_nothing_is_replaced_but_an_earlier_decoding(tmp_path):
+    command("calibrate", "trial.csv", "--decoder", "ridge", "--out", "d.json")
+    for _ in range(2):
+        command("decode", "trial.csv", "--decoder", "d.json", "--out", "out.csv")
+    (tmp_path / "angles.csv").write_text("time,angle_flexion\n0,1\n")
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    for words, message in [
+        (("calibrate", "trial.csv", "--out", "d.json"), "already exists"),
+        (("calibrate", "trial.csv", "--out", "trial.csv", "--overwrite"), "one of the recordings"),
+        (("decode", "trial.csv", "--decoder", "d.json", "--out", "angles.csv"), "already exists"),
+        (("decode", "trial.csv", "--decoder", "d.json", "--out", "trial.csv", "--overwrite"), "one of the inputs"),
+        (("decode", "trial.csv", "--decoder", "d.json", "--out", "out.csv", "--channels", "FCR"), "lacks .*ECR"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            command(*words)
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_a_users_own_decoder_is_made_and_stepped_but_not_saved(tmp_path):
+    (tmp_path / "mine.py").write_text(MINE)
+    command("decode", "trial.csv", "--decoder", "mine.py:make", "--train", "trial.csv", "--out", "out.csv")
+    out = table("out.csv")
+    np.testing.assert_allclose(out["command_flexion"], np.arange(5, 6001, 5) / 1e5)
+    np.testing.assert_allclose(out["command_grip"], np.radians(30))
+    with pytest.raises(InputError, match="never runs code"):
+        command("calibrate", "trial.csv", "--decoder", "mine.py:make", "--out", "d.json")
+    (tmp_path / "nan.py").write_text(MINE.replace("state.flexion", "float('nan')"))
+    with pytest.raises(InputError, match=r"At 100.01 s .* finite"):
+        command("decode", "trial.csv", "--decoder", "nan.py:make", "--out", "out.csv")
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (("calibrate", "blind.csv", "--out", "d.json"), "has no targets"),
+        (("calibrate", "trial.csv", "--option", "tendon", "--out", "d.json"), "KEY=VALUE"),
+        (("calibrate", "trial.csv", "--rig", "lab.toml", "--out", "d.json"), "guided protocol"),
+        (("decode", "trial.csv", "--decoder", "nms", "--out", "out.csv"), "calibrated first"),
+    ],
+)
+def test_a_mistake_names_its_cure(words, message):
+    with pytest.raises(InputError, match=message):
+        command(*words)
+
+
+def test_a_file_that_is_no_decoder_exits_with_2(myotwin):
+    done = myotwin("decode", "trial.csv", "--decoder", "trial.csv", "--out", "out.csv")
+    assert done.returncode == 2 and "myotwin calibrate" in done.stderr
