@@ -1,5 +1,6 @@
 """The guard for a rig that runs in real time."""
 
+import gc
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -63,6 +64,7 @@ class TimedGuard(Guard):
         self._deciding_since = None
         self._was_moving = False
         self._frames = self.pauses = 0
+        self._helpers.callback(gc.unfreeze)
         closing = Event()
         patrol = Thread(target=self._patrol_until, args=(closing,), name="myotwin guard", daemon=True)
         patrol.start()
@@ -152,6 +154,9 @@ class TimedGuard(Guard):
 
     def _await_quiet(self, block: EmgBlock, healthy: bool) -> None:
         super()._await_quiet(block, healthy and self._late_since is None)
+        if self.armed:
+            # A full collection among the scientific libraries' objects takes over 50 ms; this leaves them out of it.
+            gc.freeze()
 
     def _patrol_until(self, closing: Event) -> None:
         while not closing.wait(min(PATROL_S, max(self._fresh_for_s(), 0.001)) if self._moving else PATROL_S):

@@ -1,3 +1,4 @@
+import gc
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -64,6 +65,7 @@ def emulate(
             print(
                 "liblsl opens its data ports on every interface; only discovery is kept to loopback.", file=sys.stderr
             )
+        gc.freeze()  # or a full collection would make the devices stall
         print("Ready. Ctrl-C ends it.", file=sys.stderr, flush=True)
         try:
             bench.run(float("inf") if duration is None else duration)
