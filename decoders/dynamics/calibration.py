@@ -21,6 +21,7 @@ from decoders.protocol import Progress
 from decoders.training import TrainingSet
 from hal import DOFS, ProsthesisState
 from hal.emg import Array
+from hal.motion import FRAME_HZ
 
 MORE_MUSCLES = {"pronation": ("PT", "SUP"), "grip": ("FDS3", "EDC3"), "elbow": ("BIClong", "BRA", "TRIlat")}
 SMOOTHING_HZ = 10.0  # the limb smooths by itself, and run causally the paper's 4 Hz costs 0.1 s
@@ -59,8 +60,9 @@ def extended(material: Material, options: Options, broken: Sequence[int], progre
     joints, joint_bounds = _free_joints(training, options)
     mix = _regression(training.fitted(reduced), _expected(limb, joints, training))
     names = training.info.names
-    labels = [names[row] for row in basis.argmax(axis=0)] if basis.shape[1] == len(names) - len(broken) else None
-    labels = labels or [f"component {number + 1}" for number in range(basis.shape[1])]
+    labels = [name for column, name in enumerate(names) if column not in broken]
+    if len(labels) > MOST_INPUTS:
+        labels = [f"component {number + 1}" for number in range(MOST_INPUTS)]
     start = Limb(model=model.but(tendon=limb.model.tendon).wired(labels, mix[:, :-1], mix[:, -1]), paths=limb.paths)
     fitted = fit_motion(start, joints, _clips(training, reduced), BOUNDS, joint_bounds, PULL, STEPS, progress)
 
@@ -110,7 +112,7 @@ def _clips(training: TrainingSet, inputs: Sequence[Array]) -> list[Clip]:
     clips = []
     for values, trial in zip(inputs, training.trials, strict=True):
         if len(rows := np.flatnonzero(trial.fitted)):
-            kept = slice(max(rows[0] - 100, 0), rows[-1] + 1)
+            kept = slice(max(rows[0] - FRAME_HZ, 0), rows[-1] + 1)
             clips.append(Clip(values[kept], _NO_PATHS, _NO_PATHS, trial.targets[kept], trial.fitted[kept]))
     return clips
 

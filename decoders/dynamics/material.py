@@ -11,15 +11,16 @@ from decoders.channels import match_channels
 from decoders.dynamics import paper
 from decoders.dynamics.parameters import Options
 from decoders.frames import frame_ends, hold
-from decoders.training import TrainingSet
+from decoders.training import SETTLE_S, TrainingSet
 from hal import DOFS, InputError, Recording
 from hal.emg import Array
+from hal.motion import FRAME_HZ
 
 LEAST_TRAVEL = radians(4)
 
 
 class Material(NamedTuple):
-    """`maxima` are the recordings, or stretches of them, that hold maximal contractions."""
+    """`maxima` are the recordings that hold maximal contractions."""
 
     training: TrainingSet
     maxima: list[Recording]
@@ -38,7 +39,7 @@ class Material(NamedTuple):
         training = TrainingSet.of(moved or recordings, ("angle",))
         maximal = [r for r in recordings if any((np.abs(cue) >= 1).any() for cue in r.cues.values())]
         maximal += [r for r in recordings if not (r.angles or r.cues or r.moments)]
-        missing = sum(int((~trial.fitted[50:]).sum()) for trial in training.trials) / 100
+        missing = sum(int((~trial.fitted[round(SETTLE_S * FRAME_HZ) :]).sum()) for trial in training.trials) / FRAME_HZ
         if missing and not any(recording.cues for recording in recordings):
             training.notes.append(f"{missing:.1f} s without an angle or without EMG were simulated, but not fitted.")
         return cls(training, maximal)
@@ -77,10 +78,10 @@ def _dofs(recordings: Sequence[Recording], options: Options) -> list[str]:
             travels[dof] = high - low
     usable = [dof for dof, travel in travels.items() if travel >= LEAST_TRAVEL]
     if lacking := [dof for dof in options.dofs if dof not in usable] or ([] if usable else list(allowed)):
+        which = f" of {lacking[0]}" if usable else ""
+        limit = " The paper's form has only flexion and deviation." if options.form == "paper" else ""
         raise InputError(
-            f"There is no angle of {' or '.join(lacking)} to fit: it must be in every recording and move by "
-            f"{degrees(LEAST_TRAVEL):.0f} degrees or more"
-            + (", and the paper's form has only flexion and deviation" if options.form == "paper" else "")
-            + ". Record that movement, and give its angles in degrees."
+            f"There is no angle{which} to fit: one must be in every recording, and move by "
+            f"{degrees(LEAST_TRAVEL):.0f} degrees or more.{limit} Record the movement, and give its angles in degrees."
         )
     return [dof for dof in usable if dof in (options.dofs or usable)]

@@ -91,8 +91,9 @@ class ClusterCalibration(Calibration):
             moments, cues = self._moments(self.clips, active_only=True), self.training.targets
             for side, d in np.ndindex(self.full_nm.shape):
                 rows = ((2 * side - 1) * cues[:, d] > 0) & (np.abs(cues[:, d]) < 1)
-                if rows.any() and (ratio := moments[rows, d].sum() / cues[rows, d].sum()) > 1e-6:
-                    self.full_nm[side, d] = ratio
+                if rows.any():  # a direction that the model hardly shows must not have its crosstalk magnified
+                    least = max(0.5 * moments[:, d].std() / cues[:, d].std(), 1e-6)
+                    self.full_nm[side, d] = max(moments[rows, d].sum() / cues[rows, d].sum(), least)
         own = {"phantom_gain": (1.0, 1.0)} if self.measured else {}
         return {dof: control.model_copy(update=own) for dof, control in self.controls().items()}
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from decoders.channels import match_channels
 from decoders.envelope import Envelope
 from decoders.tmr.clusters import NAMES, Direction
 from decoders.training import TrainingSet
@@ -19,7 +20,7 @@ ALONE = 2.0  # times the share of any other DOF
 
 
 class Part(NamedTuple):
-    """A training set with the envelopes of each of its trials."""
+    """A training set with the envelopes of each of its trials, in the guide's order of channels."""
 
     training: TrainingSet
     envelopes: list[Array]
@@ -39,13 +40,11 @@ class Material(NamedTuple):
         guide = _part(TrainingSet.of(cued or moved or recordings, ("cue", "moment") if cued else ("moment", "cue")))
         if not (cued and moved):
             return cls(guide, None if cued else guide)
-        dofs, info = guide.training.dofs, guide.training.info
+        dofs = guide.training.dofs
         moved = [replace(r, moments={dof: r.moments[dof] for dof in dofs if dof in r.moments}) for r in moved]
-        # The first recording sets the order of the channels.
-        order = replace(cued[0], time=cued[0].time[:0], emg=cued[0].emg[:0], cues={}, angles={}, moments={}, notes=())
-        order = replace(order, info=info, moments=dict.fromkeys(dofs, order.time))
-        measured = TrainingSet.of([order, *moved], ("moment",))
-        return cls(guide, _part(measured))
+        training, envelopes = _part(TrainingSet.of(moved, ("moment",)))
+        order = match_channels(guide.training.info, training.info, moved[0].name)
+        return cls(guide, Part(training, [envelope[:, order] for envelope in envelopes]))
 
     def contractions(self, inputs: Sequence[Array]) -> dict[Direction, Array]:
         """For each direction, the mean of `inputs` in each steady contraction of it alone: shape (trials, inputs).

@@ -61,7 +61,7 @@ def cycles(dofs: Sequence[str], rounds: int, rng: np.random.Generator) -> list[M
 
 
 def _angle(dof: str, share: float) -> float:
-    return NEUTRAL[dof] + share * radians(REACH_DEG[dof][share > 0])
+    return NEUTRAL[dof] + share * radians(REACH_DEG[dof][int(share > 0)])
 
 
 def _wave(

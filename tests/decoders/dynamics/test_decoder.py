@@ -103,6 +103,16 @@ def test_missing_angles_and_a_dead_channel_are_named_and_survived():
     assert r_squared(decoder, [circles(2)]).min() > 0.85  # and the channel has come back to life
 
 
+def test_a_grid_is_mixed_through_its_principal_components():
+    def grid(seed):
+        trial = circles(seed)
+        spread = np.exp(-((np.linspace(0, 4, 32) - np.arange(5)[:, None]) ** 2) / 0.3)
+        emg = trial.emg @ spread + 0.005 * np.random.default_rng(seed).standard_normal((len(trial.time), 32))
+        return replace(trial, info=EmgInfo(RATE, tuple(f"e{number}" for number in range(32))), emg=emg)
+
+    assert r_squared(decoders.calibrate("nms-dynamics", [grid(1)]), [grid(2)]).min() > 0.9
+
+
 @pytest.mark.parametrize(
     ("change", "options", "message"),
     [

@@ -13,6 +13,7 @@ from decoders.nms import Clip, Geometry, Limb, myoarm
 from hal.motion import RANGES
 
 WRIST = ("flexion", "deviation")
+FILTERS = ((20, "high"), (450, "low"), (4, "low"))
 PHASES = np.array([0.0, 0.8, 3.5, 3.0, 2.2])
 
 
@@ -101,9 +102,6 @@ def test_the_filters_are_the_papers():
     expected = signal.sosfilt(smooth, np.abs(signal.sosfilt(np.vstack([high, low]), emg - emg[0], axis=0)), axis=0)
     ours = paper.envelope(2000, 2).advance(emg, np.arange(20, 4001, 20))
     np.testing.assert_allclose(ours, expected[19::20], atol=1e-8)
-
-
-FILTERS = ((20, "high"), (450, "low"), (4, "low"))
 
 
 def test_the_limbs_range_fills_the_prosthesiss_travel():

@@ -80,7 +80,7 @@ def test_dead_and_noisy_channels_are_left_out(fitted):
 
 
 def test_moments_alone_are_enough():
-    decoder = decoders.calibrate("nms-tmr", [contractions((0.3, 0.4), kind="moments")])
+    decoder = decoders.calibrate("nms-tmr", [contractions((0.4,), kind="moments")])
     np.testing.assert_allclose(answers(decoder, "moment") / list(FULL_NM.values()), WANTED, atol=0.12)
 
 
