@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 CONDITIONS = (
-    "posture (e0s0, e90s0, e90s90), load_kg, cable, stretch, taps, mains, fatigue (each 0..1), mains_hz, shift_mm, "
-    "day, lift_off, dead (each a channel)"
+    "posture (e0s0, e90s0 or e90s90); load_kg; shift_mm; day; cable, stretch, taps, mains and fatigue (0 to 1); "
+    "mains_hz; lift_off and dead (a channel)"
 )
 
 Duration = Annotated[
