@@ -25,7 +25,8 @@ AXIS_LABELS = {
 COMMANDS = "command sent"
 SHADE = "#eceff3"
 MAX_MAPS = 24
-MAX_GRID = 32
+MAX_GRIDS = 6
+MAX_SIDE = 32
 
 _GRID_PLACE = re.compile(r"G(\d{1,2})r([1-9]\d?)c([1-9]\d?)")
 
@@ -147,11 +148,12 @@ def cluster_figure(maps: object) -> Markup | None:
     places = [place for weights in placed.values() for place in weights]
     if not places:
         return None
-    grids = sorted({grid for grid, _, _ in places})[:6]
-    height, width = np.clip(np.max(places, axis=0)[1:], 8, MAX_GRID)
-    across = min(len(placed), max(6 // len(grids), 2) if len(grids) > 3 else 4)
+    grids = sorted({grid for grid, _, _ in places})[:MAX_GRIDS]
+    height, width = np.clip(np.max(places, axis=0)[1:], 8, MAX_SIDE)
+    across = min(len(placed), 2 if len(grids) > 3 else 4)
     down = -(-len(placed) // across)
     figure = Figure(figsize=(10.5, down * (0.55 + min(10 / across * height / (width + 1) / len(grids), 2.2))))
+    figure.set_layout_engine("constrained", wspace=0.12, hspace=0.1)
     for number, (name, weights) in enumerate(placed.items(), 1):
         image = np.zeros((height, len(grids), width + 1))
         image[:, :, -1] = np.nan  # the gap between two grids

@@ -60,7 +60,8 @@ def _stretches(frames: int, first_trial: int) -> dict[str, tuple[int, int]]:
 
 
 def _picture(run: Run) -> str | None:
-    if (pixels := run.picture) is None:
+    """Not of a twin that only lent its EMG to a real prosthesis: its own hand never moved."""
+    if not run.settings.get("simulated", {}).get("prosthesis") or (pixels := run.picture) is None:
         return None
     buffer = BytesIO()
     imsave(buffer, pixels, format="png", metadata={"Software": "myotwin"})
