@@ -63,6 +63,8 @@ def _move_eggs(stage: Stage) -> ObjectTask:
 
 
 def _add_bottle(spec: mujoco.MjSpec) -> None:
+    # Under this weight MuJoCo's soft friction would creep, and the grip would slacken by itself.
+    spec.option.noslip_iterations = 2
     add_table(spec, (0.55, 0, _TABLE_Z_M))
     radius, base = _BOTTLE_RADIUS_M, -_BOTTLE_GRIP_M
     part = partial(add_shape, add_free_body(spec, "bottle", _COASTERS[0]), colour=(0.55, 0.78, 0.92, 1))
