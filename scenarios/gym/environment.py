@@ -26,7 +26,7 @@ from twin.person.amplifier import RANGE_MV
 Observation = dict[str, Any]
 
 PICTURE_SIZE = (480, 360)
-CAMERA = Camera(azimuth_deg=-115.0, elevation_deg=25.0, centre_m=(0.25, 0.0, 1.1), width_m=1.15)
+CAMERA = Camera(azimuth_deg=-115.0, elevation_deg=25.0, centre_m=(0.25, 0.0, 1.17), width_m=1.25)
 
 
 class TwinEnv(gymnasium.Env[Observation, Any]):
