@@ -18,7 +18,7 @@ from hal.motion import FRAME_S
 Sensors = NDArray[np.void]
 
 WARM_FRAMES = 12  # at the start the filters ring, and mains is not yet known
-HOLD_FRAMES, LONGEST_HOLD = 6, 50
+HOLD_FRAMES, LONGEST_HOLD, UNDO_FRAMES = 6, 50, 3
 SWAY_MEMORY, SWAY_MARGIN = 100, 2.0  # a swaying cable is steady and stays below the band: only a rise above it counts
 FLAT_FRAMES, SILENT = 5, 0.1  # the second is a share of the floor
 LIFTED_FRAMES, NOISY = 20, 3.0  # the second is a multiple of the floor
@@ -51,6 +51,7 @@ SETTINGS = np.dtype(
 )
 SENSOR = np.dtype(
     SENSOR_FIELDS
+    + [("earlier", "f8", UNDO_FRAMES)]
     + [(name, "f8") for name in ("floor", "waiting", "sway", "excess", "fast", "level")]
     + [(name, "i8") for name in ("hold_frames", "held_frames", "lifted_frames", "failed")]
 )
@@ -98,9 +99,14 @@ def amplitude_frame(settings: Sensors, sensors: Sensors, past: Array, samples: A
         due, sensor.waiting = sensor.waiting, band
         if shared.frames < WARM_FRAMES:
             sensor.fast = sensor.level = sensor.floor
-            sensor.sway = low
+            sensor.sway, sensor.earlier[shared.frames % UNDO_FRAMES] = low, sensor.floor
         elif not _held(shared, sensor, max(due, band), low):
+            sensor.earlier[shared.frames % UNDO_FRAMES] = sensor.fast
             sensor.fast += shared.fast_gain * (due - sensor.fast)
+        elif sensor.held_frames == 1:  # in a contraction it is noticed late, so undo what it may have added
+            for earlier in range(UNDO_FRAMES):
+                sensor.fast = min(sensor.fast, sensor.earlier[earlier])
+            sensor.level = min(sensor.level, 1.2 * sensor.fast)
         elif sensor.held_frames > LONGEST_HOLD:  # a command must not stick
             sensor.fast += shared.fast_gain * (sensor.floor - sensor.fast)
         if not sensor.failed:

@@ -22,7 +22,7 @@ from hal.motion import RANGES
 
 PEAK_PERCENTILE = 99.5  # not the maximum, which one artefact would set
 PROBE = 0.3  # the excitation at which a muscle's moment per activation is taken
-REST_MARGIN = 1.2
+REST_PERCENTILE, REST_MARGIN = 95, 2.5  # higher percentiles would catch the tails of contractions
 THRESHOLDS = (0.04, 0.25)
 
 
@@ -114,7 +114,9 @@ class Calibration:
             activations = muscles.advance(muscles.excitations(quiet), lengths).activation
             for pose in self._extreme_poses():
                 moments = activations @ self.capacity(pose[None])[0]
-                thresholds = np.maximum(thresholds, np.percentile([-moments, moments], 99, axis=1) / self.full_nm)
+                thresholds = np.maximum(
+                    thresholds, np.percentile([-moments, moments], REST_PERCENTILE, axis=1) / self.full_nm
+                )
         thresholds = (REST_MARGIN * thresholds).clip(*THRESHOLDS)
         return {
             dof: Control(

@@ -24,7 +24,7 @@ class Carrying(Strict):
         blocks: Half seconds of work before there is a tone, and the most that are remembered.
         ratios: The flexor's tone over the others' mean lies between these in carrying. Lower is a forearm movement
             that leaks into its channel; higher is supination.
-        most: The greatest tone.
+        most: The greatest tone. If the others' mean is greater, it is a strong grip and no tone at all.
         margin: What is taken off, over the tone. It is above 1 because a tone wanders above its least value.
     """
 
@@ -73,7 +73,8 @@ def carrying_frame(state: NDArray[np.void], minima: Array, inputs: Array, reliev
                 least = min(least, minima[earlier, c])
             minima[-1, c] = max(least, 0.0)
             others += minima[-1, c] * (c != carry.channel) / (count - 1)
-        if not carry.ratios[0] * others <= minima[-1, carry.channel] <= carry.ratios[1] * others:
+        flexor = minima[-1, carry.channel]
+        if others > carry.most or not carry.ratios[0] * others <= flexor <= carry.ratios[1] * others:
             for c in range(count):
                 minima[-1, c] = 0.0
     for c in range(count):

@@ -15,12 +15,14 @@ from decoders.nms.control import Joints, control_frame, pack_joints, workspace
 from decoders.nms.geometry import Geometry, Paths
 from decoders.nms.hill import Muscles, Units
 from decoders.nms.inputs import FAILED, LEVEL, inputs_frame, pack_inputs
+from decoders.nms.latch import latch_frame, pack_latch
 from decoders.nms.parameters import Parameters
 from decoders.saved import Fit
 from decoders.training import TrainingSet
-from hal import Scheme
+from hal import DOFS, Scheme
 from hal.emg import Array
 
+GRIP = DOFS.index("grip")
 UNUSED = Estimator(band_hz=1, fast_s=1, slow_s=1)
 
 
@@ -64,6 +66,7 @@ class MuscleDecoder(Calibrated[Parameters]):
             *(*amplitude.arrays, *pack_inputs(saved)),
             *(pack_joints(saved.controls), mixes, muscles.units, muscles.tables, muscles.queue),
             *(*Geometry(saved.limb.splines).arrays, workspace(len(muscles.units))),
+            pack_latch(self.scheme.dofs, saved.release_s),
         )
         self._one_out = self._latest[None]
         self._advance(self._pending, self._one_end[:0], self._one_pose[:0])  # compile now, not in the control loop
@@ -107,6 +110,7 @@ def _decode(
     corners: Indices,
     scratch: Array,
     work: Array,
+    latch: NDArray[np.void],
 ) -> bool:
     """Decode every frame into `out`. If a sample or an angle is missing, change nothing and return False."""
     if not (_sound(samples) and _sound(poses) and len(ends)):
@@ -127,6 +131,8 @@ def _decode(
             inputs, poses[frame], joints, mix, units, tables, queue,
             paths, coefficients, corners, scratch, work, out[frame],
         )  # fmt: skip
+        if len(latch):
+            latch_frame(latch, min(max(poses[frame, GRIP], joints[GRIP].low), joints[GRIP].high), out[frame])
     for c in range(len(last_sample)):
         last_sample[c] = samples[-1, c]
     for d in range(len(last_pose)):

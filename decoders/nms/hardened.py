@@ -26,12 +26,24 @@ from hal.emg import Array
 from hal.errors import unknown
 from hal.seeds import stream
 
-DEFENCES = ("estimator", "mains", "artefacts", "repair", "tone", "patterns", "combinations", "loads", "donnings")
+DEFENCES = (
+    "estimator",
+    "mains",
+    "artefacts",
+    "repair",
+    "tone",
+    "latch",
+    "patterns",
+    "combinations",
+    "loads",
+    "donnings",
+)
 
 BAND_HZ = 70.0
 FAST_S, SLOW_S = 0.035, 0.25
 STEADY, CHANGED = 3.0, 14.0  # times the median surprise in steady contraction
 WORKING = 0.1  # of its resting level: how far above it an elbow flexor must be to count as working
+RELEASE_S = 0.2
 
 PATTERNS = 32
 FIRST_STEPS, STEPS, SPARE_STEPS = 300, 2500, 600
@@ -107,6 +119,7 @@ class Nms(MuscleDecoder):
             carrying=None if "tone" in without else _carrying(work),
             patterns=mix.patterns.tolist(),
             controls=work.controls(),
+            release_s=0.0 if "latch" in without else RELEASE_S,
             limb=work.limb,
             stand_ins=stand_ins.tolist(),
             spares=tuple(spares),
