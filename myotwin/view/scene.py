@@ -13,6 +13,7 @@ from twin.body.motor import RATINGS
 
 VIEWPOINT = np.array([0.55, -0.75, 0.38])
 FIELD_OF_VIEW_RAD = 0.75
+BACKDROP = np.linspace((237, 242, 247), (190, 201, 214), 64).astype(np.uint8)[:, None].repeat(8, axis=1)
 
 
 class Scene:
@@ -29,6 +30,7 @@ class Scene:
         floors = self._model.geom_type == mujoco.mjtGeom.mjGEOM_PLANE  # mjviser would draw each as an endless grid
         self._model.geom_type[floors], self._model.geom_rgba[floors] = mujoco.mjtGeom.mjGEOM_BOX, 0
         server.scene.reset()
+        server.scene.set_background_image(BACKDROP)
         self._scene = ViserMujocoScene(server, self._model, num_envs=1)
         self._scene.camera_tracking_enabled = False
 
