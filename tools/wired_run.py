@@ -12,7 +12,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import scenarios
-from hal import Frame
+from hal import Frame, Goal, ProsthesisState
 from scenarios.recorder import Recorder
 
 SOAK_S = 600
@@ -45,7 +45,7 @@ class Endless:
         self._stage, self._make = stage, scenarios.find("reach").task
         self._task, self.trials = self._make(stage), []
 
-    def update(self, state):
+    def update(self, state: ProsthesisState) -> Goal:
         if self._task.done:
             self.trials += self._task.trials
             self._task = self._make(self._stage)
