@@ -12,6 +12,7 @@ from decoders.dynamics.material import Material
 from decoders.dynamics.parameters import Inputs, Options, Parameters
 from decoders.dynamics.tracking import JointBounds, fit_motion
 from decoders.nms.anatomy import Limb, myoarm
+from decoders.nms.curves import STANDARD
 from decoders.nms.fitting import Clip
 from decoders.nms.geometry import Geometry
 from decoders.nms.hill import Muscles
@@ -24,7 +25,8 @@ from hal.emg import Array
 from hal.motion import FRAME_HZ
 
 MORE_MUSCLES = {"pronation": ("PT", "SUP"), "grip": ("FDS3", "EDC3"), "elbow": ("BIClong", "BRA", "TRIlat")}
-SMOOTHING_HZ = 10.0  # the limb smooths by itself, and run causally the paper's 4 Hz costs 0.1 s
+SMOOTHING_HZ = 25.0  # the limb smooths by itself, and run causally the paper's 4 Hz costs 0.1 s
+CURVES = paper.CURVES.model_copy(update={"velocity": STANDARD.velocity})  # the paper's brakes a stretch so hard it lags
 POWER = 0.5  # EMG's noise grows with its size, and a root evens it out
 MOST_INPUTS = 12  # more channels are mixed through this many principal components
 BOUNDS = paper.BOUNDS._replace(twitch_s=(0.003, 0.2), shape=(-3.0, 3.0), mix=(-1.0, 1.0))
@@ -56,7 +58,9 @@ def extended(material: Material, options: Options, broken: Sequence[int], progre
 
     muscles = [*paper.TABLE_2, *(name for dof in training.dofs for name in MORE_MUSCLES.get(dof, ()))]
     limb = starting_limb(training, options, muscles, "rigid")
-    model = limb.model if options.limb else paper.with_laws(limb.model).each(twitch_s=(0.01, 0.01), shape=-0.5)
+    model = limb.model
+    if not options.limb:
+        model = paper.with_laws(model).but(curves=CURVES).each(twitch_s=(0.01, 0.01), shape=-0.5)
     joints, joint_bounds = _free_joints(training, options)
     mix = _regression(training.fitted(reduced), _expected(limb, joints, training))
     names = training.info.names
