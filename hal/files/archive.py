@@ -10,9 +10,11 @@ from typing import IO
 from hal.errors import InputError
 from hal.files import limits
 
+_ZIP = b"PK\x03\x04"
+
 
 def is_archive(start: bytes) -> bool:
-    return start.startswith(b"PK\x03\x04") or start[257:262] == b"ustar" or _has_tar_checksum(start)
+    return start.startswith(_ZIP) or start[257:262] == b"ustar" or _has_tar_checksum(start)
 
 
 class Archive:
@@ -21,7 +23,7 @@ class Archive:
     def __init__(self, path: Path) -> None:
         self.path = path
         with path.open("rb") as file:
-            self._zipped = file.read(2) == b"PK"
+            self._zipped = file.read(len(_ZIP)) == _ZIP
         self.sizes: dict[str, int] = {}
         for count, (name, size, ordinary) in enumerate(self._members(), 1):
             as_path = PureWindowsPath(name)  # knows both separators, and drives

@@ -107,7 +107,7 @@ class Grid:
             if not lines or (not ended and self._cut_off(first, lines[0], previous, width, ragged)):
                 continue
             block = self._quickly(lines, wanted, width, ragged)
-            yield self._carefully(first, lines, wanted, width) if block is None else block
+            yield self._carefully(first, lines, wanted, width, ragged) if block is None else block
             previous = lines[-100:]
 
     def _fitness(self, separator: str) -> float:
@@ -153,7 +153,7 @@ class Grid:
         except ValueError:
             return None
 
-    def _carefully(self, first: int, lines: list[str], wanted: Sequence[int], width: int) -> Array:
+    def _carefully(self, first: int, lines: list[str], wanted: Sequence[int], width: int, ragged: bool) -> Array:
         """Line by line: skips empty lines and comments, and names the line of anything wrong."""
         rows = []
         for number, line in enumerate(lines, first + 1):
@@ -164,6 +164,11 @@ class Grid:
                 raise InputError(
                     f"{self.name}, line {number}: {len(cells)} cells under {width} column names. Name every column; "
                     "if the numbers have decimal commas, separate the cells with semicolons."
+                )
+            if len(cells) < width and self.separator == SPACES and not ragged:
+                raise InputError(
+                    f"{self.name}, line {number}: {len(cells)} cells under {width} column names, and spaces do not "
+                    "show which is missing. Write NaN for a missing value, and no spaces inside a name."
                 )
             cells += [""] * (width - len(cells))
             rows.append([self._number(cells[column], number, column) for column in wanted])

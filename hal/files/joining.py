@@ -9,9 +9,10 @@ from hal.errors import InputError
 from hal.files.options import ReadOptions
 from hal.files.selection import Choice
 from hal.files.signals import Signals
-from hal.files.source import Block, Source, Track
+from hal.files.source import Block, Track
 
 _LOBES = 8
+_SLOWEST_HZ = 5.0  # motion that seems to be sampled more slowly may be timed in milliseconds
 
 
 def by_track(chosen: Sequence[Choice], options: ReadOptions) -> list[tuple[Signals, list[int]]]:
@@ -62,7 +63,7 @@ class Joined:
                 values[:, own] = follower.at(time)
             yield Block(time, values)
         for follower, _ in followers:
-            follower.finish(self._leader.source)
+            follower.finish(self._leader)
 
 
 class _Follower:
@@ -104,11 +105,17 @@ class _Follower:
         self._uncovered += int(uncovered.sum())
         return values
 
-    def finish(self, leading: Source) -> None:
-        last_s = float(self._time[-1])
+    def finish(self, leader: Signals) -> None:
+        leading, last_s = leader.source, float(self._time[-1])
         for block in self._blocks:
             last_s = float(block.time[-1])
         source, names = self._stream.source, ", ".join(column.name for column in self._stream.columns[:6])
+        outlasts = last_s - self._first_s > 100 * self._asked / leader.rate_hz
+        if outlasts and self._stream.seconds_assumed and self._stream.rate_hz < _SLOWEST_HZ:
+            raise InputError(
+                f"{source.name} runs from {self._first_s:g} to {last_s:g}, which in seconds is far longer than "
+                f"{leading.name}. Name its time column 'time (ms)' or 'time (s)'."
+            )
         if self._uncovered == self._asked and source is not leading:
             raise InputError(
                 f"{source.name} runs from {self._first_s:g} to {last_s:g} s and shares no time with {leading.name}. "

@@ -62,6 +62,14 @@ def name_key(name: str) -> str:
     return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", name).strip().casefold())
 
 
+def from_bytes(field: bytes) -> str:
+    """A binary file's padded text. Standards ask for ASCII, but units come with a micro sign in either encoding."""
+    try:
+        return field.decode("utf-8").strip(" \0")
+    except UnicodeDecodeError:
+        return field.decode("latin-1").strip(" \0")
+
+
 def tidy(text: str) -> str:
     """A name on one line, without control characters or stray spaces."""
     spaced = " ".join(unicodedata.normalize("NFC", text).translate(_WIDE_BRACKETS).split())

@@ -12,7 +12,7 @@ from hal.files.joining import Joined
 from hal.files.labels import Column
 from hal.files.opening import damage_reported, open_source
 from hal.files.options import ReadOptions
-from hal.files.selection import select
+from hal.files.selection import offered, select
 from hal.files.source import Block, Source
 from hal.recording import Recording
 
@@ -37,8 +37,7 @@ def read_trials(paths: Sequence[Path | str], options: ReadOptions = AS_STATED) -
     if options.join and len(paths) > 1:
         raise InputError("--join goes with one recording. With several, list each angle file after its EMG file.")
     sources = [open_source(path, options) for path in (*paths, *options.join)]
-    has_emg = [any(c.column.kind == "emg" for c in select([s], options.channels, partly=True)) for s in sources]
-    has_emg[len(paths) :] = [False] * len(options.join)
+    has_emg = _with_emg(sources[: len(paths)], options) + [False] * len(options.join)
     trials = {number: [source] for number, source in enumerate(sources) if has_emg[number]}
     if not trials:
         return [_whole(_chunks([source], options)) for source in sources]
@@ -63,6 +62,13 @@ def notes_of(sources: Sequence[Source]) -> list[str]:
     prefixes = ["", *(f"in {source.name}, " for source in sources[1:])]
     notes = (prefix + note for prefix, source in zip(prefixes, sources, strict=True) for note in source.notes)
     return list(dict.fromkeys(notes))
+
+
+def _with_emg(sources: Sequence[Source], options: ReadOptions) -> list[bool]:
+    """A number or pattern in --channels also fits a file of angles, so files with EMG of their own come first."""
+    picked = [any(c.column.kind == "emg" for c in select([s], options.channels, partly=True)) for s in sources]
+    own = [any(c.column.kind == "emg" for c in offered([s])) and pick for s, pick in zip(sources, picked, strict=True)]
+    return own if any(own) else picked
 
 
 def _chunks(sources: Sequence[Source], options: ReadOptions) -> Iterator[Recording]:

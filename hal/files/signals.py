@@ -24,6 +24,7 @@ class Signals:
     Attributes:
         columns: With the units that the values now have.
         stored: The same columns, with the file's units.
+        seconds_assumed: Whether there is a time column whose unit nobody gave.
     """
 
     def __init__(
@@ -35,6 +36,7 @@ class Signals:
         self._start_s = track.start_s
         self._tick_s = self._find_tick(track, options)
         clock = [number for number, column in enumerate(track.columns) if column.kind == "time"]
+        self.seconds_assumed = not options.time_unit and any(not track.columns[number].unit for number in clock)
         blocks = (block for block in track.blocks([*clock, *(number for number, _ in chosen)]) if len(block))
         ahead: list[Array] = []
         for block in blocks:
@@ -96,6 +98,8 @@ class Signals:
             pace = find_pace(self._times(np.concatenate([block[:_PACE_ROWS, :1] for block in ahead]), 0)[:_PACE_ROWS])
             if pace is None and sum(map(len, ahead)) > 1:
                 raise InputError(f"{name}: time does not advance. Sort the rows by time, and save it with more digits.")
+        if stated and pace:
+            self._compare(stated, pace.rate_hz, sum(map(len, ahead)))
         rate_hz = stated or (pace.rate_hz if pace else options.rate_hz)
         if rate_hz is None:
             lack = "no time column and no rate" if self._tick_s is None else "a single sample, so no rate"
@@ -111,6 +115,18 @@ class Signals:
                 raise InputError(f"{name} is sampled at {rate_hz:g} Hz, not {options.rate_hz:g}. Leave out --rate.")
             rate_hz = options.rate_hz
         return pace._replace(rate_hz=rate_hz) if pace else Pace.steady(rate_hz)
+
+    def _compare(self, stated_hz: float, timed_hz: float, samples: int) -> None:
+        """A rate that the file states, beside that of its times."""
+        if self.seconds_assumed and stated_hz > 50 * timed_hz:
+            raise InputError(
+                f"{self.source.name} states a rate of {stated_hz:g} Hz, but its time steps by {1 / timed_hz:.4g}. "
+                "If that is in milliseconds, pass --time-unit ms. If it counts samples, save the file without it."
+            )
+        if samples >= 100 and abs(timed_hz / stated_hz - 1) > 0.05:  # rounding can mislead on fewer
+            self.source.notes.append(
+                f"its times step at {timed_hz:g} Hz, but it states {stated_hz:g} Hz, which was used"
+            )
 
 
 def _converted(file: str, column: Column, options: ReadOptions) -> Column:

@@ -60,7 +60,8 @@ def convert(
     """Export a file's EMG and targets, or with `everything` or without EMG all its columns. Returns the notes."""
     _ending(Path(target))
     check_free(target, overwrite)
-    if any(Path(target).resolve() == Path(path).resolve() for path in (source, *options.join)):
+    inputs = (source, *options.join)
+    if Path(target).exists() and any(Path(path).exists() and Path(path).samefile(target) for path in inputs):
         raise InputError(f"{target} is also the input. Choose another name: an export may hold less than the original.")
     sources = open_sources(source, options)
     chosen = select(sources, options.channels)

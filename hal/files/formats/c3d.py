@@ -10,7 +10,7 @@ import numpy as np
 
 from hal.emg import Array
 from hal.errors import InputError
-from hal.files import limits, sensors
+from hal.files import labels, limits, sensors
 from hal.files.source import Source, Track
 
 _BLOCK = 512
@@ -148,5 +148,5 @@ class _File:
             raise InputError(f"{self._path} is a damaged C3D file: a parameter cannot be read. Export it again.")
         if kind == -1:
             width = max(1, shape[0] if shape else 1)
-            return [data[n : n + width].decode("utf-8", "replace").strip(" \0") for n in range(0, len(data), width)]
+            return [labels.from_bytes(data[n : n + width]) for n in range(0, len(data), width)]
         return (self._floats(data) if kind == 4 else np.frombuffer(data, f"{self._order}i{kind}")).tolist()

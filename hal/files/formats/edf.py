@@ -54,7 +54,7 @@ def read(path: Path) -> Source:
         head = file.read(256).decode("latin-1")
         count = _whole(path, "number of signals", head[252:256])
         limits.check_columns(path, count)
-        fields = [[_text(file.read(width)) for _ in range(count)] for width in SIGNAL_FIELDS]
+        fields = [[labels.from_bytes(file.read(width)) for _ in range(count)] for width in SIGNAL_FIELDS]
     sizes = [_whole(path, "number of samples in a record", text) for text in fields[8]]
     sample_bytes, start, record_s = 3 if head[0] == "\xff" else 2, 256 * (count + 1), to_number(head[244:252].strip())
     if not sum(sizes) or not record_s > 0:
@@ -124,14 +124,6 @@ def _track(
 
     own = [Column("time", "s", "time") if number is None else columns[number] for number in listed]
     return Track(own, blocks, to_number(ours[4]), to_number(ours[3])) if ours else Track(own, blocks, rate_hz)
-
-
-def _text(field: bytes) -> str:
-    """The standard asks for ASCII, but units come with a micro sign in either encoding."""
-    try:
-        return field.decode("utf-8").strip(" \0")
-    except UnicodeDecodeError:
-        return field.decode("latin-1").strip(" \0")
 
 
 def _whole(path: Path, what: str, text: str) -> int:

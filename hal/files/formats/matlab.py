@@ -23,14 +23,17 @@ _MATRIX, _COMPRESSED = 14, 15
 _PLAIN_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
 _CELL, _STRUCT, _CHAR, _LAST_NUMERIC = 1, 2, 4, 15
 _MAX_ELEMENTS = 100_000
+_FEWEST_SAMPLES = 100  # a smaller array is taken for a setting
 
 
 def read(path: Path, options: ReadOptions) -> Source:
     with path.open("rb") as file:
         is_hdf5 = file.read(520)[512:] == hdf5.MAGIC
     with hdf5.layout_checked(path, "MATLAB file"):
-        variables = dict(_from_hdf5(path) if is_hdf5 else _from_version_5(path))
-    return arrays.read(str(path), "MATLAB file", variables, options)
+        variables, notes = _unambiguous(path, _from_hdf5(path) if is_hdf5 else _from_version_5(path))
+    source = arrays.read(str(path), "MATLAB file", variables, options)
+    source.notes.extend(notes)
+    return source
 
 
 def write(export: Export, path: Path) -> None:
@@ -40,6 +43,21 @@ def write(export: Export, path: Path) -> None:
     cells = {key: np.array(value, dtype=object) for key, value in variables.items() if isinstance(value, list)}
     with path.open("wb") as file:
         savemat(file, variables | cells, oned_as="column")
+
+
+def _unambiguous(path: Path, found: Found) -> tuple[arrays.Variables, list[str]]:
+    """The variables by name, and notes on the names to which two structs give different values."""
+    variables: dict[str, np.ndarray | list[str]] = {}
+    disputed = set()
+    for key, value in found:
+        first = variables.setdefault(key, value)
+        if first is value or _same(first, value):
+            continue
+        if any(isinstance(one, np.ndarray) and one.size >= _FEWEST_SAMPLES for one in (first, value)):
+            raise InputError(f"{path} has different variables named {key}. Save each struct in a file of its own.")
+        disputed.add(key)
+    notes = [f"different variables are named {key}, so none was used" for key in sorted(disputed)]
+    return {key: value for key, value in variables.items() if key not in disputed}, notes
 
 
 def _from_version_5(path: Path) -> Found:
@@ -57,6 +75,10 @@ def _from_version_5(path: Path) -> Found:
         for key, value in loaded.items():
             if not key.startswith("__"):
                 yield from _flattened(key, value)
+
+
+def _same(one: np.ndarray | list[str], other: np.ndarray | list[str]) -> bool:
+    return np.array_equal(one, other, equal_nan=isinstance(one, np.ndarray) and isinstance(other, np.ndarray))
 
 
 def _flattened(key: str, value: Any) -> Found:

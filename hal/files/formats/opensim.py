@@ -49,6 +49,7 @@ def read_storage(grid: Grid) -> Source:
     else:
         degrees = stated.get("indegrees", "yes" if "angles are in degrees." in stated else "").lower()
         columns = _storage_columns(header, degrees, any(re.search("coordinates|forces", key) for key in stated))
+        columns = [c._replace(unit=c.unit or "s") if c.kind == "time" else c for c in columns]
 
     def blocks(wanted: Sequence[int]) -> Iterator[Array]:
         count = 0

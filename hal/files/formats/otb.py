@@ -25,7 +25,7 @@ _MV_PER_COUNT = {
     "DUE+": 3300 / 2**16 / 202,
     "DUE": 5000 / 2**16 / 200,
 }
-_AUX_MV_PER_COUNT = 5000 / 2**16 / 0.5
+_AUX_MV_PER_COUNT = 5000 / 2**16 / 0.5  # known only for the Quattrocento and Quattro
 _NOT_EMG = re.compile("control|quaternion|aux|load ?cell|direct connection", re.IGNORECASE)
 
 
@@ -68,7 +68,7 @@ def _track_of_plus(archive: Archive, signal: str, notes: list[str]) -> Track:
             place, sensor = start + _whole(archive, "Index", channel.get("Index")), labels.tidy(channel.get("ID", ""))
             if place >= width:
                 raise InputError(f"{archive.path} places a channel in column {place} of {width}, so it is damaged.")
-            if kind.lower().startswith("direct connection"):
+            if kind.lower().startswith("direct connection") and scale == _MV_PER_COUNT["QUATTROCENTO"]:
                 columns[place] = Column(sensor or "AUX", "mV", "other", _AUX_MV_PER_COUNT)
             elif _NOT_EMG.search(f"{kind} {sensor}"):
                 columns[place] = Column(sensor or labels.tidy(kind))
@@ -128,7 +128,8 @@ def _track(
 
 
 def _scale(name: str) -> float | None:
-    return next((scale for device, scale in _MV_PER_COUNT.items() if device in name.upper()), None)
+    """Of the longest device name in `name`, for a Sessantaquattro+ is neither a Quattro nor a Quattro+."""
+    return _MV_PER_COUNT.get(max((device for device in _MV_PER_COUNT if device in name.upper()), key=len, default=""))
 
 
 def _base(name: str) -> str:

@@ -15,6 +15,10 @@ EMG = np.random.default_rng(0).normal(0, 100, (400, 2))
     ("device", "mv_per_count", "zipped"),
     [
         ("QUATTROCENTO", 0.00050863, False),
+        ("QUATTRO", 0.00050863, False),
+        ("QUATTRO+", 0.00024928, False),
+        ("SESSANTAQUATTRO", 0.0002861, False),
+        ("SESSANTAQUATTRO+", 0.0002861, False),
         ("MUOVI", 0.0002861, True),
         ("DUE+", 0.00024928, False),
         ("DUE", 0.00038147, False),
@@ -31,6 +35,17 @@ def test_an_unknown_amplifier_gives_counts_and_says_so(tmp_path, archive, otb_pl
     recording = read(archive(tmp_path / "trial", otb_plus("EMG-USB2")))
     assert recording.info.units == ("", "", "") and np.array_equal(recording.emg, counts[:, :3])
     assert "in counts" in recording.notes[0]
+
+
+def test_an_auxiliary_input_has_a_scale_only_where_one_is_known(tmp_path, archive, otb_plus, counts):
+    for device, unit, scale in (("QUATTROCENTO", "mV", 0.152588), ("SESSANTAQUATTRO", "", 1)):
+        recording = read(archive(tmp_path / "trial", otb_plus(device)), ReadOptions(("AUX Force",)))
+        assert recording.info.units == (unit,)
+        np.testing.assert_allclose(recording.emg[:, 0], counts[:, 3] * scale, rtol=1e-5)
+
+
+def test_a_tar_whose_first_name_begins_like_a_zip(tmp_path, archive, otb_plus):
+    assert read(archive(tmp_path / "trial", {f"PK_{name}": data for name, data in otb_plus().items()})).emg.size
 
 
 def test_otb_4(tmp_path, archive, otb_4, counts):
@@ -65,6 +80,27 @@ def test_a_bare_array_needs_a_rate(tmp_path):
     with pytest.raises(InputError, match="--rate"):
         read(tmp_path / "a.npy")
     assert read(tmp_path / "a.npy", ReadOptions(columns=("FCR", "ECR"), rate_hz=500)).info.names == ("FCR", "ECR")
+
+
+def test_times_that_contradict_the_stated_rate(tmp_path):
+    np.savez(tmp_path / "a.npz", emg=EMG, srate=500, times=2.0 * np.arange(400))
+    with pytest.raises(InputError, match="--time-unit ms"):
+        read(tmp_path / "a.npz")
+    assert read(tmp_path / "a.npz", ReadOptions(time_unit="ms")).time[-1] == pytest.approx(0.798)
+    np.savez(tmp_path / "a.npz", emg=EMG, srate=500, times=np.arange(400) / 1000)
+    assert read(tmp_path / "a.npz").notes == ("its times step at 1000 Hz, but it states 500 Hz, which was used",)
+
+
+def test_one_struct_never_stands_in_for_another(tmp_path):
+    savemat(tmp_path / "a.mat", {"muscles": {"data": EMG, "fs": 1000}, "glove": {"data": EMG[:200], "fs": 500}})
+    with pytest.raises(InputError, match="different variables named data"):
+        read(tmp_path / "a.mat")
+    savemat(tmp_path / "a.mat", {"muscles": {"emg": EMG, "fs": 1000, "id": 7}, "camera": {"fs": 500, "id": 7}})
+    with pytest.raises(InputError, match="--rate"):
+        read(tmp_path / "a.mat")
+    assert read(tmp_path / "a.mat", ReadOptions(rate_hz=1000)).notes == (
+        "different variables are named fs, so none was used",
+    )
 
 
 def test_matlab_7_3(tmp_path):
@@ -107,6 +143,11 @@ def test_integer_c3d_from_each_kind_of_machine(tmp_path, c3d, machine):
     assert (recording.info.rate_hz, recording.info.names, recording.time[0]) == (1000, ("FCR",), 1)
     np.testing.assert_allclose(recording.emg[:, 0], (np.arange(20) - 4) * 125)
     np.testing.assert_allclose(read_motion(tmp_path / "a").markers["point1"], [[1e-3, 2e-3, 3e-3], [np.nan] * 3])
+
+
+def test_a_micro_sign_from_windows_in_a_c3d_file(tmp_path, c3d):
+    (tmp_path / "a").write_bytes(c3d(84).replace(b"\xff\2\1\1V\0", b"\xff\2\2\1\xb5V"))
+    np.testing.assert_allclose(read(tmp_path / "a").emg[:, 0], (np.arange(20) - 4) * 125e-6)
 
 
 def test_vicon_with_several_sections(tmp_path):

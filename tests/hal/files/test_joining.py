@@ -54,3 +54,25 @@ def test_trials_pair_by_stem_or_else_by_order(tmp_path, emg):
     assert [(trial.name, trial.moments["grip"][0]) for trial in trials] == [(str(emg), 1), (str(second), 2)]
     with pytest.raises(InputError, match="no column that looks like EMG"):
         read_trials([one])
+
+
+@pytest.mark.parametrize("target", ["angle_flexion", "cue_grip"])
+def test_a_joined_file_in_milliseconds_is_not_taken_for_seconds(tmp_path, emg, target):
+    time = np.arange(400) / 100
+    other = save(tmp_path / "b.csv", 1000 * time, **{target: time / 4})
+    with pytest.raises(InputError, match=r"time \(ms\)"):
+        read(emg, ReadOptions(join=(other,)))
+
+
+def test_opensim_times_stay_in_seconds_beside_emg_in_milliseconds(tmp_path):
+    time = np.arange(2000) / 1000
+    (tmp_path / "b.mot").write_text("inDegrees=yes\nendheader\ntime\tflexion\n0\t0\n1\t10\n2\t20\n")
+    options = ReadOptions(time_unit="ms", join=(tmp_path / "b.mot",))
+    recording = read(save(tmp_path / "a.csv", 1000 * time, FCR=np.cos(time)), options)
+    np.testing.assert_allclose(np.degrees(recording.angles["flexion"]), 10 * time, atol=1e-4)
+
+
+def test_choosing_channels_by_number_does_not_turn_angles_into_emg(tmp_path, emg):
+    time = np.arange(400) / 100
+    (trial,) = read_trials([emg, save(tmp_path / "b.csv", time, angle_flexion=time)], ReadOptions(("ECR=0",)))
+    assert (trial.info.names, list(trial.angles)) == (("ECR",), ["flexion"])

@@ -135,6 +135,8 @@ def test_channels_pick_reorder_and_turn(table):
         (CLEAN.replace("uV", "µV").encode("cp850"), "unit of FCR reads 'æV'.*--encoding"),
         ("time;a\n0,001;2\xa0037\n0,002;2\xa0011\n", "thousands separators"),
         (CLEAN + CLEAN, "line 62"),
+        (re.sub(r"0\.020 +\S+", "0.020", SAME["spaces"]), "line 22: 4 cells under 5"),
+        (SAME["spaces"].replace("cue_grip", "cue grip"), "line 2: 5 cells under 6"),
         (CLEAN.replace("ECR", "FCR"), "two columns are named 'FCR'"),
         (CLEAN.replace("cue_grip", "cue_girp"), "Did you mean 'cue_grip'"),
         (CLEAN.replace("0.5,30", "50,30"), "outside -1 to 1"),
