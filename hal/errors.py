@@ -1,8 +1,8 @@
 """Every error myotwin raises on purpose."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pydantic import BaseModel, ValidationError
@@ -38,14 +38,24 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
 
 
 def explain(error: "ValidationError", model: "type[BaseModel]", where: str) -> InputError:
-    """Pydantic's first complaint about a flat model, with the known keys or the allowed range."""
-    problem = error.errors()[0]
-    key = str(problem["loc"][0]) if problem["loc"] else ""
+    """Pydantic's first complaints in words, with the known keys or the allowed range."""
+    problems = error.errors()
+    for problem in problems:
+        if problem["type"] == "extra_forbidden" and len(problem["loc"]) == 1:
+            return InputError(f"In the {where}: {unknown('setting', problem['loc'][0], model.model_fields)}")
+    return InputError(f"In the {where}: {'; '.join(_in_words(problem, model) for problem in problems[:3])}.")
+
+
+def _in_words(problem: Mapping[str, Any], model: "type[BaseModel]") -> str:
+    key = ".".join(str(part) for part in problem["loc"] if part != "[key]")
+    if problem["type"] == "missing":
+        return f"{key} is missing"
     if problem["type"] == "extra_forbidden":
-        return InputError(f"In the {where}: {unknown('setting', key, model.model_fields)}")
-    if key not in model.model_fields:
-        return InputError(f"In the {where}: {problem['msg'].removeprefix('Value error, ')}.")
-    rules = model.model_fields[key].metadata
+        return f"{key} is not a setting"
+    message = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    if not key:
+        return str(message)
+    rules = model.model_fields[key].metadata if key in model.model_fields else []
     bounds = [getattr(rule, side) for side in ("ge", "le") for rule in rules if hasattr(rule, side)]
-    allowed = f" Its range is {bounds[0]:g} to {bounds[1]:g}." if len(bounds) == 2 else ""
-    return InputError(f"In the {where}: {key} is {problem['input']!r:.60}. {problem['msg']}.{allowed}")
+    allowed = f" (its range is {bounds[0]:.10g} to {bounds[1]:.10g})" if len(bounds) == 2 else ""
+    return f"{key} is {problem['input']!r:.60}, but {message}{allowed}"

@@ -1,19 +1,17 @@
 """Rig files: which devices a lab has, in TOML."""
 
-import codecs
 import json
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from hal.devices import DeviceConfig, EmgConfig, HandConfig, config_class
-from hal.devices.links import cause
 from hal.devices.registry import Part
 from hal.errors import InputError, unknown
 from hal.safety import Limits
 from hal.settings import Port, Settings
+from hal.toml import read_toml
 
 VERSION = 1
 MAX_BYTES = 1 << 20
@@ -49,21 +47,18 @@ class RigFile:
         if path == TWIN:
             return cls()
         path = Path(path)
-        document = _load(path)
-        version = document.pop("version", VERSION)
-        if version != VERSION:
-            raise InputError(f"{path} is of version {version!r}, and this myotwin reads {VERSION}. Upgrade myotwin.")
+        document = read_toml(path, "rig file", VERSION, MAX_BYTES)
         for name, table in document.items():
             if name not in (known := (*PARTS, "safety", "participant")):
                 raise InputError(f"{path}: {unknown('table', name, known)}")
             if not isinstance(table, dict):
                 raise InputError(f"{path}: {name} must be one table, under the heading [{name}].")
         configs: dict[str, Any] = {part: _device(part, document.get(part, {}), path) for part in PARTS}
-        participant = _Participant.parse(document.get("participant", {}), f"{path} [participant]")
+        participant = _Participant.parse(document.get("participant", {}), f"[participant] of {path}")
         return cls(
             **configs,
             devices={part: document[part]["device"] for part in PARTS},
-            limits=Limits.parse(document.get("safety", {}), f"{path} [safety]"),
+            limits=Limits.parse(document.get("safety", {}), f"[safety] of {path}"),
             virtual_user_port=participant.virtual_user_port,
         )
 
@@ -81,39 +76,18 @@ class RigFile:
         )
 
 
-def _load(path: Path) -> dict[str, Any]:
-    try:
-        with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
-    except (OSError, ValueError) as error:
-        raise InputError(f"Cannot read the rig file {path} ({cause(error)}). Give a TOML file, or twin.") from error
-    if len(data) > MAX_BYTES:
-        raise InputError(f"{path} is larger than {MAX_BYTES >> 20} MB, the limit for a rig file.")
-    try:
-        # PowerShell redirects into UTF-16, and Notepad may add a byte-order mark.
-        text = data.decode("utf-16" if data[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig")
-        return tomllib.loads(text)
-    except UnicodeDecodeError:
-        raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
-    except RecursionError:
-        raise InputError(f"{path} nests its values too deeply for a rig file.") from None
-    except ValueError as error:
-        hint = " Put a path with backslashes in single quotes." if "\\" in text else ""
-        raise InputError(f"{path} is not valid TOML: {error}.{hint}") from None
-
-
 def _device(part: Part, table: dict[str, Any], path: Path) -> DeviceConfig | None:
-    where, settings = f"{path} [{part}]", dict(table)
+    where, settings = f"[{part}] of {path}", dict(table)
     if not isinstance(name := settings.pop("device", None), str):
-        raise InputError(f'{where}: name its device, as in device = "{TWIN}".')
+        raise InputError(f'In the {where}: name its device, as in device = "{TWIN}".')
     if name == TWIN:
         if settings:
-            raise InputError(f"{where}: the twin is set on the command line; remove {', '.join(settings)}.")
+            raise InputError(f"In the {where}: the twin is set on the command line; remove {', '.join(settings)}.")
         return None
     try:
         kind = config_class(part, name)
     except InputError as error:
-        raise InputError(f"{where}: {error}") from None
+        raise InputError(f"In the {where}: {error}") from None
     return kind.parse(settings, where, path.parent)
 
 

@@ -1,14 +1,15 @@
-"""Typed tables of a rig file."""
+"""Typed tables of a rig file or a subject file."""
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, ValidationInfo
 
 from hal.emg import MAX_RATE_HZ, MIN_RATE_HZ
-from hal.errors import InputError, unknown
+from hal.errors import explain
 
 
 def _host(text: str) -> str:
@@ -18,7 +19,9 @@ def _host(text: str) -> str:
 
 
 def _beside_rig_file(path: Path, info: ValidationInfo) -> Path:
-    return Path(info.context or ".") / path.expanduser()
+    with suppress(RuntimeError):  # a name like ~x.csv is nobody's home
+        path = path.expanduser()
+    return Path(info.context or ".") / path
 
 
 Dof = Literal["flexion", "pronation", "grip", "deviation", "elbow"]
@@ -39,20 +42,8 @@ class Settings(BaseModel):
 
     @classmethod
     def parse(cls, table: Mapping[str, Any], where: str, folder: Path | None = None) -> Self:
-        """Validate a table. `where` leads the message of any `InputError`; paths count from `folder`."""
-        for key in table:
-            if key not in cls.model_fields:
-                raise InputError(f"{where}: {unknown('setting', key, cls.model_fields)}")
+        """Validate a table. `where` names it in any `InputError`; paths count from `folder`."""
         try:
             return cls.model_validate(table, context=folder)
         except ValidationError as error:
-            problems = [_in_words(problem) for problem in error.errors()[:3]]
-            raise InputError(f"{where}: {'; '.join(problems)}.") from None
-
-
-def _in_words(problem: Mapping[str, Any]) -> str:
-    key = ".".join(str(part) for part in problem["loc"] if part != "[key]")
-    if problem["type"] == "missing":
-        return f"{key} is missing"
-    message = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
-    return f"{key} is {problem['input']!r:.60}, but {message}" if key else message
+            raise explain(error, cls, where) from None

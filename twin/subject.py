@@ -1,15 +1,15 @@
 """Who is simulated: the named subjects, random ones, and subject files."""
 
 import re
-import tomllib
 from pathlib import Path
 from typing import Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import Field, model_validator
 
-from hal import InputError
-from hal.errors import explain, unknown
+from hal.errors import unknown
 from hal.seeds import stream
+from hal.settings import Settings
+from hal.toml import read_toml
 from twin.assets import asset
 
 NAMES = ("il1", "il2", "il3", "tr1", "tmr1")
@@ -17,7 +17,7 @@ FORMAT_VERSION = 1
 MAX_FILE_BYTES = 65_536
 
 
-class Subject(BaseModel):
+class Subject(Settings):
     """A person. `seed` draws all that is not stated: each muscle's strength and place, motor units, habits.
 
     Attributes:
@@ -27,8 +27,6 @@ class Subject(BaseModel):
         cocontraction: Excitation of every forearm muscle, as a share of the effort.
         variability: How much one attempt differs from the next, relative to the typical person.
     """
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     version: Literal[1] = 1
     name: str = Field(default="subject", max_length=100)
@@ -79,16 +77,5 @@ def _draw(number: int) -> Subject:
 
 
 def _read(path: Path) -> Subject:
-    try:
-        if path.stat().st_size > MAX_FILE_BYTES:
-            raise InputError(f"{path} is larger than {MAX_FILE_BYTES} bytes, so it is no subject file.")
-        raw = path.read_bytes()
-        table = tomllib.loads(raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
-    except (OSError, UnicodeError, tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"Cannot read the subject file {path} as UTF-8 TOML: {error}") from error
-    if isinstance(version := table.get("version"), int) and version > FORMAT_VERSION:
-        raise InputError(f"{path} has format version {version}, newer than {FORMAT_VERSION}. Upgrade myotwin.")
-    try:
-        return Subject.model_validate({"name": path.stem[:100], **table})
-    except ValidationError as error:
-        raise explain(error, Subject, f"subject file {path}") from error
+    table = read_toml(path, "subject file", FORMAT_VERSION, MAX_FILE_BYTES)
+    return Subject.parse({"name": path.stem[:100], **table}, f"subject file {path}")
