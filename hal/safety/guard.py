@@ -114,7 +114,7 @@ class Guard:
         if self._connected:
             try:
                 self._pass(STOP)
-            except (DeviceFault, OSError) as error:
+            except Exception as error:  # another's driver may raise anything, and must not end the thread that stops it
                 self._fatal = self._fatal or DeviceFault(f"The stop could not be sent. {error}")
 
     def _fault(self, reason: str, kind: type[DeviceFault] = DeviceFault) -> None:

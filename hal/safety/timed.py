@@ -101,6 +101,8 @@ class TimedGuard(Guard):
             self._sent_at = now
             sent = super().send(command)
             self._was_moving = any(sent)
+            if reason := getattr(self.hand, "stopped_because", None):
+                self._doubt(f"The served rig is stopped, until it is re-armed there. {reason}")
             return sent
 
     def _fresh_for_s(self) -> float:

@@ -8,10 +8,10 @@ from hal.devices.lsl import library
 from hal.devices.lsl.config import LslConfig
 from hal.emg import EmgBlock, EmgInfo
 from hal.errors import DeviceFault
+from hal.files.labels import VOLTS, unit_key
 from hal.motion import FRAME_HZ
 
 BUFFER_S = 10
-MV_PER_UNIT = {"v": 1e3, "volts": 1e3, "mv": 1.0, "millivolts": 1.0, "uv": 1e-3, "µv": 1e-3, "microvolts": 1e-3}
 
 
 class LslStream:
@@ -93,7 +93,7 @@ class LslStream:
             labels = [f"emg{number + 1}" for number in range(count)]
         wiring = config.wiring or {label: place for place, label in enumerate(labels)}
         self._places = list(wiring.values())
-        scales = [MV_PER_UNIT.get((config.unit or units[place]).lower()) for place in self._places]
+        scales = [VOLTS.get(unit_key(config.unit or units[place])) for place in self._places]
         self._scales = np.array([scale or 1.0 for scale in scales])
         self._info = EmgInfo(stream.nominal_srate(), tuple(wiring), tuple("mV" if scale else "" for scale in scales))
 

@@ -2,11 +2,11 @@ import numpy as np
 
 from hal.devices.lsl import library
 from hal.devices.lsl.config import LslConfig
-from hal.devices.lsl.driver import MV_PER_UNIT
 from hal.emg import Array, EmgInfo
 from hal.emulation import Faults
 from hal.emulation.amplifier import BURST_FRAMES
 from hal.emulation.converter import Converter
+from hal.files.labels import VOLTS, unit_key
 from hal.motion import FRAME_HZ, ProsthesisState
 
 MAX_HELD_FRAMES = 60 * FRAME_HZ
@@ -23,7 +23,7 @@ class LslEmulator:
         self._width = max(wiring.values()) + 1
         self._converter = Converter(info, wiring, info.rate_hz, self._width, faults)
         unit = config.unit or "microvolts"
-        self._mv_per_unit = MV_PER_UNIT[unit.lower()]
+        self._mv_per_unit = VOLTS[unit_key(unit)]
         labels = {place: name for name, place in wiring.items()}
         stream = pylsl.StreamInfo(config.name or "myotwin", "EMG", self._width, info.rate_hz, "float32", "myotwin")
         stream.set_channel_labels([labels.get(place, f"unused{place}") for place in range(self._width)])

@@ -61,11 +61,13 @@ class Console:
             _say(f"> {goal.prompt}" + (f" ({', '.join(angles)})" if angles else ""))
 
     def _listen(self) -> None:
-        while line := _typed(self._closing):
+        while (line := _typed(self._closing)) is not None:
             if line.strip().lower() == "r":
                 self._guard.rearm()
             else:
                 self._guard.halt()
+            if not line:  # input goes on after Ctrl-D, but a closed terminal ends it again and again
+                self._closing.wait(0.05)
 
 
 def _say(text: str) -> None:
@@ -82,8 +84,8 @@ def _at_keyboard() -> bool:
         return False
 
 
-def _typed(closing: Event) -> str:
-    """The next line; empty at the end of input, or once `closing` is set."""
+def _typed(closing: Event) -> str | None:
+    """The next line; empty at the end of input, and None once `closing` is set."""
     if sys.platform == "win32":
         import msvcrt
 
@@ -93,10 +95,13 @@ def _typed(closing: Event) -> str:
                 line += msvcrt.getwche()
             else:
                 closing.wait(0.01)
-        return line
+        return None if closing.is_set() else line
     from select import select
 
     while not closing.is_set():
         if select([sys.stdin], [], [], 0.05)[0]:
-            return os.read(sys.stdin.fileno(), 1024).decode(errors="replace")
-    return ""
+            try:
+                return os.read(sys.stdin.fileno(), 1024).decode(errors="replace")
+            except OSError:
+                return ""
+    return None

@@ -1,3 +1,5 @@
+import logging
+
 from hal.devices.config import EmgConfig
 from hal.errors import InputError
 from hal.rig import EmgSource
@@ -29,4 +31,6 @@ class ReplayConfig(EmgConfig):
                 raise
             keys = "channels, columns, rate_hz, unit, time_unit and encoding"
             raise InputError(f"{error} In a rig file, these options are {keys}, under [emg].") from error
+        for note in recording.notes:  # a replay runs across gaps
+            logging.getLogger(__name__).warning("myotwin: note: %s: %s", recording.name, note)
         return Paced(Replay(recording, self.loop))

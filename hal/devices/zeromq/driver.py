@@ -78,9 +78,14 @@ class RemoteEmg(_RemotePart):
 
 
 class RemoteHand(_RemotePart):
-    """Each call waits for one round trip. The server's own guard stops the hand if the calls cease."""
+    """Each call waits for one round trip. The server's own guard stops the hand if the calls cease.
+
+    Attributes:
+        stopped_because: Why that guard held a stop at the last command, or None.
+    """
 
     part = "prosthesis"
+    stopped_because: str | None = None
 
     @property
     def dofs(self) -> tuple[str, ...]:
@@ -90,7 +95,9 @@ class RemoteHand(_RemotePart):
         return _given(self._ask("state")[0].state)
 
     def send(self, command: Command) -> Command:
-        return _given(self._ask("send", command=command if isfinite(sum(command)) else Command())[0].sent)
+        reply, _ = self._ask("send", command=command if isfinite(sum(command)) else Command())
+        self.stopped_because = reply.stopped_because
+        return _given(reply.sent)
 
 
 class RemoteScreen:

@@ -46,6 +46,7 @@ class Reply(_Header):
     lost: int | None = None
     state: ProsthesisState | None = None
     sent: Command | None = None
+    stopped_because: str | None = None
 
 
 Header = TypeVar("Header", Request, Reply)

@@ -56,6 +56,7 @@ class Server:
         self._parts: set[str | None] = set()
         self._ended = ("", "")  # the last client to be cut off, and why
         self._heard_at = self._read_at = -inf
+        self._origin: int | None = None  # each client counts samples from 0
 
     def __enter__(self) -> Self:
         info = self._rig.emg.info
@@ -146,7 +147,7 @@ class Server:
         match request.ask:
             case "open":
                 if not self._parts:
-                    self._client = request.client
+                    self._client, self._origin = request.client, None
                     self._session.enter_context(rig.connected())
                     self._session.callback(rig.participant.show, Goal())
                     self._tell("A client has connected.")
@@ -164,7 +165,8 @@ class Server:
                     raise DeviceFault("The prosthesis reports readings that are not finite.")
                 return {"state": state}, b""
             case "send":
-                return {"sent": rig.prosthesis.send(request.command or Command())}, b""
+                sent = rig.prosthesis.send(request.command or Command())
+                return {"sent": sent, "stopped_because": getattr(rig.prosthesis, "reason", None)}, b""
             case "show":
                 rig.participant.show(self._goals.decode(body) or Goal())
         return {}, b""
@@ -172,7 +174,9 @@ class Server:
     def _read(self) -> tuple[dict[str, Any], bytes]:
         block = self._rig.emg.read()
         self._read_at = perf_counter()
-        return {"first": block.first, "lost": block.lost}, packets.encode_samples(block.samples)
+        if self._origin is None:
+            self._origin = block.first - block.lost
+        return {"first": block.first - self._origin, "lost": block.lost}, packets.encode_samples(block.samples)
 
     def _end(self, why: str) -> None:
         self._ended = self._client, why

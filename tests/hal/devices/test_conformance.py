@@ -114,10 +114,10 @@ def test_each_joint_moves_the_way_its_name_says_and_closing_stops_it(arm, until)
         began = hand.state().time_s
         for dof in hand.dofs:
             for sign in (1, -1):
-                start = getattr(hand.state(), dof)
+                start, earlier = getattr(hand.state(), dof), len(arm.truth.history) if arm.truth else 0
                 until(lambda: passed(dof, sign, start))  # noqa: B023
                 if arm.truth:
-                    assert any(sign * getattr(command, dof) > 0.49 for command in arm.truth.history[-50:])
+                    assert any(sign * getattr(command, dof) > 0.49 for command in arm.truth.history[earlier:])
         state = hand.state()
         assert state.time_s > began
         assert RANGES["grip"][0] <= state.grip <= RANGES["grip"][1]

@@ -106,7 +106,7 @@ def test_a_gap_of_half_a_second_is_counted_and_needs_rearming(emulate, make_rig)
 
 
 def test_a_gap_of_a_second_and_a_half_ends_the_run(emulate):
-    lab = emulate("trigno", faults=["silent@0.2+1.5"], speed=2, timeout_s=0.5)
+    lab = emulate("trigno", faults=["silent@0.05+1.5"], speed=1, timeout_s=0.5)
     with pytest.raises(DeviceFault, match=r"no EMG for 0\.5 s"):
         read(lab.emg.driver(), 10)
 

@@ -163,6 +163,16 @@ def test_closing_sends_a_stop(guarded):
         guard.send(FORWARD)
 
 
+def test_a_driver_that_fails_in_its_own_way_is_a_fault_and_is_still_closed(guarded):
+    guard, _ = guarded()
+    guard.hand.send = lambda command: 1 / 0
+    guard.halt()
+    with pytest.raises(DeviceFault, match="stop could not be sent"):
+        guard.emg.read()
+    guard.close()
+    assert not guard.hand.connected
+
+
 def test_a_joint_stays_in_its_range_and_can_come_back(guarded):
     guard, _ = guarded(Limits(speed=0.8, range_deg={"pronation": (-20, 30)}))
     assert turn(guard, 101, Command(pronation=1))[-1].pronation == 0.8

@@ -139,10 +139,17 @@ def test_stuffing_survives_any_payload_and_any_cut(payload, cut):
 
 
 @given(st.binary(max_size=80))
-def test_rubbish_never_raises(data):
-    for decode in (quattrocento.decode, michelangelo.decode_command, michelangelo.decode_readings, board.parse):
-        assert not isinstance(decode(data), bytes)
-    ability.decode_order(data), ability.decode_reply(data), list(trigno.take_commands(bytearray(data)))
+def test_rubbish_never_raises_and_a_wrong_length_is_refused(data):
+    for decode, lengths in (
+        (quattrocento.decode, {40}),
+        (michelangelo.decode_command, {5, 9}),
+        (michelangelo.decode_readings, {35}),
+        (ability.decode_order, {2, 14}),
+        (ability.decode_reply, {38, 71}),
+    ):
+        assert decode(data) is None or len(data) in lengths
+    assert np.isfinite(board.parse(data)).all()
+    assert all(trigno.take_commands(bytearray(data)))
 
 
 @pytest.mark.parametrize(

@@ -74,6 +74,17 @@ def test_a_mistake_is_named(tmp_path, old, new, words):
         read(tmp_path, GOOD.replace(old, new, 1))
 
 
+def test_a_name_that_begins_with_a_tilde_and_is_nobodys_home(tmp_path):
+    file = read(tmp_path, '[emg]\ndevice = "replay"\nfile = "~no one.csv"\n[prosthesis]\ndevice = "twin"\n')
+    assert file.emg.file.name == "~no one.csv"
+
+
+def test_a_replay_tells_of_the_gaps_that_it_closes(tmp_path, caplog):
+    (tmp_path / "a.csv").write_text("time,FCR\n" + "".join(f"{n / 1000},1\n" for n in (*range(50), *range(90, 140))))
+    read(tmp_path, '[emg]\ndevice = "replay"\nfile = "a.csv"\n[prosthesis]\ndevice = "twin"\n').emg.driver()
+    assert "1 gap in time, 0.04 s" in caplog.text
+
+
 def test_a_third_party_adds_a_device_through_an_entry_point(tmp_path, monkeypatch):
     (tmp_path / "claw_driver.py").write_text(
         "from hal.devices import HandConfig\n"

@@ -14,10 +14,11 @@ from hal.safety import Guard
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and pseudo-terminals")
 
 CONTROLLER = """
-import ctypes, sys, time
+import ctypes, signal, sys, time
 from hal import Command, DeviceFault
 from scenarios.rigs import open_rig
 
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job starts with it ignored
 rig, _ = open_rig(sys.argv[1], None)
 moved = 0
 try:
@@ -89,7 +90,8 @@ def test_the_operator_stops_and_rearms_from_the_keyboard(make_rig, monkeypatch, 
         monkeypatch.setattr(os, "tcgetpgrp", lambda terminal: os.getpgrp())
         with Rig(guard.emg, guard, Console(guard)).connected():
             assert guard.attended
-            keys.write(b"\n")
-            until(lambda: guard.reason == "The operator pressed stop.")
-            keys.write(b"r\n")
-            until(lambda: guard.reason is None)
+            for key in (b"\n", b"\x04", b"\n"):  # Ctrl-D ends the input, and must not disable the keys
+                keys.write(key)
+                until(lambda: guard.reason == "The operator pressed stop.")
+                keys.write(b"r\n")
+                until(lambda: guard.reason is None)

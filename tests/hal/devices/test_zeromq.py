@@ -57,6 +57,20 @@ def test_the_servers_own_guard_limits_a_client_and_stops_when_it_falls_silent(se
         until(lambda: truth.prosthesis.command == Command())
 
 
+def test_a_stop_over_there_is_a_fault_here(serve, make_rig):
+    truth, patient = make_rig(), Limits(stop_after_s=20, fault_after_s=20, give_up_s=20)
+    far = Guard(truth.emg, truth.prosthesis)
+    lab = serve(Rig(far.emg, far, truth.participant))
+    near = TimedGuard(lab.emg.driver(), lab.hand.driver(), patient)
+    with Rig(near.emg, near, lab.emg.participant()).connected():
+        while not near.armed:
+            near.emg.read()
+        far.halt("Somebody walked in.")
+        assert near.send(Command(grip=1)) == Command()
+        with pytest.raises(DeviceFault, match="Somebody walked in"):
+            near.emg.read()
+
+
 def test_a_fault_over_there_is_told_here_and_the_next_run_starts_afresh(serve, make_rig):
     truth = make_rig()
     guard = Guard(truth.emg, truth.prosthesis, Limits(arm_within_s=2))
@@ -70,7 +84,8 @@ def test_a_fault_over_there_is_told_here_and_the_next_run_starts_afresh(serve, m
         truth.emg.level = 0.02
         emg.close()
         emg.connect()
-        assert emg.read().samples.any()
+        block = emg.read()
+        assert block.samples.any() and block.first == 0
 
 
 def test_a_second_client_is_refused_until_the_first_falls_silent(serve, monkeypatch):
