@@ -9,7 +9,7 @@ from decoders.dynamics import paper
 from decoders.dynamics.inputs import InputStage, levels
 from decoders.dynamics.joints import Joint, generic_joints, hand_weight_nm
 from decoders.dynamics.material import Material
-from decoders.dynamics.parameters import Inputs, Options, Parameters
+from decoders.dynamics.parameters import DynamicsOptions, Inputs, Parameters
 from decoders.dynamics.tracking import JointBounds, fit_motion
 from decoders.nms.anatomy import Limb, myoarm
 from decoders.nms.curves import STANDARD
@@ -46,7 +46,7 @@ class Outcome(NamedTuple):
     notes: list[str]
 
 
-def extended(material: Material, options: Options, broken: Sequence[int], progress: Progress) -> Outcome:
+def extended(material: Material, options: DynamicsOptions, broken: Sequence[int], progress: Progress) -> Outcome:
     """Every sound channel may excite or inhibit every muscle, and the joints are fitted too."""
     training = material.training
     envelopes = _envelopes(training, SMOOTHING_HZ)
@@ -75,7 +75,7 @@ def extended(material: Material, options: Options, broken: Sequence[int], progre
     return Outcome(Parameters(inputs=scaling, joints=fitted.joints, limb=limb), inputs, fitted.at_bounds, [])
 
 
-def as_published(material: Material, options: Options, broken: Sequence[int], progress: Progress) -> Outcome:
+def as_published(material: Material, options: DynamicsOptions, broken: Sequence[int], progress: Progress) -> Outcome:
     """Five muscles with a channel each, normalised to maximal contraction; only the muscles are fitted."""
     training, notes = material.training, []
     names, envelopes = training.info.names, _envelopes(training, paper.SMOOTHING_HZ)
@@ -130,7 +130,7 @@ def _basis(inputs: Array, broken: Sequence[int]) -> Array:
     return basis @ components * np.sqrt(MOST_INPUTS / basis.shape[1])
 
 
-def _free_joints(training: TrainingSet, options: Options) -> tuple[dict[str, Joint], JointBounds]:
+def _free_joints(training: TrainingSet, options: DynamicsOptions) -> tuple[dict[str, Joint], JointBounds]:
     """Each joint's stops start at the ends of its measured travel, and may move well inside it."""
     joints = generic_joints(training.dofs, options.mass_kg, options.height_m)
     bounds = {}
@@ -157,4 +157,4 @@ def _regression(inputs: Array, activations: Array) -> Array:
     """Ridge regression with an offset: shape (muscles, inputs + 1)."""
     inputs = np.column_stack([inputs, np.ones(len(inputs))])
     gram = inputs.T @ inputs / len(inputs) + 1e-3 * np.eye(inputs.shape[1])
-    return np.linalg.solve(gram, inputs.T @ activations / len(inputs)).T
+    return np.linalg.solve(gram, inputs.T @ activations / len(inputs)).T.astype(np.float64)

@@ -12,7 +12,7 @@ from decoders.dynamics.forward import Dynamics
 from decoders.dynamics.inputs import InputStage
 from decoders.dynamics.joints import prosthesis_angles
 from decoders.dynamics.material import Material
-from decoders.dynamics.parameters import Options, Parameters
+from decoders.dynamics.parameters import DynamicsOptions, Parameters
 from decoders.dynamics.sensitivity import sensitivity
 from decoders.frames import Indices
 from decoders.position import Servo
@@ -25,11 +25,11 @@ class NmsDynamics(Calibrated[Parameters]):
     """The decoder of Zhao 2023. Its angles and moments are the limb's; only its commands depend on the prosthesis."""
 
     name = "nms-dynamics"
-    Options = Options
+    Options = DynamicsOptions
     Parameters = Parameters
 
     @classmethod
-    def calibrate(cls, recordings: Sequence[Recording], options: "Options", progress: Progress) -> Self:
+    def calibrate(cls, recordings: Sequence[Recording], options: DynamicsOptions, progress: Progress) -> Self:
         material = Material.of(recordings, options)
         training = material.training
         broken = broken_channels(recordings, training.info)

@@ -59,7 +59,7 @@ class Dynamics:
         if excitations.shape[1:] != muscles.units.shape:
             raise ValueError(f"{len(muscles.units)} muscles got excitations of shape {excitations.shape}")
         out = np.empty((len(excitations), 2 * count + len(muscles.units)))
-        given = np.require(excitations, np.float64, "CW")
+        given = np.require(excitations, np.float64, ["C", "W"])
         _advance(
             given, self.joints, self.pose, muscles.units, muscles.tables, muscles.queue, *self.geometry.arrays, out
         )

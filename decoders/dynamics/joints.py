@@ -34,11 +34,11 @@ class Joint(Strict):
     inertia: float = Field(ge=1e-6, le=100)
     damping: float = Field(ge=0, le=1e3)
     stiffness: float = Field(ge=0, le=1e4)
-    rest_rad: float = Field(0.0, ge=-4, le=4)
-    weight_nm: float = Field(0.0, ge=-100, le=100)
+    rest_rad: float = Field(default=0.0, ge=-4, le=4)
+    weight_nm: float = Field(default=0.0, ge=-100, le=100)
     low_rad: float = Field(ge=-4, le=4)
     high_rad: float = Field(ge=-4, le=4)
-    stop_nm: float = Field(5.0, ge=1e-3, le=1e4)
+    stop_nm: float = Field(default=5.0, ge=1e-3, le=1e4)
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -9,7 +9,7 @@ import numpy as np
 
 from decoders.channels import match_channels
 from decoders.dynamics import paper
-from decoders.dynamics.parameters import Options
+from decoders.dynamics.parameters import DynamicsOptions
 from decoders.frames import frame_ends, hold
 from decoders.training import SETTLE_S, TrainingSet
 from hal import DOFS, InputError, Recording
@@ -26,7 +26,7 @@ class Material(NamedTuple):
     maxima: list[Recording]
 
     @classmethod
-    def of(cls, recordings: Sequence[Recording], options: Options) -> "Material":
+    def of(cls, recordings: Sequence[Recording], options: DynamicsOptions) -> "Material":
         """A recording with no targets at all is taken for maximal contractions, as is one with cues of 1."""
         moved = [recording for recording in map(_limb_angles, recordings) if recording.angles]
         if not moved and any(recording.cues for recording in recordings):
@@ -63,7 +63,7 @@ def _limb_angles(recording: Recording) -> Recording:
     return replace(recording, angles={dof: values for dof, values in angles.items() if np.isfinite(values).any()})
 
 
-def _dofs(recordings: Sequence[Recording], options: Options) -> list[str]:
+def _dofs(recordings: Sequence[Recording], options: DynamicsOptions) -> list[str]:
     allowed = paper.DOFS if options.form == "paper" else DOFS
     travels = {}
     for dof in allowed:

@@ -4,7 +4,7 @@ import numpy as np
 
 from decoders.envelope import Envelope, butterworth
 from decoders.nms.curves import STANDARD, Curve, Curves
-from decoders.nms.model import Model, Muscle
+from decoders.nms.model import Model
 from decoders.nms.variables import Bounds
 from hal.emg import Array
 
@@ -58,4 +58,4 @@ def with_laws(model: Model) -> Model:
 def five_muscles() -> Model:
     fields = ("max_force_n", "optimal_length_m", "slack_length_m", "pennation_rad")
     rows = [{"name": name} | dict(zip(fields, row, strict=True)) for name, row in TABLE_2.items()]
-    return with_laws(Model(muscles=tuple(map(Muscle.model_validate, rows))))
+    return with_laws(Model.model_validate({"muscles": rows}))

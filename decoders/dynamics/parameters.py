@@ -15,7 +15,7 @@ from hal.emg import Array
 from hal.errors import unknown
 
 
-class Options(LimbOptions):
+class DynamicsOptions(LimbOptions):
     """Beside the choice of muscles and their lengths:
 
     Attributes:

@@ -41,7 +41,7 @@ class Response:
             return muscles.advance(excitations, self.lengths + NUDGE_M * nudges).total
 
         # A nudge that changes sign in every frame meets the muscles' damping as well as their stiffness.
-        force, signs = forces(0.0), (-1.0) ** np.arange(len(inputs))[:, None]
+        force, signs = forces(0.0), np.resize([1.0, -1.0], (len(inputs), 1))
         springs = (forces(1.0) - force) / NUDGE_M
         dampers = ((forces(signs) - force) * signs / NUDGE_M - springs).clip(min=0) * FRAME_S / 2
         stiffness, damping = ((self.arms * k[:, :, None]).transpose(0, 2, 1) @ self.arms for k in (springs, dampers))

@@ -22,6 +22,8 @@ from decoders.tmr.muscles import MUSCLES, cluster_map
 from hal import EmgInfo, InputError, Recording
 from hal.emg import Array
 
+MOST_OVERLAP = 0.5
+
 
 class TmrOptions(LimbOptions):
     """Beside the choice of muscles and their lengths:
@@ -108,6 +110,8 @@ def _cluster_notes(clusters: Clusters, trial_counts: Sequence[int]) -> list[str]
         f"{clusters.members.any(axis=0).sum()} channels form {len(clusters.names) - len(causes)} clusters at a "
         f"threshold of {clusters.threshold:g}; {overlap(clusters.members):.0%} of them are in more than one."
     )
+    if overlap(clusters.members) > MOST_OVERLAP:
+        summary += " They hardly tell the movements apart: use more channels, or choose nms."
     return [summary, *(f"The cluster of {name} is empty: {why}. It may not respond." for name, why in causes.items())]
 
 

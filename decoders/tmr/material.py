@@ -55,7 +55,8 @@ class Material(NamedTuple):
         efforts = _efforts(training)
         found = {}
         for dof, side in (direction for direction in NAMES if direction[0] in training.dofs):
-            gentle, maximal = [], []
+            gentle: list[Array] = []
+            maximal: list[Array] = []
             for effort, values, trial in zip(efforts, inputs, training.trials, strict=True):
                 own = side * effort[:, training.dofs.index(dof)]
                 others = np.delete(np.abs(effort), training.dofs.index(dof), axis=1).max(axis=1, initial=0.0)

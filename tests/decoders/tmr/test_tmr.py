@@ -80,7 +80,7 @@ def test_dead_and_noisy_channels_are_left_out(fitted):
 
 
 def test_moments_alone_are_enough():
-    decoder = decoders.calibrate("nms-tmr", [contractions((0.4,), kind="moments")])
+    decoder = decoders.calibrate("nms-tmr", [contractions((0.3, 0.4), kind="moments")])
     np.testing.assert_allclose(answers(decoder, "moment") / list(FULL_NM.values()), WANTED, atol=0.12)
 
 
@@ -122,6 +122,11 @@ def test_the_threshold_is_the_lowest_with_least_overlap_and_a_channel_must_pass_
     assert clusters.threshold == 0.66
     assert clusters.members.tolist() == [[True, True, False, False], [False, False, True, True]]
     assert Clusters.of(trials, 0.8).members.sum(axis=1).tolist() == [2, 1]
+
+
+def test_clusters_that_mostly_coincide_are_pointed_out():
+    decoder = decoders.calibrate("nms-tmr", [contractions((0.4,))], {"form": "paper", "threshold": 0.01})
+    assert "hardly tell the movements apart" in decoder.fit.notes[0]
 
 
 def test_bad_input_names_its_cause():
