@@ -3,10 +3,12 @@
 import pkgutil
 import sys
 from importlib import import_module
+from io import TextIOWrapper
+from typing import Annotated
 
 import typer
 
-from myotwin import commands
+from myotwin import __version__, commands
 
 BAD_INPUT = 2
 DEVICE_FAULT = 3
@@ -21,7 +23,22 @@ for module in pkgutil.iter_modules(commands.__path__):
     app.command(module.name.replace("_", "-"))(getattr(import_module(f"myotwin.commands.{module.name}"), module.name))
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"myotwin {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """Those that come before a subcommand."""
+
+
 def main() -> None:
+    if isinstance(sys.stdout, TextIOWrapper):  # a pipe on Windows cannot spell every channel or file name
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="myotwin")
     except Exception as error:

@@ -2,17 +2,19 @@
 
 import sys
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack, redirect_stdout
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import decoders
 import scenarios
 from decoders.own import is_own
-from hal import DeviceFault, InputError
+from hal import DeviceFault, InputError, MyotwinError
 from myotwin import progress
 from myotwin.folder import CALIBRATION, DECODER, REPORT, RUN, SWEEP, claim
+from myotwin.streams import stdout_to_stderr
 from scenarios import Observer, Result, Scenario, Setup
+from scenarios.catalogue import script_failure
 from scenarios.recorder import Recorder
 
 
@@ -42,8 +44,12 @@ class Experiment:
         """Once the run has begun, its result is shown and reported however it ends. Then a fault is raised."""
         keeper = _Keeper()
         try:
-            with redirect_stdout(sys.stderr):  # a user's decoder or scenario may print
+            with stdout_to_stderr():
                 self._run(keeper)
+        except Exception as error:
+            if self.scenario in scenarios.NAMES or isinstance(error, MyotwinError | OSError):
+                raise
+            raise script_failure(Path(self.scenario), error) from error
         finally:
             if keeper.result:
                 show(keeper.result)

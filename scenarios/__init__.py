@@ -1,7 +1,7 @@
 """The control loop, tasks, metrics and Gymnasium environments."""
 
 from scenarios import gym  # noqa: F401  (registers the Gymnasium environments)
-from scenarios.calibration import calibration_key, record_calibration
+from scenarios.calibration import record_calibration
 from scenarios.catalogue import NAMES, find
 from scenarios.observer import Observer, Result
 from scenarios.running import check, prepare, run
@@ -20,7 +20,6 @@ __all__ = [
     "Setup",
     "Stage",
     "Task",
-    "calibration_key",
     "check",
     "find",
     "prepare",

@@ -1,8 +1,11 @@
 """Scenarios by name, or from a lab's script."""
 
 import runpy
+import sys
 from importlib import import_module
+from os import PathLike, fspath
 from pathlib import Path
+from traceback import extract_tb
 
 from hal import InputError
 from hal.errors import unknown
@@ -31,10 +34,11 @@ _ELSEWHERE = {
 NAMES = (*_PLAIN, *_ELSEWHERE)
 
 
-def find(name: str | Scenario) -> Scenario:
+def find(name: str | PathLike[str] | Scenario) -> Scenario:
     """One of `NAMES`, or the `SCENARIO` that a Python file defines."""
     if isinstance(name, Scenario):
         return name
+    name = fspath(name)
     if name in _PLAIN:
         return _PLAIN[name]
     if name in _ELSEWHERE:
@@ -44,13 +48,22 @@ def find(name: str | Scenario) -> Scenario:
     raise unknown("scenario", name, [*NAMES, "a Python file"])
 
 
+def script_failure(path: Path, error: BaseException) -> InputError:
+    """An error in a lab's script, with the last of its lines that ran."""
+    lines = [frame.lineno for frame in extract_tb(error.__traceback__) if Path(frame.filename) == path]
+    where = f" at line {lines[-1]}" if lines else ""
+    return InputError(f"{path} failed{where} with {type(error).__name__}: {error}")
+
+
 def _from_script(path: Path) -> Scenario:
     if not path.is_file():
         raise InputError(f"There is no file {path}. Give a scenario's name, or the path of its script.")
+    if (folder := str(path.resolve().parent)) not in sys.path:
+        sys.path.append(folder)  # so that it can import the files beside it, as any script can
     try:
         scenario = runpy.run_path(str(path)).get("SCENARIO")
-    except Exception as error:
-        raise InputError(f"{path} failed with {type(error).__name__}: {error}") from error
+    except (Exception, SystemExit) as error:
+        raise script_failure(path, error) from error
     if not isinstance(scenario, Scenario):
         raise InputError(f"{path} defines no scenario. End it with SCENARIO = scenarios.Scenario(name, task).")
     return scenario

@@ -2,10 +2,11 @@
 
 from collections import deque
 from collections.abc import Mapping, Sequence
-from math import inf
+from math import inf, isfinite
 from typing import Any
 
-from hal import Goal, ProsthesisState
+from hal import DOFS, Goal, InputError, ProsthesisState
+from hal.errors import unknown
 from scenarios.scenario import Metrics, Stage, Task, Trial
 
 Timeline = Sequence[tuple[float, Mapping[str, Any]]]
@@ -45,4 +46,19 @@ class Conductor:
         self.elapsed_s = state.time_s - self._waited_s
         while self._timeline and self._timeline[0][0] <= self.elapsed_s + 1e-6 and self._stage.twin:
             self._stage.twin.set(**self._timeline.popleft()[1])
-        return self._task.update(ProsthesisState(*state[:-1], self.elapsed_s))
+        goal = self._task.update(ProsthesisState(*state[:-1], self.elapsed_s))
+        if goal.target or goal.effort or goal.mirror:
+            _check(goal)
+        return goal
+
+
+def _check(goal: Goal) -> None:
+    """A participant would silently ignore a misspelt DOF."""
+    for dof, value in (*goal.target.items(), *goal.effort.items(), *goal.mirror.items()):
+        if dof not in DOFS:
+            raise unknown("DOF in a goal", dof, DOFS)
+        if not isfinite(value):
+            raise InputError(f"A goal asks for {value} in {dof}. Give a finite number.")
+    for dof, effort in goal.effort.items():
+        if abs(effort) > 1:
+            raise InputError(f"A goal asks for an effort of {effort:g} in {dof}. Its range is -1 to 1.")

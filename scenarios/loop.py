@@ -1,11 +1,11 @@
 """The one control loop. It never asks which rig it has."""
 
 from collections.abc import Callable, Sequence
-from math import isfinite
 
 from decoders import Decoder
-from hal import Command, DecoderFault, EmgBlock, Frame, Goal, MyotwinError, ProsthesisState, Rig
+from hal import Command, Frame, Goal, MyotwinError, Rig
 from scenarios.scenario import Task
+from scenarios.supervision import decode
 
 
 def control(rig: Rig, decoder: Decoder, task: Task, watchers: Sequence[Callable[[Frame], None]] = ()) -> None:
@@ -24,20 +24,6 @@ def control(rig: Rig, decoder: Decoder, task: Task, watchers: Sequence[Callable[
                 watch(frame)
     finally:
         _stop(rig)
-
-
-def decode(decoder: Decoder, emg: EmgBlock, state: ProsthesisState) -> Command:
-    """One step of a decoder that nobody has vouched for."""
-    try:
-        command = decoder.step(emg.samples, state)
-        if not isinstance(command, Command):
-            raise TypeError(f"step must return a hal.Command, not {type(command).__name__}")
-        finite = isfinite(sum(command))
-    except Exception as error:
-        raise DecoderFault(f"The decoder failed with {type(error).__name__}: {error}") from error
-    if not finite:
-        raise DecoderFault(f"The decoder returned a command that is not finite: {command}")
-    return command
 
 
 def _stop(rig: Rig) -> None:

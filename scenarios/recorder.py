@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from math import nan
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,7 @@ from hal.files.run.writer import RunWriter, to_json
 from hal.motion import FRAME_HZ
 from scenarios.observer import Observer, Result
 from scenarios.scenario import Stage
+from scenarios.supervision import description, signals
 
 _WAKE_S = 0.2
 _BACKLOG_BYTES = 2**28
@@ -42,14 +43,12 @@ class Recorder(Observer):
         check_free(self.path, self._overwrite)
         self._stage = stage
         self._info = stage.rig.emg.info
-        decoder_json = getattr(stage.decoder, "to_json", str)
         rig = {
             "dofs": stage.rig.prosthesis.dofs,
             "scheme": stage.scheme._asdict(),
             "calibration": stage.decoder is None,
         }
-        self._texts = {"settings": to_json(stage.settings), "rig": to_json(rig), "decoder": decoder_json()}
-        self._signals: Callable[[], Mapping[str, float]] = getattr(stage.decoder, "signals", dict)
+        self._texts = {"settings": to_json(stage.settings), "rig": to_json(rig), "decoder": description(stage.decoder)}
         self._signal_names: tuple[str, ...] = ()
         self._queue: deque[tuple[Array, list[float]]] = deque()
         self._events: deque[Event] = deque()
@@ -74,13 +73,13 @@ class Recorder(Observer):
         if self._failure:
             self._report_failure()
             return
+        latest = signals(self._stage.decoder)
         self._samples += len(frame.emg.samples)
         self._lost += frame.emg.lost
-        signals = self._signals()
         if not self._frames:
-            self._signal_names = tuple(signals)[:_MAX_SIGNALS]
+            self._signal_names = tuple(latest)[:_MAX_SIGNALS]
         row = layout.row(frame, self._time_s, self._samples)
-        row += [signals.get(name, nan) for name in self._signal_names]
+        row += [latest.get(name, nan) for name in self._signal_names]
         self._notice(frame)
         self._queue.append((frame.emg.samples, row))
         self._frames += 1

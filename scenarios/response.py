@@ -5,7 +5,7 @@ import numpy as np
 from decoders import Decoder
 from hal import DOFS, ProsthesisState, Scheme
 from hal.motion import FRAME_S
-from scenarios.loop import decode
+from scenarios.supervision import decode, start
 from twin import Twin
 from twin.person import Intent
 
@@ -23,7 +23,7 @@ def response_ms(twin: Twin, decoder: Decoder, scheme: Scheme) -> float | None:
     if scheme.kind == "position":
         return None
     dofs = ("flexion",) if scheme.kind == "switched" else scheme.dofs
-    decoder.reset()
+    start(decoder, twin.emg.info)
     _commands(twin, decoder, Intent(), REST_FRAMES)
     delays = []
     for dof in dofs * REPEATS:

@@ -1,6 +1,7 @@
 """The calls a script makes: check, prepare a decoder, run."""
 
 from collections.abc import Callable, Mapping, Sequence
+from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,7 @@ _DEFAULT = Setup()
 
 
 def check(
-    scenario: str | Scenario,
+    scenario: str | PathLike[str] | Scenario,
     setup: Setup = _DEFAULT,
     conditions: Mapping[str, Any] | None = None,
     decoder: str | None = None,
@@ -35,22 +36,22 @@ def check(
 
 
 def prepare(
-    decoder: str,
+    decoder: str | PathLike[str],
     setup: Setup = _DEFAULT,
     scenario: str | Scenario | None = None,
     observers: Sequence[Observer] = (),
     progress: Callable[[float], None] | None = None,
 ) -> Decoder:
     """Open a decoder's file; or calibrate the decoder with this name, or `mine.py:make`, on the setup's rig."""
-    if not _needs_calibration(decoder):
+    if not _needs_calibration(decoder := fspath(decoder)):
         return _saved(decoder)
     recording = record_calibration(setup, decoder, scenario, observers)
     return decoders.calibrate(decoder, [recording], progress=progress)
 
 
 def run(
-    scenario: str | Scenario,
-    decoder: Decoder | str = "nms",
+    scenario: str | PathLike[str] | Scenario,
+    decoder: Decoder | str | PathLike[str] = "nms",
     setup: Setup = _DEFAULT,
     conditions: Mapping[str, Any] | None = None,
     duration_s: float | None = None,
@@ -60,8 +61,8 @@ def run(
     from scenarios.session import play, stage_for
 
     chosen = find(scenario)
-    if isinstance(decoder, str):
-        check(chosen, setup, conditions, decoder, duration_s)
+    if isinstance(decoder, str | PathLike):
+        check(chosen, setup, conditions, fspath(decoder), duration_s)
         decoder = prepare(decoder, setup, chosen)
     stage, timeline = stage_for(chosen, decoder, setup.suited_to(decoder), conditions or {}, duration_s)
     return play(chosen, stage, timeline, observers)

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from math import inf
+from numbers import Real
 from typing import TYPE_CHECKING, Any, Protocol
 
-from hal import Goal, ProsthesisState, Rig, Scheme
+from hal import Goal, InputError, ProsthesisState, Rig, Scheme
 
 if TYPE_CHECKING:
     import mujoco
@@ -73,3 +75,16 @@ class Scenario:
     conditions: Mapping[str, Any] = field(default_factory=dict)
     timeline: Sequence[tuple[float, Mapping[str, Any]]] = ()
     calibration: Callable[[Stage], Task] | None = None
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.name, str) and callable(self.task)):
+            raise InputError("A Scenario takes a name, then a task's class or a function from a Stage to a task.")
+        object.__setattr__(self, "timeline", tuple(self.timeline))  # a zip or a generator could be read only once
+        for change in ((0, self.conditions), *self.timeline):
+            match change:
+                case (Real() as time_s, Mapping()) if 0 <= float(time_s) < inf:
+                    continue
+            raise InputError(
+                f"{self.name} has {change!r:.100} among its conditions. "
+                'Write conditions={"cable": 1}, or with a time in seconds, timeline=[(5, {"cable": 1})].'
+            )

@@ -6,12 +6,14 @@ from dataclasses import asdict, replace
 from functools import partial
 from math import isfinite
 from time import perf_counter
-from typing import Any
+from typing import Any, get_args
 
 from decoders import Decoder
-from hal import DOFS, Command, DecoderFault, DeviceFault, InputError, MyotwinError, ProsthesisState, Rig, Scheme
+from hal import DOFS, Command, DecoderFault, DeviceFault, InputError, ProsthesisState, Scheme
 from hal.emg import Array
+from hal.errors import unknown
 from hal.seeds import stream
+from scenarios import supervision
 from scenarios.conductor import Conductor, Timeline
 from scenarios.loop import control
 from scenarios.observer import Observer, Result
@@ -22,6 +24,7 @@ from scenarios.setup import Setup
 from twin import Twin
 
 MAX_DURATION_S = 86_400
+SCHEME_KINDS = get_args(Scheme.__annotations__["kind"])
 
 
 class _Still:
@@ -59,6 +62,8 @@ def stage_for(
         raise InputError("Conditions disturb the twin's EMG, and this rig has other EMG. Leave out --set.")
     else:
         start, timeline = {}, []  # on a person, the operator supplies the disturbance
+    if scenario.props and start.get("posture", "e90s0") != "e90s0":
+        raise InputError("A task with objects moves the arm itself, from posture e90s0. Leave `posture` unset.")
     settings = {
         "scenario": scenario.name,
         "decoder": None if decoder is None else str(getattr(decoder, "name", type(decoder).__name__)),
@@ -68,13 +73,14 @@ def stage_for(
         "duration_s": duration_s,
         "simulated": simulated,
     }
-    return Stage(rig, twin, decoder, _scheme(decoder, rig), rng, settings), timeline
+    scheme = checked_scheme(getattr(decoder, "scheme", Scheme(dofs=rig.prosthesis.dofs)))
+    return Stage(rig, twin, decoder, scheme, rng, settings), timeline
 
 
 def play(scenario: Scenario, stage: Stage, timeline: Timeline, observers: Sequence[Observer]) -> Result:
     """Run the stage's decoder through the scenario. A fault ends the run and is named in the result."""
-    rig, decoder = stage.rig, stage.decoder or _Still()
-    _ready(decoder, rig)
+    rig, decoder = stage.rig, _Still() if stage.decoder is None else stage.decoder
+    supervision.start(decoder, rig.emg.info)
     result = Result(stage.settings, {}, [], 0.0)
 
     def end(observer: Observer) -> None:
@@ -86,7 +92,7 @@ def play(scenario: Scenario, stage: Stage, timeline: Timeline, observers: Sequen
             with rig.connected():
                 if rig.emg.info.rate_hz != stage.settings["rate_hz"]:  # some devices tell their rate only now
                     stage = replace(stage, settings={**stage.settings, "rate_hz": rig.emg.info.rate_hz})
-                    _ready(decoder, rig)
+                    supervision.start(decoder, rig.emg.info)
                 rig.participant.instruct(stage.scheme)
                 conductor = Conductor(stage, scenario.task(stage), timeline, stage.settings["duration_s"])
                 for observer in observers:
@@ -96,7 +102,8 @@ def play(scenario: Scenario, stage: Stage, timeline: Timeline, observers: Sequen
         except _Interrupted as interruption:
             result = interruption.result
             raise interruption.cause from None
-        if result.fault is None and stage.twin and stage.decoder and all(stage.settings["simulated"].values()):
+        simulated = all(stage.settings["simulated"].values())
+        if result.fault is None and stage.twin and stage.decoder is not None and simulated:
             try:
                 result.metrics["response_ms"] = response_ms(stage.twin, stage.decoder, stage.scheme)
             except DecoderFault as fault:
@@ -127,21 +134,10 @@ def _turn(stage: Stage, decoder: Decoder, conductor: Conductor, watchers: Sequen
     return result(getattr(stage.rig.prosthesis, "reason", None))
 
 
-def _scheme(decoder: Decoder | None, rig: Rig) -> Scheme:
-    scheme = getattr(decoder, "scheme", Scheme(dofs=rig.prosthesis.dofs))
-    if not (isinstance(scheme, Scheme) and scheme.dofs and set(scheme.dofs) <= set(DOFS)):
-        raise InputError(
-            f"The decoder's scheme is {scheme!r}. Make it a hal.Scheme with some of {DOFS}, or leave it out."
-        )
+def checked_scheme(scheme: object, dofs: Sequence[str] = DOFS) -> Scheme:
+    """`scheme`, if a participant can be told it."""
+    if not (isinstance(scheme, Scheme) and scheme.dofs and all(dof in dofs for dof in scheme.dofs)):
+        raise InputError(f"The scheme is {scheme!r}. Make it a hal.Scheme with some of {dofs}, or leave it out.")
+    if scheme.kind not in SCHEME_KINDS:
+        raise unknown("kind of scheme", scheme.kind, SCHEME_KINDS)
     return scheme
-
-
-def _ready(decoder: Decoder, rig: Rig) -> None:
-    try:
-        if hasattr(decoder, "bind"):
-            decoder.bind(rig.emg.info)
-        decoder.reset()
-    except MyotwinError:
-        raise
-    except Exception as error:
-        raise DecoderFault(f"The decoder failed to start, with {type(error).__name__}: {error}") from error

@@ -1,5 +1,4 @@
 import sys
-from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -52,6 +51,7 @@ def sweep(
     from myotwin.printing import print_json
     from myotwin.progress import bar
     from myotwin.report import write_report
+    from myotwin.streams import stdout_to_stderr
     from myotwin.sweep import Population, carry_out, design
     from myotwin.sweep.design import named_subjects
     from myotwin.sweep.summary import findings, print_findings
@@ -60,7 +60,7 @@ def sweep(
     levels: dict[str, list[str]] = {}
     for key, values in assignments(settings):
         levels.setdefault(key, []).extend(_listed(values))
-    with redirect_stdout(sys.stderr):  # a user's decoder or scenario may print
+    with stdout_to_stderr():
         plan = design(
             scenarios,
             _listed(decoders),

@@ -28,6 +28,8 @@ def write_report(source: str | PathLike[str], out: Path | None = None, overwrite
 
 
 def _find(source: Path) -> Path:
+    if not source.exists():
+        raise InputError(f"{source} does not exist. Give the --out folder of a run, a demo or a sweep.")
     if not source.is_dir():
         return source
     for name in (SWEEP, RUN, CALIBRATION):

@@ -14,6 +14,7 @@ from myotwin.sweep.plan import Plan, digest
 from myotwin.sweep.row import Value
 from myotwin.sweep.thresholds import Threshold
 from scenarios import Setup
+from scenarios.calibration import calibration_key
 from twin import Conditions, Twin
 from twin.subject import find_subject
 
@@ -84,7 +85,7 @@ def _check(plan: Plan) -> None:
     for scenario in plan.scenarios:
         known_scenarios.check(scenario, setup, duration_s=plan.duration_s)
         for name in plan.decoders:
-            known_scenarios.calibration_key(setup, name, scenario)  # refuses a pair that has no protocol
+            calibration_key(setup, name, scenario)  # refuses a pair that has no protocol
     layouts: dict[Setup, Twin] = {}
     for name in plan.decoders:
         saved = None

@@ -24,6 +24,7 @@ from myotwin.sweep.pool import Failure, Job, Pool
 from myotwin.sweep.row import Outcome, Row
 from myotwin.sweep.store import Store
 from scenarios import Setup
+from scenarios.calibration import calibration_key
 
 Progress = Callable[[float], None]
 
@@ -114,7 +115,7 @@ class _Driver:
             setup = Setup(subject=subject, electrodes=plan.electrodes, rate_hz=plan.rate_hz)
             # Two scripts may give their protocols the same name.
             script = scenario if scenario in plan.files and found[scenario].calibration else ""
-            key = scenarios.calibration_key(setup, decoder, found[scenario]) + plan.files.get(script, "")
+            key = calibration_key(setup, decoder, found[scenario]) + plan.files.get(script, "")
             saved = self._store.decoder_path(subject, decoder, key) if decoder in decoders.NAMES else None
             return groups.setdefault(key, {}).setdefault(decoder, _Batch(locate(decoder), saved))
 

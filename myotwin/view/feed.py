@@ -10,6 +10,7 @@ import numpy as np
 from hal import Frame
 from myotwin.view.link import Message
 from scenarios import Stage
+from scenarios.supervision import signals
 
 
 def opening(stage: Stage) -> Message:
@@ -35,7 +36,7 @@ def snapshot(stage: Stage, frames: Sequence[Frame]) -> Callable[[], Message]:
         "armed": getattr(guard, "armed", True),
         "stopped": getattr(guard, "reason", None) is not None,
         "status": getattr(guard, "status", ""),
-        "signals": dict(getattr(stage.decoder, "signals", dict)()),
+        "signals": signals(stage.decoder),
         "selected": getattr(stage.decoder, "selected", None),
         "conditions": twin and twin.conditions,
     }

@@ -46,10 +46,9 @@ class History:
         extremes = np.array([(part.min(axis=0), part.max(axis=0)) for part in bins]).reshape(-1, 2, samples.shape[1])
         state = ProsthesisState(*content["state"])
         goal = Goal(**content["goal"] | {"seen": state})
-        signals = {name: value for name, value in content["signals"].items() if isinstance(value, int | float)}
         self.heard_at = monotonic()
         self._blocks.append(samples)
-        self._instants.append(Instant(state, Command(*content["sent"]), goal, signals, extremes, content))
+        self._instants.append(Instant(state, Command(*content["sent"]), goal, content["signals"], extremes, content))
 
     def instants(self) -> list[Instant]:
         return list(self._instants.copy())

@@ -11,6 +11,7 @@ import sys
 import time
 import webbrowser
 from collections import deque
+from pathlib import Path
 from threading import Event, Lock, Thread
 from typing import Self
 
@@ -26,6 +27,7 @@ BROWSER_WAIT_S = 15.0
 CLOSE_S = 3.0
 RELOAD_S = 10.0
 CATCH_UP_S = 0.1
+PACKAGES = Path(__file__).parents[2]  # `python -m` imports from its working folder, which must not be a lab's
 
 
 class LiveView(Observer):
@@ -56,7 +58,9 @@ class LiveView(Observer):
             raise InputError(f"Port {self._port} is taken or barred. Give another --view-port, or none.") from error
         command = [sys.executable, "-m", "myotwin.view.viewer", str(self._port)]
         # In a session of its own, so that it outlives a Ctrl-C long enough to show that the run has ended.
-        self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True)
+        self._process = subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, cwd=PACKAGES, start_new_session=True
+        )
         self._outbox = Outbox(self._process.stdin)  # type: ignore[arg-type]
         Thread(target=self._listen, name="myotwin view in", daemon=True).start()
         try:

@@ -17,7 +17,7 @@ from scenarios.catalogue import find
 from scenarios.conductor import Conductor
 from scenarios.gym.reward import outcome, progress
 from scenarios.scenario import Scenario, Stage, Trial
-from scenarios.session import stage_for
+from scenarios.session import checked_scheme, stage_for
 from scenarios.setup import Setup
 from twin.body import Camera, picture
 from twin.body.motor import MAX_GRIP_N
@@ -136,9 +136,7 @@ class TwinEnv(gymnasium.Env[Observation, Any]):
     def _build(self, seed: int, conditions: Mapping[str, Any]) -> None:
         setup = replace(self._setup, seed=seed)
         stage, timeline = stage_for(self._scenario, None, setup, {**self._conditions, **conditions}, None)
-        scheme, dofs = self._scheme or stage.scheme, stage.rig.prosthesis.dofs
-        if not (isinstance(scheme, Scheme) and scheme.dofs and set(scheme.dofs) <= set(dofs)):
-            raise InputError(f"The scheme is {scheme!r}. Make it a hal.Scheme with some of {dofs}.")
+        scheme = checked_scheme(self._scheme or stage.scheme, stage.rig.prosthesis.dofs)
         self._stage: Stage = replace(stage, scheme=scheme)
         self._conductor = Conductor(self._stage, self._scenario.task(self._stage), timeline, None)
         self._goal, self._outcome = Goal(), 0.0

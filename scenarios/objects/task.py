@@ -33,8 +33,6 @@ class ObjectTask(Script):
         if stage.twin is None:
             raise InputError("A task with objects needs the twin's hand. Use --rig twin, or a rig file that has it.")
         self._world = stage.twin.world
-        if stage.settings.get("conditions", {}).get("posture", "e90s0") != "e90s0":
-            raise InputError("A task with objects moves the arm itself, from posture e90s0. Leave `posture` unset.")
         if not moves:
             raise InputError("A task with objects needs at least one move.")
         if missing := [dof for dof in ("pronation", "grip") if dof not in stage.scheme.dofs]:

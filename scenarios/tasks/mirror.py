@@ -1,6 +1,6 @@
 """Mirrored bilateral movement: the EMG of one side is decoded, and compared with what the other arm does."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from statistics import fmean
 
 import numpy as np
@@ -10,6 +10,7 @@ from hal import Command, Goal, InputError
 from hal.emg import Array
 from hal.motion import NEUTRAL
 from scenarios.scenario import Metrics, Scenario, Stage, Trial
+from scenarios.supervision import signals
 from scenarios.tasks.movements import CYCLE, Movement, cycles, eased, ramps, waves
 from scenarios.tasks.script import Script
 
@@ -53,7 +54,6 @@ class Mirror(Mirrored):
     """New trials of the protocol that suits the decoder. A figure is the mean over the trials that move its DOF."""
 
     def __init__(self, stage: Stage) -> None:
-        self._signals: Callable[[], Mapping[str, float]] = getattr(stage.decoder, "signals", dict)
         self._positions = stage.scheme.kind == "position"
         name, dofs = stage.settings["decoder"], stage.scheme.dofs
         super().__init__(stage)
@@ -61,7 +61,7 @@ class Mirror(Mirrored):
             protocol, rounds = (ramps, 3) if name == "nms-units" else (waves, 4)
         else:
             protocol, rounds = cycles, 6
-            dofs = tuple(dof for dof in dofs if dof in CYCLE and f"moment_{dof}" in self._signals())
+            dofs = tuple(dof for dof in dofs if dof in CYCLE and f"moment_{dof}" in signals(stage.decoder))
             if dofs and not self.intact:
                 raise InputError(f"{name} gives moments, and only the twin measures an arm's. Use --rig twin.")
         if not self.movable(dofs):
@@ -88,7 +88,7 @@ class Mirror(Mirrored):
     def _estimates(self) -> dict[str, float]:
         """A position decoder that does not tell its angles is judged by the prosthesis's."""
         dofs = set(self.stage.scheme.dofs) & set(self.stage.rig.prosthesis.dofs) if self._positions else ()
-        return {f"angle_{dof}": getattr(self.state, dof) for dof in dofs} | dict(self._signals())
+        return {f"angle_{dof}": getattr(self.state, dof) for dof in dofs} | signals(self.stage.decoder)
 
     def _following(self, goal: Goal) -> Command:
         """The prosthesis copies the movement, so that a muscle model has the limb's angles, as in Sartori 2019."""
@@ -102,7 +102,8 @@ class Mirror(Mirrored):
 def unsuited(decoder: str) -> InputError:
     return InputError(
         f"`mirror` compares decoded angles or moments with the intact arm's, and {decoder} gives neither for the "
-        "joints that it moves. Use nms-dynamics, nms-tmr, nms-units, nms, ridge or ann, or choose another scenario."
+        "joints that it moves. Give nms-dynamics, nms-tmr, nms-units, nms, ridge or ann by name, so that it is "
+        "calibrated for this scenario."
     )
 
 

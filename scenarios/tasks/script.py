@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 
-from hal import DOFS, Command, Goal, ProsthesisState
+from hal import DOFS, Command, Goal, InputError, ProsthesisState
 from hal.motion import to_workspace
 from scenarios.scenario import Metrics, Stage, Trial
 
@@ -35,6 +35,10 @@ class Script(ABC):
         goal = next(self._goals, None)
         if goal is None:
             self.done, goal = True, Goal()
+        elif not isinstance(goal, Goal):
+            raise InputError(
+                f"{type(self).__name__}.play gave {goal!r:.100}. It must yield a hal.Goal, or `yield from` a step."
+            )
         return Goal(goal.prompt, state, *goal[2:])
 
     def position(self, dof: str) -> float:

@@ -135,7 +135,7 @@ def test_a_timeline_switches_a_disturbance_on():
     ("script", "metric"), [("worsening_day.py", "median_time_s"), ("commute.py", "worst_drift_deg")]
 )
 def test_the_example_scripts_run(calibrated, script, metric):
-    result = scenarios.run(str(EXAMPLES / script), calibrated("ridge"), duration_s=22)
+    result = scenarios.run(EXAMPLES / script, calibrated("ridge"), duration_s=22)
     assert result.fault is None
     assert result.metrics[metric] > 0
 
@@ -144,7 +144,7 @@ def test_a_new_process_gives_the_same_results(calibrated, tmp_path):
     (path := tmp_path / "nms.json").write_text(calibrated("nms").to_json())
     call = f"scenarios.run('reach', {str(path)!r}, scenarios.Setup(seed=3), {{'cable': 0.5, 'day': 2}}, 10).trials"
     there = subprocess.run([sys.executable, "-c", f"import scenarios; print({call})"], capture_output=True, text=True)
-    here = scenarios.run("reach", str(path), Setup(seed=3), {"cable": 0.5, "day": 2}, 10).trials
+    here = scenarios.run("reach", path, Setup(seed=3), {"cable": 0.5, "day": 2}, 10).trials
     assert here
     assert there.stdout.strip() == str(here)
 

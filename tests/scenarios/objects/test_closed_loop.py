@@ -3,7 +3,7 @@
 import pytest
 
 import scenarios
-from hal import Command, InputError
+from hal import InputError
 
 SETUP = scenarios.Setup(subject="il1")
 
@@ -15,14 +15,6 @@ def test_one_script_serves_switched_and_simultaneous_control(decoder):
     assert sum(trial["success"] for trial in result.trials) >= 1
 
 
-def test_a_posture_is_refused():
+def test_a_posture_is_refused_before_calibration():
     with pytest.raises(InputError, match="moves the arm itself"):
-        scenarios.run("egg", Still(), conditions={"posture": "e0s0"})
-
-
-class Still:
-    def reset(self):
-        pass
-
-    def step(self, samples, state):
-        return Command()
+        scenarios.check("egg", conditions={"posture": "e0s0"})
