@@ -135,9 +135,10 @@ def _parameters(
     mix, names = Muscles(work.model).mix, work.training.info.names
     inputs = [*(names[column] for column in columns), *work.model.inputs]
     model = work.model.wired(inputs, np.hstack([np.zeros((len(mix), len(columns))), mix[:, :-1]]), mix[:, -1])
-    return Parameters(
-        channels=tuple(work.channels[column] for column in columns),
-        patterns=weights[:, [*columns, -1]].round(7).tolist(),
-        controls=controls,
-        limb=Limb(model=model, paths=work.limb.paths),
-    )
+    fields = {
+        "channels": [work.channels[column] for column in columns],
+        "patterns": weights[:, [*columns, -1]].round(7).tolist(),
+        "controls": controls,
+        "limb": Limb(model=model, paths=work.limb.paths),
+    }
+    return Parameters.model_validate(fields)

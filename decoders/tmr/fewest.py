@@ -38,7 +38,7 @@ def fewest_channels(
     variances = (clusters @ shared).diagonal() + 1e-12
 
     def regression(columns: list[int]) -> Array:
-        return np.linalg.solve(gram[np.ix_(columns, columns)], shared[columns])
+        return np.linalg.solve(gram[np.ix_(columns, columns)], shared[columns]).astype(np.float64)
 
     def explained(columns: list[int]) -> float:
         return float((regression(columns) * shared[columns] / variances).sum())
