@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from math import inf
-from numbers import Real
 from typing import TYPE_CHECKING, Any, Protocol
 
 from hal import Goal, InputError, ProsthesisState, Rig, Scheme
@@ -81,10 +80,16 @@ class Scenario:
             raise InputError("A Scenario takes a name, then a task's class or a function from a Stage to a task.")
         object.__setattr__(self, "timeline", tuple(self.timeline))  # a zip or a generator could be read only once
         for change in ((0, self.conditions), *self.timeline):
-            match change:
-                case (Real() as time_s, Mapping()) if 0 <= float(time_s) < inf:
-                    continue
-            raise InputError(
-                f"{self.name} has {change!r:.100} among its conditions. "
-                'Write conditions={"cable": 1}, or with a time in seconds, timeline=[(5, {"cable": 1})].'
-            )
+            if not _is_change(change):
+                raise InputError(
+                    f"{self.name} has {change!r:.100} among its conditions. "
+                    'Write conditions={"cable": 1}, or with a time in seconds, timeline=[(5, {"cable": 1})].'
+                )
+
+
+def _is_change(change: Any) -> bool:
+    try:
+        time_s, conditions = change
+        return 0 <= time_s < inf and isinstance(conditions, Mapping)
+    except (TypeError, ValueError):
+        return False

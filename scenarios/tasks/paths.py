@@ -27,7 +27,7 @@ def straightness(path: Array, target: Array) -> float | None:
 
 def overshoots(path: Array, target: Array, tolerance: float) -> int:
     """How often the cursor left the target after entering it."""
-    inside = (np.abs(path - target) <= tolerance).all(axis=1)
+    inside = np.all(np.abs(path - target) <= tolerance, axis=1)
     return int((inside[:-1] & ~inside[1:]).sum())
 
 
