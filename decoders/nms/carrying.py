@@ -30,10 +30,10 @@ class Carrying(Strict):
 
     channel: int = Field(ge=0)
     working: float = Field(ge=0)
-    blocks: tuple[int, int] = (6, 16)
-    ratios: tuple[float, float] = (0.1, 2.5)
-    most: float = Field(0.25, ge=0, le=1)
-    margin: float = Field(2.0, ge=0, le=10)
+    blocks: tuple[int, int] = (6, 10)
+    ratios: tuple[float, float] = (0.1, 3.5)
+    most: float = Field(0.2, ge=0, le=1)
+    margin: float = Field(2.4, ge=0, le=10)
 
 
 CARRY = np.dtype(
