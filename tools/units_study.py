@@ -1,9 +1,10 @@
 """Measure `nms-units` on the twin: its units against the true discharges, its angles, its speed, and reaching.
 
-python -m tools.units_study il1 tr1 --compare --units
+python -m tools.units_study il1 tr1 [--paper]
 """
 
 import argparse
+from dataclasses import replace
 from time import process_time
 
 import numpy as np
@@ -17,6 +18,7 @@ from decoders.units.parameters import Options
 from hal import Frame, ProsthesisState, Recording
 from scenarios.observer import Observer
 from scenarios.scenario import Stage
+from scenarios.tasks.bilateral import SingleRamps
 
 REACH_S = 150
 
@@ -67,34 +69,39 @@ def figures(by_dof: dict[str, float]) -> str:
     return ", ".join(f"{dof} {r2:.2f}" for dof, r2 in by_dof.items()) + f"; mean {np.mean([*by_dof.values()]):.2f}"
 
 
-def study(subject: str, compare: bool, units: bool) -> None:
-    setup, truth = scenarios.Setup(subject=subject, electrodes="grid-3"), Truth()
-    recording = scenarios.record_calibration(setup, "nms-units", observers=[truth])
-    started = process_time()
-    decoder = decoders.calibrate("nms-units", [recording], {"compare": compare})
-    details = dict(decoder.fit.details)
-    comparison = details.pop("comparison", {})
-    print(f"{subject}: calibrated in {process_time() - started:.0f} s; {details}")
-    for method, scores in comparison.items():
+def as_in_the_paper(setup: scenarios.Setup) -> None:
+    """Its protocol and its comparison, and the units against the truth."""
+    truth, protocol = Truth(), replace(scenarios.find("mirror"), calibration=SingleRamps)
+    recording = scenarios.record_calibration(setup, "nms-units", protocol, [truth])
+    details = dict(decoders.calibrate("nms-units", [recording], {"compare": True}).fit.details)
+    for method, scores in details.pop("comparison").items():
         print(f"  cross-validated R^2 of {method}: {figures(scores['r2'])}")
+    print(f"  {details}")
+    judge_units(recording, np.vstack(truth.rows))
+
+
+def in_use(setup: scenarios.Setup) -> None:
+    """The calibration that `myotwin run` makes, in new sessions."""
+    recording = scenarios.record_calibration(setup, "nms-units")
+    started = process_time()
+    decoder = decoders.calibrate("nms-units", [recording])
+    print(f"  calibrated in {process_time() - started:.0f} s; {decoder.fit.details}")
     metrics = scenarios.run("mirror", decoder, setup).metrics
     print(f"  R^2 in mirror: {figures({dof: metrics[f'r2_{dof}'] for dof in decoder.scheme.dofs})}")
     trials = scenarios.run("reach", decoder, setup, duration_s=REACH_S).trials
     reached, median_s = sum(t["success"] for t in trials), np.median([t["time_s"] for t in trials])
     print(f"  reach: {reached} of {len(trials)} targets in the first {REACH_S} s, median {median_s:.1f} s", flush=True)
     judge_speed(decoder, recording)
-    if units:
-        judge_units(recording, np.vstack(truth.rows))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("subjects", nargs="+")
-    parser.add_argument("--compare", action="store_true", help="cross-validate beside the paper's networks")
-    parser.add_argument("--units", action="store_true", help="compare the units with the true discharges")
+    parser.add_argument("--paper", action="store_true", help="repeat the paper's offline experiment instead")
     arguments = parser.parse_args()
     for subject in arguments.subjects:
-        study(subject, arguments.compare, arguments.units)
+        print(subject)
+        (as_in_the_paper if arguments.paper else in_use)(scenarios.Setup(subject=subject, electrodes="grid-3"))
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from itertools import combinations, product
 from hal import Command, Goal
 from scenarios.tasks.guided import MOTIONS, STILL
 from scenarios.tasks.mirror import Mirrored
-from scenarios.tasks.movements import CYCLE, Movement, cycles, ramps, waves
+from scenarios.tasks.movements import CYCLE, Movement, cycles, diagonals, ramps, waves
 
 REST_S = 3.0
 MAXIMAL_S, AFTER_MAXIMAL_S = 1.5, 1.0
@@ -63,12 +63,20 @@ class MaximaAndWaves(Waves):
         yield from super().play()
 
 
-class Ramps(_Bilateral):
+class SingleRamps(_Bilateral):
     """Kapelner 2020: three repetitions of each direction."""
 
     def play(self) -> Iterator[Goal]:
         yield from self.home(0)
         yield from self.move(ramps(WRIST, 3, self.stage.rng))
+
+
+class Ramps(SingleRamps):
+    """Then two DOFs at once: a decoder that has not seen this misses the deep supinator whenever the wrist works."""
+
+    def play(self) -> Iterator[Goal]:
+        yield from super().play()
+        yield from self.move(diagonals(WRIST))
 
 
 class ContractionsAndCycles(_Bilateral):

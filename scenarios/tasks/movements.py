@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from itertools import product
 from math import cos, pi, radians, sin
 from typing import NamedTuple
 
@@ -19,6 +20,8 @@ SIZES = (0.75, 1.0)  # of that reach, drawn for each trial: no two are alike
 WAVE_HZ = (0.45, 0.55)
 WAVES = 5
 RAMP_S, RAMP_HOLD_S, RAMP_REST_S = 1.0, 0.5, 1.0
+DIAGONAL_SIZES = ((0.7, 0.4), (0.4, 0.7), (0.65, 0.65))
+DIAGONAL_S = (0.0, 0.6, 2.0, 2.6)  # out, hold, back
 BEAT_S = 1.0
 CYCLE = {"elbow": 1, "pronation": 1, "flexion": -1, "deviation": 1}
 
@@ -53,6 +56,14 @@ def ramps(dofs: Sequence[str], rounds: int, rng: np.random.Generator) -> list[Mo
     return [Movement("ramps", tuple(dofs), duration_s, partial(_ramp, dofs, order)) for order in orders]
 
 
+def diagonals(dofs: Sequence[str]) -> list[Movement]:
+    """Flexion and pronation at once, in each quadrant and three proportions. The rest of `dofs` stay at neutral."""
+    moved = ("flexion", "pronation")
+    ends = [np.multiply(sizes, sides).tolist() for sizes in DIAGONAL_SIZES for sides in product((1, -1), repeat=2)]
+    paths = [partial(_diagonal, dofs, dict(zip(moved, end, strict=True))) for end in ends]
+    return [Movement("diagonal", moved, DIAGONAL_S[-1], path) for path in paths]
+
+
 def cycles(dofs: Sequence[str], rounds: int, rng: np.random.Generator) -> list[Movement]:
     """Sartori 2019: a beat each to bend the elbow, pronate, extend and deviate; then a beat to undo each."""
     moved = tuple(dof for dof in CYCLE if dof in dofs)
@@ -83,6 +94,12 @@ def _ramp(dofs: Sequence[str], order: Sequence[tuple[str, int]], time_s: float) 
     dof, side = order[int(number)]
     pose[dof] = _angle(dof, side * min(since_s / RAMP_S, (moving_s - since_s) / RAMP_S, 1.0))
     return f"With both arms: {MOTIONS[dof][side > 0].lower()} and back", pose
+
+
+def _diagonal(dofs: Sequence[str], shares: Mapping[str, float], time_s: float) -> tuple[str, Pose]:
+    out = float(np.interp(time_s, DIAGONAL_S, (0, 1, 1, 0)))
+    motions = " and ".join(MOTIONS[dof][share > 0].lower() for dof, share in shares.items())
+    return f"With both arms: {motions}, and back", {dof: _angle(dof, out * shares.get(dof, 0.0)) for dof in dofs}
 
 
 def _cycle(sizes: Mapping[str, float], time_s: float) -> tuple[str, Pose]:
