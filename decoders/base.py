@@ -131,7 +131,7 @@ class Calibrated(ABC, Generic[P]):
         outputs = self._advance(finite, ends, poses) if used else np.zeros((len(ends), len(self._latest)))
         commands = outputs[:, : len(self._commanded)]
         usable = present(samples[np.maximum(ends - 1, 0)]).any(axis=1) & np.isfinite(commands).all(axis=1)
-        commands[:] = np.where(usable[:, None], commands.clip(-1.0, 1.0), 0.0)
+        commands[:] = np.where(usable.reshape(-1, 1), commands.clip(-1.0, 1.0), 0.0)
         self._frames += len(ends)
         self._consumed += used
         self._last_pose[:], self._latest[:] = poses[-1], outputs[-1]

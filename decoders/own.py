@@ -10,6 +10,11 @@ from zlib import crc32
 from decoders.protocol import Decoder
 from hal import InputError, Recording
 
+NOT_SAVED = (
+    "Only built-in decoders are saved, because a decoder file never runs code. "
+    "Give yours as --decoder mine.py:make to `run`, `sweep` or `decode --train FILE`, which make it afresh."
+)
+
 
 def is_own(name: str) -> bool:
     return name.endswith(".py") or name.rpartition(":")[0].endswith(".py")
@@ -28,7 +33,7 @@ def find_own(name: str) -> Callable[[list[Recording]], object]:
         sys.path.append(folder)  # so that it can import the files beside it, as a script can
     try:
         spec.loader.exec_module(module)
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise _failure(path, error) from error
     make = getattr(module, function, None)
     if not callable(make):
@@ -40,7 +45,7 @@ def make_own(name: str, recordings: Sequence[Recording]) -> Decoder:
     make = find_own(name)
     try:
         decoder = make(list(recordings))
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise _failure(_split(name)[0], error) from error
     if isinstance(decoder, type) or not isinstance(decoder, Decoder):
         raise InputError(
@@ -54,7 +59,7 @@ def _split(name: str) -> tuple[Path, str]:
     return Path(path), function
 
 
-def _failure(path: Path, error: Exception) -> InputError:
+def _failure(path: Path, error: BaseException) -> InputError:
     frames = [f for f in traceback.extract_tb(error.__traceback__) if Path(f.filename).resolve() == path.resolve()]
     where = f" at line {frames[-1].lineno}" if frames else ""
     return InputError(f"{path} failed{where} with {type(error).__name__}: {error}")

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from decoders.base import Calibrated
-from decoders.own import is_own, make_own
+from decoders.own import NOT_SAVED, is_own, make_own
 from decoders.protocol import Decoder, Progress
 from decoders.saved import DecoderFile, Strict, read_bytes, validated
 from hal import InputError, Recording
@@ -83,9 +83,6 @@ def save(decoder: Decoder, path: str | PathLike[str]) -> None:
     from hal.files import replacing
 
     if not isinstance(decoder, Calibrated) or decoder.name not in NAMES:
-        raise InputError(
-            "Only built-in decoders are saved, because a decoder file never runs code. "
-            "Give yours as --decoder mine.py:make to `run`, `sweep` or `decode --train FILE`, which make it afresh."
-        )
+        raise InputError(NOT_SAVED)
     with replacing(Path(path)) as temporary:
         temporary.write_text(decoder.to_json(), encoding="utf-8")

@@ -74,11 +74,11 @@ def _stepped(
                 decoder.reset()
             command = decoder.step(samples, state)
             sound = isinstance(command, Command) and isfinite(sum(command))
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             raise InputError(f"The decoder failed at {time_s:.2f} s with {type(error).__name__}: {error}") from error
         if not sound:
             raise InputError(f"At {time_s:.2f} s the decoder gave {command!r:.200}; it must give a finite hal.Command.")
-        return time_s, *command
+        return time_s, *(min(max(speed, -1.0), 1.0) for speed in command)
 
     rows = (row(number, *frame) for number, frame in enumerate(frames))
     while batch := list(islice(rows, ROWS_AT_ONCE)):

@@ -39,10 +39,10 @@ class Estimator(Strict):
     band_hz: float = Field(ge=1)
     fast_s: float = Field(ge=1e-3, le=10)
     slow_s: float = Field(ge=1e-3, le=10)
-    steady: float = Field(1.0, ge=0, le=100)
-    changed: float = Field(1.0, ge=0, le=100)
+    steady: float = Field(default=1.0, ge=0, le=100)
+    changed: float = Field(default=1.0, ge=0, le=100)
     mains: bool = True
-    artefact_ratio: float = Field(0.0, ge=0, le=1e6)
+    artefact_ratio: float = Field(default=0.0, ge=0, le=1e6)
 
 
 SETTINGS = np.dtype(
@@ -81,7 +81,7 @@ class Amplitude:
 
     def advance(self, samples: Array, ends: Indices) -> Amplitudes:
         out = np.empty((4, len(ends), len(self.arrays[1])))
-        _advance(*self.arrays, np.require(samples, np.float64, "CW"), ends, out)
+        _advance(*self.arrays, np.require(samples, np.float64, ["C", "W"]), ends, out)
         return Amplitudes(out[0], out[1], out[2], out[3, :, 0])
 
 

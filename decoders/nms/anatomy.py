@@ -81,9 +81,11 @@ PHANTOM_GAINS = np.array(
 class Segments(Strict):
     """A subject's lengths between joint centres. MyoArm's stand in for any that are left out."""
 
-    upper_arm_m: float | None = Field(None, ge=0.1, le=0.6, description="shoulder to elbow")
-    forearm_m: float | None = Field(None, ge=0.1, le=0.5, description="elbow to wrist, of the intact side if need be")
-    hand_m: float | None = Field(None, ge=0.03, le=0.15, description="wrist to the middle knuckle")
+    upper_arm_m: float | None = Field(default=None, ge=0.1, le=0.6, description="shoulder to elbow")
+    forearm_m: float | None = Field(
+        default=None, ge=0.1, le=0.5, description="elbow to wrist, of the intact side if need be"
+    )
+    hand_m: float | None = Field(default=None, ge=0.03, le=0.15, description="wrist to the middle knuckle")
 
 
 class Limb(Strict):

@@ -32,8 +32,8 @@ class Carrying(Strict):
     working: float = Field(ge=0)
     blocks: tuple[int, int] = (6, 10)
     ratios: tuple[float, float] = (0.1, 3.5)
-    most: float = Field(0.2, ge=0, le=1)
-    margin: float = Field(2.4, ge=0, le=10)
+    most: float = Field(default=0.2, ge=0, le=1)
+    margin: float = Field(default=2.4, ge=0, le=10)
 
 
 CARRY = np.dtype(

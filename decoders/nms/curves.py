@@ -33,7 +33,7 @@ class Curve(Strict):
 
     @classmethod
     def sampled(cls, function: Callable[[Array], ArrayLike], x: ArrayLike) -> Self:
-        points = np.unique(np.round(np.asarray(x, np.float64), 6))
+        points: Array = np.unique(np.asarray(x, np.float64).round(6))
         return cls(x=tuple(points.tolist()), y=tuple(np.round(np.asarray(function(points)), 6).tolist()))
 
     def __call__(self, x: ArrayLike) -> Array:

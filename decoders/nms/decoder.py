@@ -26,13 +26,16 @@ GRIP = DOFS.index("grip")
 UNUSED = Estimator(band_hz=1, fast_s=1, slow_s=1)
 
 
+Saved = Parameters  # inside the class, that name is its attribute
+
+
 class MuscleDecoder(Calibrated[Parameters]):
     """Runs `Parameters`. A subclass adds a name and a calibration."""
 
     Parameters = Parameters
 
     @classmethod
-    def reported(cls, parameters: "Parameters", training: TrainingSet, **report: object) -> Self:
+    def reported(cls, parameters: Saved, training: TrainingSet, **report: object) -> Self:
         """The decoder, with the fit that it shows when it decodes its own training set."""
         decoder = cls(parameters, training.info, Fit())
         kind = "command" if training.target == "cue" else "moment"
@@ -76,7 +79,7 @@ class MuscleDecoder(Calibrated[Parameters]):
 
     def _advance(self, samples: Array, ends: Indices, poses: Array) -> Array:
         out = np.empty((len(ends), len(self._latest)))
-        _decode(np.require(samples, requirements="CW"), ends, np.ascontiguousarray(poses), out, *self._arrays)
+        _decode(np.require(samples, requirements=["C", "W"]), ends, np.ascontiguousarray(poses), out, *self._arrays)
         return out
 
 
@@ -142,7 +145,7 @@ def _decode(
 
 @njit(cache=True)
 def _sound(values: Array) -> bool:
-    sound = True
+    sound: Any = True
     for value in values.flat:
         sound &= abs(value) <= LARGEST_SAMPLE
     return sound

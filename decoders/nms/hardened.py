@@ -61,7 +61,7 @@ class NmsOptions(LimbOptions):
     """`without` leaves out some of `DEFENCES`, joined by commas, to show what each is worth."""
 
     without: frozenset[str] = frozenset()
-    seed: int = Field(0, ge=0)
+    seed: int = Field(default=0, ge=0)
 
     @field_validator("without", mode="before")
     @classmethod
@@ -159,7 +159,7 @@ def _examples(work: Calibration, levels: Array, without: Collection[str], rng: n
     if "donnings" not in without:
         imagined.shift(names)
         imagined.don()
-    capacity = training.fitted([work.capacity(trial.poses) for trial in training.trials]).astype(np.float32)
+    capacity = training.fitted([work.capacity(trial.poses) for trial in training.trials])
     weights = 1 / (GENTLE + np.abs(imagined.targets).max(axis=1))
     inputs = (imagined.levels - floors) / (peaks - floors)
     return Examples(inputs, capacity[imagined.frames], imagined.targets, weights / weights.mean())

@@ -4,12 +4,13 @@ excitations = clip(W x + V max(U x + c, 0) + b, 0, 1). W is the signed channel-t
 patterns: they let a muscle answer to a combination of channels that no weighted sum tells from another.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hal.emg import Array
 
+SINGLE: Any = np.float32  # typed loosely: everything here works in either precision
 BATCH = 256
 RATE, WARM_UP = 0.01, 50
 DECAY = 3e-4
@@ -107,10 +108,10 @@ def fit_mix(examples: Examples, start: Mix, shapes: Array, full_nm: Array, steps
     """Adam on batches of the examples, in single precision and with standardised inputs."""
     standardise = _standardiser(examples.inputs)
     inputs = examples.inputs @ standardise[:, :-1].T + standardise[:, -1]
-    single = Examples(*(np.asarray(values, np.float32) for values in examples._replace(inputs=inputs)))
+    single = Examples(*(np.asarray(values, SINGLE) for values in examples._replace(inputs=inputs)))
     objective, restore = Objective(single, shapes, full_nm), np.linalg.inv(standardise)
     first = (start.patterns @ restore, start.direct @ restore / SCALE, start.indirect / SCALE)
-    vector = np.concatenate([part.ravel() for part in first]).astype(np.float32)
+    vector = np.concatenate([part.ravel() for part in first]).astype(SINGLE)
     pieces = np.split(vector, np.cumsum([part.size for part in first])[:-1])
     u, w, v = (piece.reshape(part.shape) for piece, part in zip(pieces, first, strict=True))
     momentum, power = np.zeros_like(vector), np.zeros_like(vector)

@@ -32,11 +32,11 @@ class Muscle(Strict):
     max_force_n: float = Field(gt=0, le=1e6)
     optimal_length_m: float = Field(ge=1e-4, le=10)
     slack_length_m: float = Field(ge=1e-5, le=10)
-    pennation_rad: float = Field(0.0, ge=0, lt=1.5)
-    strength: float = Field(1.0, ge=0, le=1e3)
-    path_scale: float = Field(1.0, gt=0, le=10)
+    pennation_rad: float = Field(default=0.0, ge=0, lt=1.5)
+    strength: float = Field(default=1.0, ge=0, le=1e3)
+    path_scale: float = Field(default=1.0, gt=0, le=10)
     twitch_s: tuple[TimeConstant, TimeConstant] = (0.01, 0.01)
-    shape: float = Field(-1.0, ge=-20, le=20)
+    shape: float = Field(default=-1.0, ge=-20, le=20)
     weights: tuple[Weight, ...] = ()
     offset: Weight = 0.0
 
@@ -55,10 +55,10 @@ class Model(Strict):
     muscles: tuple[Muscle, ...] = Field(min_length=1, max_length=MAX_MUSCLES)
     inputs: tuple[str, ...] = ()
     tendon: Literal["elastic", "rigid"] = "elastic"
-    delay_s: float = Field(0.0, ge=0, le=MAX_DELAY_S)
-    damping: float = Field(0.1, ge=0, le=10)
-    optimal_shift: float = Field(0.15, ge=0, le=1)
-    max_velocity: float = Field(10.0, ge=0.1, le=1e6)
+    delay_s: float = Field(default=0.0, ge=0, le=MAX_DELAY_S)
+    damping: float = Field(default=0.1, ge=0, le=10)
+    optimal_shift: float = Field(default=0.15, ge=0, le=1)
+    max_velocity: float = Field(default=10.0, ge=0.1, le=1e6)
     curves: Curves = STANDARD
 
     @model_validator(mode="after")

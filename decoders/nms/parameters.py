@@ -67,14 +67,14 @@ class Parameters(Strict):
         spares: For each channel, or for none: the mix to use while it is the first of those that have failed.
     """
 
-    high_hz: float = Field(30.0, ge=0.1)
-    low_hz: float = Field(6.0, ge=0.1)
+    high_hz: float = Field(default=30.0, ge=0.1)
+    low_hz: float = Field(default=6.0, ge=0.1)
     estimator: Estimator | None = None
     channels: tuple[Channel, ...] = Field(min_length=1)
     carrying: Carrying | None = None
     patterns: Matrix = ()
     controls: dict[str, Control] = Field(min_length=1)
-    release_s: float = Field(0.0, ge=0, le=10)
+    release_s: float = Field(default=0.0, ge=0, le=10)
     limb: Limb
     stand_ins: Matrix = ()
     spares: tuple[Spare, ...] = ()

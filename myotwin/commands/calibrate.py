@@ -44,12 +44,15 @@ def calibrate(
     import json
 
     import decoders
+    from decoders.own import NOT_SAVED, is_own
     from decoders.registry import checked_options
     from hal import InputError
     from hal.files import check_free, read_trials
     from myotwin.progress import bar
     from scenarios import Setup
 
+    if is_own(decoder):
+        raise InputError(NOT_SAVED)
     options = _pairs(option or [])
     checked_options(decoder, options)
     if out.exists() and any(file.exists() and out.samefile(file) for file in files or ()):

@@ -91,6 +91,7 @@ def test_any_one_changed_value_is_refused_or_harmless(muscle_files, guided, data
     [
         (None, "no file"),
         ("def make(recordings:\n", "SyntaxError"),
+        ("raise SystemExit\n", "line 1 with SystemExit"),
         ("other = 1\n", "no function 'make'"),
         ("def make(recordings):\n    return 1 / 0\n", "line 2 with ZeroDivisionError"),
         ("def make(recordings):\n    return 3\n", "returned int"),

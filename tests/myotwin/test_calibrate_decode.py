@@ -102,6 +102,7 @@ def test_a_users_own_decoder_is_made_and_stepped_but_not_saved(tmp_path):
         (("calibrate", "trial.csv", "--option", "tendon", "--out", "d.json"), "KEY=VALUE"),
         (("calibrate", "trial.csv", "--rig", "lab.toml", "--out", "d.json"), "guided protocol"),
         (("decode", "trial.csv", "--decoder", "nms", "--out", "out.csv"), "calibrated first"),
+        (("decode", "trial.csv", "--decoder", "nsm", "--out", "out.csv"), "Unknown decoder"),
     ],
 )
 def test_a_mistake_names_its_cure(words, message):

@@ -1,4 +1,4 @@
-"""`myotwin decode` on 6 minutes and on an hour of 8 channels at 2048 Hz in a CSV file, start-up and reading included."""
+"""`myotwin decode` on 6 and on 60 minutes of 8 channels at 2048 Hz in a CSV file, with start-up and reading."""
 
 import subprocess
 import sys
