@@ -12,16 +12,13 @@ import scenarios
 from hal import Recording
 from hal.files import table_writer
 
-# In a process of its own, so that its peak memory is the command's alone. Windows has no such counter.
+# Peak memory is Linux's VmHWM, and NaN elsewhere: getrusage would count the memory of the process that started this.
 MEASURED = """
-import atexit, sys, time
+import atexit, pathlib, time
 def report():
-    try:
-        import resource
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    except ImportError:
-        peak = float("nan")
-    print(time.process_time(), peak)
+    status = pathlib.Path("/proc/self/status")
+    peak_kb = status.read_text().split("VmHWM:")[1].split()[0] if status.exists() else "nan"
+    print(time.process_time(), float(peak_kb) / 1024)
 atexit.register(report)
 from myotwin.cli import main
 main()
