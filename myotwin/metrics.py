@@ -17,7 +17,7 @@ class Metric(NamedTuple):
 _METRICS = {
     "success_rate": Metric("Success rate", "of trials", 1, (0, 1)),
     "median_time_s": Metric("Median time", "s", -1, (0, inf)),
-    "path_efficiency": Metric("Path efficiency", "", 1, (0, inf)),
+    "path_efficiency": Metric("Path efficiency", "", 1, (0, 1)),
     "path_r2": Metric("Path R²", "", 1, (-inf, 1)),
     "overshoots": Metric("Overshoots", "", -1, (0, inf)),
     "throughput_bits_s": Metric("Throughput", "bit/s", 1, (0, inf)),
