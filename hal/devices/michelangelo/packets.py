@@ -55,10 +55,6 @@ def encode_velocity(velocity: Velocity) -> bytes:
     return bytes(packet)
 
 
-def encode_position(position: Position) -> bytes:
-    return _POSITION.pack(POSITION, GRASPS.index(position.grasp), *position[1:])
-
-
 def decode_command(packet: bytes) -> Velocity | Position | None:
     """None if it is malformed, or asks for two opposed speeds."""
     if len(packet) == 9 and packet[0] == VELOCITY:
