@@ -32,7 +32,7 @@ class Page:
         stop = gui.add_button("STOP", color="red", icon=viser.Icon.HAND_STOP)
         self._status = gui.add_html("")
         self._rearm = gui.add_button("Re-arm", disabled=True)
-        self._give_up = gui.add_button("End the run", color="gray", visible=False)
+        self._give_up = gui.add_button("End the run", color="gray", disabled=True)
         self._give_up.on_click(self._telling("give up"))
         stop.on_click(self._telling("stop"))
         self._rearm.on_click(self._telling("rearm"))
@@ -75,7 +75,7 @@ class Page:
     def show_motion(self, instants: Sequence[Instant]) -> None:
         now = instants[-1].content
         self._show_status(now["status"], "mt-stopped" if now["stopped"] else "mt-armed" if now["armed"] else "")
-        self._rearm.disabled, self._give_up.visible = not now["stopped"], now["stopped"]
+        self._rearm.disabled = self._give_up.disabled = not now["stopped"]
         self._screen.content = screen(instants, self._history.dofs)
         self._scene.show(instants[-1])
         if self._controls:
@@ -88,7 +88,7 @@ class Page:
 
     def show_ending(self, metrics: dict[str, Any], fault: str | None) -> None:
         self._show_status(f"The run has ended. {fault or ''}", "mt-stopped" if fault else "")
-        self._give_up.visible = False
+        self._give_up.disabled = True
         lines = (f"{describe(name).label}: {written(value)} {describe(name).unit}" for name, value in metrics.items())
         listed = "".join(f"<div>{escape(line)}</div>" for line in lines)
         self._screen.content = f'<div class="mt"><div class="mt-prompt">Finished. Relax.</div>{listed}</div>'

@@ -109,7 +109,11 @@ def page():
 
 def test_an_operator_sets_steers_stops_and_rearms_in_a_browser(view, page):
     def press(label, role="button"):
-        page.get_by_role(role, name=label, exact=True).click(force=True)
+        page.get_by_role(role, name=label, exact=True).click()
+
+    def places():
+        controls = ("button", "STOP"), ("button", "Re-arm"), ("button", "End the run"), ("tab", "Twin")
+        return [page.get_by_role(role, name=label, exact=True).bounding_box() for role, label in controls]
 
     def enter(label, value):
         page.locator(f"//label[.='{label}']/following::input[not(@type='hidden')][1]").fill(value)
@@ -124,11 +128,14 @@ def test_an_operator_sets_steers_stops_and_rearms_in_a_browser(view, page):
         assert page.get_by_role("button", name="STOP").bounding_box()["height"] > 60
         page.wait_for_function("corners > 1000")
         until(lambda: latest.guard.attended)
+        armed = places()
 
         press("STOP")
         page.wait_for_selector(".mt-status:has-text('The operator pressed stop')")
-        assert any(latest.frame.decoded) and not any(latest.frame.sent)
+        until(lambda: any(latest.frame.decoded) and not any(latest.frame.sent))
+        assert places() == armed  # a control that moves takes a click that was meant for another
         press("Re-arm")
+        page.wait_for_selector(".mt-armed")
         until(lambda: any(latest.frame.sent))
 
         press("Twin", "tab")
@@ -138,6 +145,7 @@ def test_an_operator_sets_steers_stops_and_rearms_in_a_browser(view, page):
         until(lambda: latest.frame.emg.samples[:, 1].std() > 0.15)
         page.evaluate("document.activeElement.blur()")
         page.keyboard.press("Escape")
+        page.wait_for_selector(".mt-stopped")
         press("End the run")
         page.wait_for_selector(".mt-status:has-text('The run has ended')")
     assert latest.result.fault == "The operator pressed stop."
