@@ -45,6 +45,11 @@ def read_discover(grid: Grid) -> Source:
     start = _first_numbers(grid, modes + 1)
     header = max(range(modes + 1, start), key=lambda n: sum("(" in cell for cell in grid.row(n)), default=start)
     rates = next((grid.row(n) for n in range(header + 1, start) if any(map(_RATE.fullmatch, grid.row(n)))), [])
+    if clue := _disorder(sensor_row, grid.row(header)):
+        raise InputError(
+            f"{grid.name}: columns were moved or removed, so it is unclear which sensor each belongs to: {clue}. "
+            "Use the file as Trigno Discover exported it, and choose or reorder channels with --channels."
+        )
     channels, owners, sensor, time_place = [], [], "", None
     for place, label in enumerate(grid.row(header)):
         sensor = labels.tidy(sensor_row[place]) if place < len(sensor_row) and sensor_row[place] else sensor
@@ -74,6 +79,11 @@ def read_emgworks(grid: Grid) -> Source:
     for line in grid.text.head[:header]:
         if match := _PREAMBLE.search(line):
             stated[labels.name_key(match[1])] = to_number(match[2]), match[3]
+    if _is_time(grid.row(header)[-1]) or not _is_time(grid.row(header)[0]):
+        raise InputError(
+            f"{grid.name}: columns were moved or removed, so that a channel no longer follows its X[s]. "
+            "Use the file as EMGworks exported it, and choose or reorder channels with --channels."
+        )
     channels, time_place = [], 0
     for place, label in enumerate(grid.row(header)):
         if _is_time(label):
@@ -82,18 +92,41 @@ def read_emgworks(grid: Grid) -> Source:
         name, own_unit = labels.split_unit(label)
         sensor, _, signal = name.rpartition(":")
         emg = "emg" in signal.lower() and not re.search("E[KC]G", sensor, re.IGNORECASE)
+        if emg and time_place != place - 1:
+            grid.notes.append(f"{name} has no X[s] of its own, and was given the times of column {time_place + 1}")
         rate_hz, unit = stated.get(labels.name_key(name), (None, own_unit or ("V" if emg else "")))
         channels.append(_Channel(Column(name, unit, "emg" if emg else "other"), place, time_place, rate_hz))
     return _source(grid, "Delsys EMGworks", channels, len(grid.row(header)), _first_numbers(grid, header + 1))
 
 
+def _disorder(sensor_row: Sequence[str], header: Sequence[str]) -> str | None:
+    """A sensor is named only over its first column, so nothing but the order ties a channel to it."""
+    if len(sensor_row) > len(header):
+        return f"there is no channel under {sensor_row[-1][:40]!r}"
+    if sensor_row and not sensor_row[0]:
+        return "no sensor is named over column 1"
+    earlier: set[str] = set()
+    for place, label in enumerate(cell.lower() for cell in header):
+        if place < len(sensor_row) and sensor_row[place]:
+            earlier = set()
+        channel, is_time, _ = label.partition("time series")
+        following = "".join(header[place + 1 : place + 2]).lower()
+        if is_time and (not following.startswith(channel.strip()) or is_time in following):
+            return f"the times in column {place + 1} do not come just before their channel"
+        if label.startswith("emg") and any(other == label or other.startswith(("acc", "gyro")) for other in earlier):
+            return f"the EMG in column {place + 1} is not among the first of a sensor"
+        earlier.add(label)
+    return None
+
+
 def _mode_row(grid: Grid) -> int | None:
-    return next((n for n in islice(grid.filled(), 12) if grid.row(n)[0].lower().startswith("sensor mode")), None)
+    rows = islice(grid.filled(), 12)
+    return next((n for n in rows if any(cell.lower().startswith("sensor mode") for cell in grid.row(n))), None)
 
 
 def _pairs_row(grid: Grid) -> int | None:
-    lines = enumerate(grid.text.head)
-    return next((n for n, line in lines if "[s]" in line[:12].lower() and _is_time(grid.row(n)[0])), None)
+    rows = (n for n, line in enumerate(grid.text.head) if "[s]" in line.lower())
+    return next((n for n in rows if _is_time(grid.row(n)[0]) or sum(map(_is_time, grid.row(n))) > 1), None)
 
 
 def _is_time(label: str) -> bool:

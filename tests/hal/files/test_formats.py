@@ -171,6 +171,55 @@ def test_seven_digit_times_late_in_a_delsys_file_are_not_gaps(tmp_path):
     assert read(tmp_path / "a").notes == ()
 
 
+TRIGNO = [
+    ["FCR (1)", "", "", "", "ECR (2)", "", "", ""],
+    ["sensor mode: 45", "", "", "", "sensor mode: 45", "", "", ""],
+    ["EMG 1 Time Series (s)", "EMG 1 (mV)", "ACC X Time Series (s)", "ACC X (G)"] * 2,
+    ["", "1000 Hz", "", "100 Hz"] * 2,
+    *([f"{n / 1000}", "1.5", f"{n / 100}", "0.25", f"{n / 1000}", "2.5", f"{n / 100}", "0.25"] for n in range(20)),
+]
+
+
+def rearranged_trigno(path, order, timed=True, sensors_stay=False):
+    """The file with these of its columns. The rows that name the sensors may stay as they were."""
+    rows = TRIGNO if timed else [row[::2] for row in TRIGNO[:2]] + [row[1::2] for row in TRIGNO[2:]]
+    rows = [row if sensors_stay and n < 2 else [row[place] for place in order] for n, row in enumerate(rows)]
+    path.write_text("Application:, Trigno Discover (1.6.4)\n" + "".join(", ".join(row) + "\n" for row in rows))
+    return path
+
+
+@pytest.mark.parametrize(("order", "timed"), [([4, 5, 6, 7, 0, 1], True), ([2, 0], False), ([2, 3, 0, 1], False)])
+def test_trigno_columns_that_move_with_their_sensors_name(tmp_path, order, timed):
+    recording = read(rearranged_trigno(tmp_path / "a", order, timed))
+    assert dict(zip(recording.info.names, recording.emg[0], strict=True)) == {"FCR": 1.5, "ECR": 2.5}
+
+
+@pytest.mark.parametrize(
+    ("order", "timed", "sensors_stay"),
+    [
+        (range(7, -1, -1), True, True),
+        (range(7, -1, -1), True, False),
+        (range(3, -1, -1), False, True),
+        (range(3, -1, -1), False, False),
+        ([0, 1, 2, 3, 5, 6, 7], True, False),
+        ([0, 2, 3], False, True),
+        ([2, 3], False, True),
+    ],
+)
+def test_trigno_columns_parted_from_their_sensors_name(tmp_path, order, timed, sensors_stay):
+    with pytest.raises(InputError, match="columns were moved or removed"):
+        read(rearranged_trigno(tmp_path / "a", order, timed, sensors_stay))
+
+
+def test_emgworks_channels_parted_from_their_times(tmp_path):
+    rows = "".join(f"{n / 1000},{n / 1000},{n / 1000},{n / 1000}\n" for n in range(20))
+    (tmp_path / "a").write_text(f"A: EMG 1,X[s],B: EMG 2,X[s]\n{rows}")
+    with pytest.raises(InputError, match="columns were moved or removed"):
+        read(tmp_path / "a")
+    (tmp_path / "a").write_text(f"X[s],A: EMG 1,B: EMG 2,B: ACC.X 2\n{rows}")
+    assert read(tmp_path / "a").notes == ("B: EMG 2 has no X[s] of its own, and was given the times of column 1",)
+
+
 def test_a_storage_in_radians(tmp_path):
     names = "time\t/jointset/wrist/flexion/value\tshoulder_elv\tpro_sup_moment"
     (tmp_path / "a").write_text(f"states\ninDegrees=no\nendheader\n{names}\n0\t0.5\t1\t2\n0.02\t1\t1\t3\n")
