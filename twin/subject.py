@@ -6,7 +6,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from hal.errors import unknown
+from hal.errors import InputError, unknown
 from hal.seeds import stream
 from hal.settings import Settings
 from hal.toml import read_toml
@@ -78,4 +78,9 @@ def _draw(number: int) -> Subject:
 
 def _read(path: Path) -> Subject:
     table = read_toml(path, "subject file", FORMAT_VERSION, MAX_FILE_BYTES)
+    if not table.keys() - {"name"}:
+        raise InputError(
+            f'{path} says nothing about the person. State at least one setting, such as amputation = "none"; '
+            f"or choose a subject by name: {', '.join(NAMES)} or random-N."
+        )
     return Subject.parse({"name": path.stem[:100], **table}, f"subject file {path}")

@@ -56,10 +56,11 @@ class Twin:
 
 
 class TwinEmg:
-    """The twin's amplifier. It never waits."""
+    """The twin's amplifier. It never waits. As with a device, each connection counts its samples from 0."""
 
     def __init__(self, twin: Twin) -> None:
         self._twin, self._connected = twin, False
+        self._origin: int | None = None
 
     @property
     def info(self) -> EmgInfo:
@@ -69,10 +70,13 @@ class TwinEmg:
         self._connected = True
 
     def close(self) -> None:
-        self._connected = False
+        self._connected, self._origin = False, None
 
     def read(self) -> EmgBlock:
         if not self._connected:
             raise DeviceFault("The twin's EMG was read before connect().")
         self._twin.world.advance()
-        return self._twin.advance_person()
+        samples, first, lost = self._twin.advance_person()
+        if self._origin is None:
+            self._origin = first
+        return EmgBlock(samples, first - self._origin, lost)

@@ -33,6 +33,8 @@ def test_a_subject_file_opens_as_editors_save_it(tmp_path, encoding):
     ("text", "message"),
     [
         ("version = 2", "Upgrade"),
+        ("", "says nothing about the person"),
+        ('version = 1\nname = "p01"', "says nothing about the person"),
         ("fat = 3", "fat_mm"),
         ("fat_mm = 300", "range is 1 to 20"),
         ('amputation = "transradial"', "stump_cm"),

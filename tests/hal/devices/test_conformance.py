@@ -58,6 +58,7 @@ def test_a_source_gives_what_it_describes_and_can_be_stopped_and_started(source)
             emg.connect()
             blocks += [emg.read() for _ in range(7)]
         assert emg.info == info
+        assert blocks[0].first == 0
         assert np.array_equal(blocks[0].samples, kept)
         for before, block in pairwise(blocks):
             assert (block.first, block.lost) == (before.first + len(before.samples), 0)
