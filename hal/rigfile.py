@@ -62,6 +62,12 @@ class RigFile:
             virtual_user_port=participant.virtual_user_port,
         )
 
+    @property
+    def files(self) -> list[Path]:
+        """Those that its devices read, such as a recording to replay."""
+        configs = (self.emg, self.prosthesis)
+        return [value for config in configs for _, value in config or () if isinstance(value, Path)]
+
     def to_toml(self) -> str:
         """The text of a file that reads back as this."""
         tables: dict[str, dict[str, Any]] = {

@@ -1,6 +1,5 @@
-"""The options that `run` and `sweep` share, and the reading of `--set`."""
+"""The options that `run` and `sweep` share."""
 
-from collections.abc import Iterable, Iterator
 from typing import Annotated
 
 import typer
@@ -23,14 +22,3 @@ Electrodes = Annotated[
     ),
 ]
 Rate = Annotated[float, typer.Option("--rate", metavar="HZ", help="The sample rate of the twin's EMG.")]
-
-
-def assignments(flags: Iterable[str] | None) -> Iterator[tuple[str, str]]:
-    """The key and value of each `--set`."""
-    from hal import InputError
-
-    for flag in flags or ():
-        key, _, value = (part.strip() for part in flag.partition("="))
-        if not (key and value):
-            raise InputError(f"Cannot read --set {flag!r}. Write KEY=VALUE, as in --set load_kg=1.5.")
-        yield key, value

@@ -1,7 +1,7 @@
 """One run as the command line makes it: checked, calibrated, watched, recorded and reported."""
 
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,10 +10,11 @@ import decoders
 import scenarios
 from decoders.own import is_own
 from hal import DeviceFault, InputError, MyotwinError
+from hal.rigfile import RigFile
 from myotwin import progress
 from myotwin.folder import CALIBRATION, DECODER, REPORT, RUN, SWEEP, claim
 from myotwin.streams import stdout_to_stderr
-from scenarios import Observer, Result, Scenario, Setup
+from scenarios import Observer, Result, Scenario, Setup, Stage
 from scenarios.catalogue import script_failure
 from scenarios.recorder import Recorder
 
@@ -25,6 +26,17 @@ class _Keeper(Observer):
 
     def end(self, result: Result) -> None:
         self.result = result
+
+
+class _Discarder(Observer):
+    """Removes an earlier run's files, but only once the rig is connected: a run that cannot start costs nothing."""
+
+    def __init__(self, paths: Iterable[Path]) -> None:
+        self._paths = list(paths)
+
+    def begin(self, stage: Stage) -> None:
+        while self._paths:
+            self._paths.pop().unlink(missing_ok=True)
 
 
 @dataclass(frozen=True)
@@ -62,7 +74,8 @@ class Experiment:
         return self.decoder in decoders.NAMES or is_own(self.decoder)
 
     def _run(self, keeper: Observer) -> None:
-        self._claim_folder()
+        claimed = self._claim_folder()
+        discarder = _Discarder(claimed if self.overwrite else ())
         scenario = scenarios.find(self.scenario)
         scenarios.check(scenario, self.setup, self.conditions, self.decoder, self.duration_s)
         with ExitStack() as stack:
@@ -73,21 +86,30 @@ class Experiment:
                 views.append(stack.enter_context(LiveView(self.view_port)))
             # The virtual user needs no prompts, and being watched would only slow its calibration to real time.
             prompts = [] if self.setup.rig == "twin" else views
-            decoder = self._calibrate(scenario, prompts) if self._calibrates else decoders.load(self.decoder)
+            if self._calibrates:
+                decoder = self._calibrate(scenario, [discarder, *self._recorders(CALIBRATION), *prompts])
+            else:
+                decoder = decoders.load(self.decoder)
             bar = progress.RunProgress(f"Running {scenario.name}", self.duration_s)
-            observers = [keeper, *self._recorders(RUN), *views, bar]
+            observers = [keeper, discarder, *self._recorders(RUN), *views, bar]
             scenarios.run(scenario, decoder, self.setup, self.conditions, self.duration_s, observers)
 
-    def _claim_folder(self) -> None:
+    def _claim_folder(self) -> list[Path]:
+        """All that a run may leave in the folder, whether this one writes it or not, but for the decoder it uses."""
         if self.out is None:
-            return
+            return []
         if (self.out / SWEEP).exists():
             raise InputError(f"{self.out} holds a sweep. Give another --out.")
-        names = [RUN, REPORT, *[CALIBRATION] * self._calibrates, *[DECODER] * (self.decoder in decoders.NAMES)]
-        claim(self.out, names, self.overwrite)
+        saved = self.out / DECODER
+        reused = (
+            not self._calibrates and saved.is_file() and Path(self.decoder).is_file() and saved.samefile(self.decoder)
+        )
+        names = (RUN, REPORT) if reused else (RUN, REPORT, CALIBRATION, DECODER)
+        claim(self.out, names, self.overwrite, RigFile.read(self.setup.rig).files)
+        return [self.out / name for name in names]
 
-    def _calibrate(self, scenario: Scenario, views: Sequence[Observer]) -> decoders.Decoder:
-        observers = [*self._recorders(CALIBRATION), *views, progress.RunProgress("Recording the calibration")]
+    def _calibrate(self, scenario: Scenario, observers: Sequence[Observer]) -> decoders.Decoder:
+        observers = [*observers, progress.RunProgress("Recording the calibration")]
         recording = scenarios.record_calibration(self.setup, self.decoder, scenario, observers)
         with progress.bar(f"Fitting {self.decoder}") as advance:
             decoder = decoders.calibrate(self.decoder, [recording], progress=advance)

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from myotwin.parsing import listed
+
 if TYPE_CHECKING:
     from hal.files import ReadOptions
 
@@ -45,7 +47,7 @@ def _read_options(
 ) -> "ReadOptions":
     from hal.files import ReadOptions
 
-    picked = tuple(item.strip() for listed in channels or () for item in listed.split(",") if item.strip())
+    picked = tuple(listed(*channels or ()))
     named = tuple(columns.split(",")) if columns else ()
     return ReadOptions(picked, named, rate, unit, time_unit, encoding, tuple(join or ()))
 
@@ -70,11 +72,3 @@ def tell_notes(name: object, notes: Iterable[str]) -> None:
     """Say on standard error what a reader noticed in a file."""
     for note in notes:
         print(f"myotwin: note: {name}: {note}", file=sys.stderr)
-
-
-def pairs(flag: str, items: Iterable[str] | None) -> dict[str, str]:
-    """Repeated or comma-separated KEY=VALUE options."""
-    parts = [part.partition("=") for item in items or () for part in item.split(",")]
-    if wrong := [key for key, equals, _ in parts if not equals]:
-        raise typer.BadParameter(f"{wrong[0]!r} has no '='; write KEY=VALUE.", param_hint=flag)
-    return {key.strip(): value.strip() for key, _, value in parts}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -27,7 +27,10 @@ class DeviceConfig(Settings):
     Attributes:
         timeout_s: A device that is silent for this long ends the run. The guard stops the hand much sooner.
         connect_timeout_s: How long to wait for the device at the start.
+        emulator_is_exposed: Its emulator listens on every interface, and cannot be kept to loopback.
     """
+
+    emulator_is_exposed: ClassVar[bool] = False
 
     timeout_s: Seconds = 1.0
     connect_timeout_s: Seconds = 5.0

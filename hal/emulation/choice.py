@@ -11,7 +11,9 @@ from hal.errors import InputError, unknown
 from hal.rigfile import PARTS, TWIN, RigFile
 
 
-def choose(names: Sequence[str], given: RigFile, info: EmgInfo, free_ports: bool = False) -> RigFile:
+def choose(
+    names: Sequence[str], given: RigFile, info: EmgInfo, free_ports: bool = False, expose: bool = False
+) -> RigFile:
     """The named devices, or without names those of `given`. One that `given` lacks is wired for EMG like `info`."""
     devices = dict(RigFile().devices if names else given.devices)
     for name in names:
@@ -32,6 +34,11 @@ def choose(names: Sequence[str], given: RigFile, info: EmgInfo, free_ports: bool
         if not _emulable(part, name):
             raise InputError(f"There is no emulator for {name}. To offer the twin over ZeroMQ, use `myotwin serve`.")
         kind = config_class(part, name)
+        if kind.emulator_is_exposed and not expose:
+            raise InputError(
+                f"The {name} emulator cannot be kept to loopback: its library listens on every interface, so other "
+                "computers could read the simulated EMG. Pass --expose to allow that, or emulate another device."
+            )
         config = getattr(given, part) if given.devices[part] == name else kind.parse(kind.emulated(info), name)
         configs[part] = _on_loopback(config, free_ports)
     return replace(given, devices=devices, **configs)

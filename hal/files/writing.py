@@ -59,10 +59,7 @@ def convert(
 ) -> list[str]:
     """Export a file's EMG and targets, or with `everything` or without EMG all its columns. Returns the notes."""
     _ending(Path(target))
-    check_free(target, overwrite)
-    inputs = (source, *options.join)
-    if Path(target).exists() and any(Path(path).exists() and Path(path).samefile(target) for path in inputs):
-        raise InputError(f"{target} is also the input. Choose another name: an export may hold less than the original.")
+    check_free(target, overwrite, (source, *options.join))
     sources = open_sources(source, options)
     chosen = select(sources, options.channels)
     taken = {(choice.track, choice.number) for choice in chosen}

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from myotwin.options import Json, Overwrite, reads_files, tell_notes
+from myotwin.parsing import pairs
 
 if TYPE_CHECKING:
     from decoders import Fit
@@ -44,26 +45,32 @@ def calibrate(
     import json
 
     import decoders
-    from decoders.own import NOT_SAVED, is_own
+    from decoders.own import is_own
     from decoders.registry import checked_options
     from hal import InputError
     from hal.files import check_free, read_trials
+    from hal.rigfile import RigFile
     from myotwin.progress import bar
     from scenarios import Setup
 
     if is_own(decoder):
-        raise InputError(NOT_SAVED)
-    options = _pairs(option or [])
+        train = " --train ".join(map(str, files or ())) or "TRAIN"
+        raise InputError(
+            f"{decoder} cannot be saved, because a decoder file never runs code. It needs no `calibrate`; "
+            "these commands make it afresh:\n"
+            f"  myotwin run reach --decoder {decoder}    (from the guided protocol; so does `sweep`)\n"
+            f"  myotwin decode TEST --decoder {decoder} --train {train} --out OUT.csv"
+        )
+    options = pairs("--option", option)
     checked_options(decoder, options)
-    if out.exists() and any(file.exists() and out.samefile(file) for file in files or ()):
-        raise InputError(f"{out} is one of the recordings. Give --out another name.")
-    check_free(out, overwrite)
+    check_free(out, overwrite, (*(files or ()), *reading.join, rig, subject, options.get("limb")))
     recorded = None
     if not files:
         recorded = out.with_suffix(".h5")
         if recorded == out:
             raise InputError(f"{out} is where the recording will go. Give --out a name that ends in .json.")
         setup = Setup(rig or "twin", subject or Setup().subject, seed, electrodes)
+        check_free(recorded, overwrite, RigFile.read(setup.rig).files)
         recordings = [_guided(setup, decoder, recorded, view, overwrite)]
     elif rig or subject or electrodes or view:
         raise InputError("--rig, --subject, --electrodes and --view are for the guided protocol. Give them or files.")
@@ -81,15 +88,6 @@ def calibrate(
     else:
         told = {f"{recording.name}: {note}" for recording in recordings for note in recording.notes}
         print(*_summary(fit, told), f"Wrote {out}" + (f" and {recorded}." if recorded else "."), sep="\n")
-
-
-def _pairs(texts: list[str]) -> dict[str, str]:
-    from hal import InputError
-
-    for text in texts:
-        if "=" not in text:
-            raise InputError(f"--option {text} has no value. Write it as KEY=VALUE, such as tendon=rigid.")
-    return {key.strip(): value.strip() for key, value in (text.split("=", 1) for text in texts)}
 
 
 def _guided(setup: "Setup", decoder: str, path: Path, view: bool, overwrite: bool) -> "Recording":

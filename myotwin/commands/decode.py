@@ -36,11 +36,8 @@ def decode(
     from hal.files import check_free, is_run, open_run, read_chunks, table_writer
     from myotwin.progress import bar
 
-    inputs = (file, Path(decoder), *(train or ()), *map(Path, reading.join))
-    if out.exists() and any(path.exists() and out.samefile(path) for path in inputs):
-        raise InputError(f"{out} is one of the inputs. Give --out another name.")
     overwrite = overwrite or _is_decoding(out)
-    check_free(out, overwrite)
+    check_free(out, overwrite, (file, decoder, decoder.rpartition(":")[0], *(train or ()), *reading.join))
     chosen = _open(decoder, train or [], reading)
     notes: list[str] = []
     frames = 0

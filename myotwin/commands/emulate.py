@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from myotwin.arguments import assignments
 from myotwin.options import Overwrite
+from myotwin.parsing import one_condition_each
 
 
 def emulate(
@@ -28,6 +28,9 @@ def emulate(
         typer.Option(metavar="KIND@START+SECONDS", help="Such as zeros@3 or silent@3+0.5. `--fault list` names all."),
     ] = None,
     free_ports: Annotated[bool, typer.Option("--free-ports", help="Take free ports, not the usual ones.")] = False,
+    expose: Annotated[
+        bool, typer.Option("--expose", help="Allow lsl, whose ports cannot be kept to loopback, to open them to all.")
+    ] = False,
     write_rig: Annotated[Path | None, typer.Option(metavar="FILE", help="Save the rig file that is printed.")] = None,
     overwrite: Overwrite = False,
     duration: Annotated[float | None, typer.Option(metavar="S", min=0, help="End after this many seconds.")] = None,
@@ -43,28 +46,25 @@ def emulate(
         print("\n".join(f"{kind:<14}{meaning}" for kind, meaning in FAULTS.items()))
         return
     faults, given = Faults(fault or ()), RigFile.read(rig)
-    changes = dict(assignments(conditions))
+    changes = one_condition_each(conditions)
     if write_rig:
-        check_free(write_rig, overwrite)
+        check_free(write_rig, overwrite, [rig])
     # A first choice, before the twin exists, refuses bad names at once and gives the rate at which to make it.
-    rate_hz = getattr(choose(devices or (), given, EmgInfo(2048, ("any",))).emg, "rate_hz", None) or 2048
+    amplifier = choose(devices or (), given, EmgInfo(2048, ("any",)), expose=expose).emg
+    rate_hz = getattr(amplifier, "rate_hz", None) or 2048
 
     from twin import Twin
 
     twin = Twin(subject, seed, electrodes, rate_hz)
     twin.set(**changes)
     twin.advance_person()  # compiles its kernels, which a client should not wait for
-    chosen = choose(devices or (), given, twin.emg.info, free_ports)
+    chosen = choose(devices or (), given, twin.emg.info, free_ports, expose)
     with Bench(twin.rig, [config for config in (chosen.emg, chosen.prosthesis) if config], faults) as bench:
         text = reaching(bench, chosen).to_toml()
         print(text, flush=True)
         if write_rig:
             with replacing(write_rig, overwrite) as temporary:
                 temporary.write_text(text, encoding="utf-8")
-        if chosen.devices["emg"] == "lsl":
-            print(
-                "liblsl opens its data ports on every interface; only discovery is kept to loopback.", file=sys.stderr
-            )
         gc.freeze()  # or a full collection would make the devices stall
         print("Ready. Ctrl-C ends it.", file=sys.stderr, flush=True)
         try:

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from myotwin.options import MarkerNames, Overwrite, Side, pairs, reads_files, tell_notes
+from myotwin.options import MarkerNames, Overwrite, Side, reads_files, tell_notes
+from myotwin.parsing import pairs
 
 if TYPE_CHECKING:
     from hal.files import ReadOptions
@@ -38,10 +39,8 @@ def kinematics(
     from hal import InputError
     from hal.files import check_free, read_motion, table_writer
 
-    check_free(out, overwrite)
-    if out.resolve() in [path.resolve() for path in (file, static) if path]:
-        raise InputError(f"{out} is one of the inputs. Give --out another name.")
-    motion, names = read_motion(file, reading), pairs("--marker", marker)
+    check_free(out, overwrite, (file, static, *reading.join))
+    names, motion = pairs("--marker", marker), read_motion(file, reading)
     angles = dict(motion.angles) or Arm(motion, side, names).angles()
     if static:
         straight = Arm(read_motion(static), side, names).angles()

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from myotwin.options import MarkerNames, Overwrite, Side, pairs, tell_notes
+from myotwin.options import MarkerNames, Overwrite, Side, tell_notes
+from myotwin.parsing import listed, pairs
 
 
 def model(
@@ -42,25 +43,30 @@ def model(
     from decoders.interchange.limbs import Choices, export_limb, import_limb
     from decoders.nms import Segments
     from decoders.saved import validated
-    from hal import InputError
+    from hal.errors import unknown
     from hal.files import check_free, read_motion
     from myotwin.progress import bar
 
-    check_free(out, overwrite)
-    if out.resolve() in [path.resolve() for path in files or ()]:
-        raise InputError(f"{out} is one of the inputs. Give --out another name.")
+    claimed = {".json": [out], ".xml": [out, out.parent / f"{out.stem}-mapping{out.suffix}"]}.get(out.suffix.lower())
+    if claimed is None:
+        raise unknown("model format", out.suffix, (".json", ".xml"))
+    for path in claimed:
+        check_free(path, overwrite, (*(files or ()), static))
+    coordinates = pairs("--coordinate", coordinate, may_be_empty=True)
     taped = {"upper_arm_m": upper_arm_m, "forearm_m": forearm_m, "hand_m": hand_m}
     lengths = dict(Arm(read_motion(static), side, pairs("--marker", marker)).segments()) if static else {}
     lengths |= {key: length for key, length in taped.items() if length is not None}
     choices = Choices(
         validated(Segments, lengths, "A length is out of range", "Give it in metres."),
-        [name.strip() for name in muscles.split(",") if name.strip()],
-        {dof: list(filter(None, names.split("+"))) for dof, names in pairs("--coordinate", coordinate).items()},
+        listed(muscles),
+        {dof: list(filter(None, names.split("+"))) for dof, names in coordinates.items()},
         ceinms_rate,
     )
     with bar("Building the model") as progress:
         limb, notes = import_limb(files or [], choices, progress)
     written = export_limb(limb, out, ceinms_rate, overwrite)
+    for stale in {*claimed} - {*written}:  # the mapping of the subject that was just replaced
+        stale.unlink(missing_ok=True)
     tell_notes(out, [*notes, *(export_notes(limb.model) if out.suffix.lower() == ".xml" else ())])
     print(f"Wrote {' and '.join(map(str, written))}: {', '.join(limb.model.names)}")
     if measured := [f"{key[:-2].replace('_', ' ')} {value:.3f} m" for key, value in lengths.items() if value]:

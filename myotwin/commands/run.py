@@ -3,8 +3,9 @@ from typing import Annotated
 
 import typer
 
-from myotwin.arguments import CONDITIONS, Duration, Electrodes, Rate, assignments
+from myotwin.arguments import CONDITIONS, Duration, Electrodes, Rate
 from myotwin.options import Json, Overwrite
+from myotwin.parsing import one_condition_each
 
 
 def run(
@@ -33,17 +34,11 @@ def run(
     json: Json = False,
 ) -> None:
     """Run a scenario in closed loop, on the twin or on a lab's rig."""
-    from hal import InputError
     from myotwin.experiment import Experiment
     from myotwin.printing import print_result, print_result_json
     from scenarios import Setup
 
-    conditions: dict[str, str] = {}
-    for key, value in assignments(settings):
-        if conditions.setdefault(key, value) != value or "," in value:
-            raise InputError(
-                f"--set {key} has several values. Give one, with a point for decimals; `myotwin sweep` takes several."
-            )
+    conditions = one_condition_each(settings)
     setup = Setup(rig, subject, seed, electrodes, rate)
     port = view_port if view or view_port else None
     experiment = Experiment(scenario, decoder, setup, conditions, duration, out, overwrite, port)

@@ -4,8 +4,9 @@ from typing import Annotated, Any
 
 import typer
 
-from myotwin.arguments import CONDITIONS, Duration, Electrodes, Rate, assignments
+from myotwin.arguments import CONDITIONS, Duration, Electrodes, Rate
 from myotwin.options import Json
+from myotwin.parsing import assignments, listed
 
 UNMET = 1
 RUNS_FAILED = 3
@@ -54,16 +55,17 @@ def sweep(
     from myotwin.streams import stdout_to_stderr
     from myotwin.sweep import Population, carry_out, design
     from myotwin.sweep.design import named_subjects
+    from myotwin.sweep.fingerprint import fingerprint
     from myotwin.sweep.summary import findings, print_findings
     from myotwin.sweep.thresholds import judge
 
     levels: dict[str, list[str]] = {}
-    for key, values in assignments(settings):
-        levels.setdefault(key, []).extend(_listed(values))
+    for key, values in assignments("--set", settings):
+        levels.setdefault(key, []).extend(listed(values))
     with stdout_to_stderr():
         plan = design(
             scenarios,
-            _listed(decoders),
+            listed(decoders),
             named_subjects(subjects, first_subject),
             seeds,
             levels,
@@ -88,6 +90,8 @@ def sweep(
         except KeyboardInterrupt:
             print(f"myotwin: Finished runs are kept in {out}. To resume, repeat the command without --overwrite.")
             raise
+    if fingerprint() != plan.myotwin:
+        print("myotwin: note: myotwin changed during this sweep. Its runs may mix two versions.", file=sys.stderr)
     population = Population(plan, rows)
     verdicts = [judge(population, requirement) for requirement in plan.require]
     if json:
@@ -106,7 +110,3 @@ def sweep(
         raise typer.Exit(UNMET)
     if failed:
         raise typer.Exit(RUNS_FAILED)
-
-
-def _listed(text: str) -> list[str]:
-    return [item.strip() for item in text.split(",") if item.strip()]

@@ -4,7 +4,7 @@ from os import PathLike
 from pathlib import Path
 
 from hal import InputError
-from hal.files import open_run, replacing
+from hal.files import check_free, open_run, replacing
 from myotwin.folder import CALIBRATION, REPORT, RUN, SWEEP
 
 GENERATOR = b'<meta name="generator" content="myotwin'
@@ -20,8 +20,7 @@ def write_report(source: str | PathLike[str], out: Path | None = None, overwrite
     if out is None:
         out = source.with_name(REPORT) if source.name in (RUN, SWEEP) else source.with_suffix(".html")
         overwrite = overwrite or _is_report(out)
-    if out.resolve() == source.resolve():
-        raise InputError(f"The report would replace its own source, {source}. Give another --out.")
+    check_free(out, overwrite, [source])
     with replacing(out, overwrite) as partial:
         partial.write_text(_page(source), encoding="utf-8", errors="replace")
     return out

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from socket import gethostname
@@ -11,8 +12,8 @@ from time import monotonic
 from typing import Any
 from uuid import uuid4
 
-import myotwin
 from hal import InputError
+from myotwin.sweep.fingerprint import fingerprint
 from myotwin.sweep.plan import digest
 from myotwin.sweep.pool import Failure, Job
 
@@ -21,12 +22,13 @@ NO_WORKERS_S = 120.0
 JOBS_PER_THREAD = 2  # one running and one at hand, so that no worker waits for the network
 
 _ONE_AT_A_TIME = Lock()  # threads of one worker would gain little, and would share the globals of a user's decoder
+_running_version = cache(fingerprint)  # a worker keeps the code that it first imported
 
 
 class ClusterPool:
-    """The scheduler at `address`. Its workers must see `files`, a map of absolute paths to their digests."""
+    """The scheduler at `address`. Its workers must have the fingerprint `version`, and see `files`: digests by path."""
 
-    def __init__(self, address: str, files: Mapping[str, str]) -> None:
+    def __init__(self, address: str, version: str, files: Mapping[str, str]) -> None:
         try:
             from distributed import Client
         except ImportError as error:
@@ -39,6 +41,7 @@ class ClusterPool:
                 "and give its address as tcp://HOST:PORT."
             ) from error
         self._address = address
+        self._version = version
         self._files = dict(files)
         self._jobs: dict[Any, Job] = {}
         self._ended: SimpleQueue[Any] = SimpleQueue()
@@ -57,7 +60,7 @@ class ClusterPool:
     def submit(self, job: Job) -> None:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")  # a calibration recording, sent once per decoder
-            future = self._client.submit(_Checked(job, myotwin.__version__, self._files), key=f"myotwin-{uuid4().hex}")
+            future = self._client.submit(_Checked(job, self._version, self._files), key=f"myotwin-{uuid4().hex}")
         self._jobs[future] = job
         future.add_done_callback(self._ended.put)
 
@@ -109,8 +112,11 @@ class _Checked:
     files: Mapping[str, str]
 
     def __call__(self) -> Any:
-        if self.version != myotwin.__version__:
-            return InputError(f"{gethostname()} has myotwin {myotwin.__version__}. Install {self.version} there.")
+        if self.version != _running_version():
+            return InputError(
+                f"A worker on {gethostname()} runs myotwin {_running_version()}, and this is {self.version}. "
+                "Install the same source there, and restart its workers."
+            )
         for path, wanted in self.files.items():
             if not Path(path).is_file() or digest(Path(path)) != wanted:
                 return InputError(f"{gethostname()} lacks {path}, or has another version of it. Copy it to that path.")

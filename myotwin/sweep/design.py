@@ -9,6 +9,7 @@ from decoders.own import is_own
 from decoders.saved import validated
 from hal import InputError
 from hal.errors import unknown
+from myotwin.parsing import listed
 from myotwin.sweep.files import file_of
 from myotwin.sweep.plan import Plan, digest
 from myotwin.sweep.row import Value
@@ -109,7 +110,7 @@ def named_subjects(text: str, first: int = 0) -> list[str]:
     if not text.strip().lstrip("-").isdecimal():
         if first:
             raise InputError("--first-subject goes with a number of subjects. Leave it out, or name random-N yourself.")
-        return [name.strip() for name in text.split(",") if name.strip()]
+        return listed(text)
     if len(text) > 9 or not 1 <= int(text) <= MAX_SUBJECTS:
         raise InputError(f"--subjects is {text}; give 1 to {MAX_SUBJECTS}, or names such as il1,tr1.")
     return [f"random-{number}" for number in range(first, first + int(text))]

@@ -60,7 +60,8 @@ def _pool(plan: Plan, workers: int | None, scheduler: str | None, timeout_s: flo
         raise InputError("--workers and --timeout are for local processes. Leave them out with --scheduler.")
     from myotwin.sweep.cluster import ClusterPool
 
-    return ClusterPool(scheduler, {str(file_of(name)): content for name, content in plan.files.items()})
+    files = {str(file_of(name)): content for name, content in plan.files.items()}
+    return ClusterPool(scheduler, plan.myotwin, files)
 
 
 @dataclass

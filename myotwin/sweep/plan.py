@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-import myotwin
+from myotwin.sweep.fingerprint import fingerprint
 from myotwin.sweep.row import Value
 
 VERSION = 1
@@ -37,6 +37,7 @@ class Plan(BaseModel):
     """Made by `design`, which checks it.
 
     Attributes:
+        myotwin: The `fingerprint` of the myotwin that made it.
         levels: By condition, the values that it takes.
         defaults: By scenario and condition, the value without `--set`.
         one_at_a_time: Each level is run alone, beside the defaults. Otherwise every combination of levels is.
@@ -48,7 +49,7 @@ class Plan(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     version: int = VERSION
-    myotwin: str = myotwin.__version__
+    myotwin: str = Field(default_factory=fingerprint)
     scenarios: list[str] = Field(min_length=1)
     decoders: list[str] = Field(min_length=1)
     subjects: list[str] = Field(min_length=1)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from decoders.saved import validated
 from hal import InputError
-from hal.files import replacing
+from hal.files import check_free, replacing
 from hal.files.labels import escape
 from myotwin.folder import JOURNAL, REPORT, RUN, SWEEP, TABLE, claim
 from myotwin.sweep.plan import VERSION, Plan, Run, level_text
@@ -33,6 +33,7 @@ class Store:
         if (folder / RUN).exists():
             raise InputError(f"{folder} holds a single run. Give another --out.")
         claim(folder, (SWEEP, JOURNAL, TABLE, REPORT), overwrite or resumes)
+        check_free(self.decoder_path(plan.subjects[0], "any", ""), overwrite=True)
         self._outcomes: dict[str, Outcome] = {}
         if resumes:
             self._resume()
@@ -119,6 +120,8 @@ def read_sweep(folder: Path) -> tuple[Plan, list[Row]]:
 
 
 def _difference(earlier: Plan, later: Plan) -> str:
+    if earlier.myotwin != later.myotwin:
+        return f"myotwin itself has changed, from {earlier.myotwin} to {later.myotwin}"
     for name, content in earlier.files.items():
         if later.files.get(name, content) != content:
             return f"{name} has changed"

@@ -72,7 +72,8 @@ def test_nothing_is_replaced_but_an_earlier_decoding(tmp_path):
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
     for words, message in [
         (("calibrate", "trial.csv", "--out", "d.json"), "already exists"),
-        (("calibrate", "trial.csv", "--out", "trial.csv", "--overwrite"), "one of the recordings"),
+        (("calibrate", "trial.csv", "--out", "trial.csv", "--overwrite"), "one of the inputs"),
+        (("calibrate", "trial.csv", "--join", "angles.csv", "--out", "angles.csv", "--overwrite"), "one of the inputs"),
         (("decode", "trial.csv", "--decoder", "d.json", "--out", "angles.csv"), "already exists"),
         (("decode", "trial.csv", "--decoder", "d.json", "--out", "trial.csv", "--overwrite"), "one of the inputs"),
         (("decode", "trial.csv", "--decoder", "d.json", "--out", "out.csv", "--channels", "FCR"), "lacks .*ECR"),
@@ -88,7 +89,7 @@ def test_a_users_own_decoder_is_made_and_stepped_but_not_saved(tmp_path):
     out = table("out.csv")
     np.testing.assert_allclose(out["command_flexion"], np.arange(5, 6001, 5) / 1e5)
     np.testing.assert_allclose(out["command_grip"], np.radians(30))
-    with pytest.raises(InputError, match="never runs code"):
+    with pytest.raises(InputError, match=r"decode TEST --decoder mine\.py:make --train trial\.csv"):
         command("calibrate", "trial.csv", "--decoder", "mine.py:make", "--out", "d.json")
     (tmp_path / "nan.py").write_text(MINE.replace("state.flexion", "float('nan')"))
     with pytest.raises(InputError, match=r"At 100.01 s .* finite"):

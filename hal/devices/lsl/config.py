@@ -13,6 +13,9 @@ Name = Annotated[str, Field(pattern=r"^[^']+$", max_length=200)]  # it goes into
 class LslConfig(WiredConfig):
     """See examples/rigs/lsl.toml. Without `channels`, all are read, under the stream's own labels."""
 
+    # liblsl binds an outlet's ports to the wildcard address; its ListenAddress is for discovery only.
+    emulator_is_exposed = True
+
     name: Name | None = None
     unit: Literal["V", "mV", "uV"] | None = None
     network: bool = False

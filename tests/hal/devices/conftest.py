@@ -1,5 +1,6 @@
 """A rig whose every sample and command is known, and that rig behind each emulator."""
 
+import os
 import time
 from contextlib import ExitStack, contextmanager
 from threading import Event, Thread
@@ -117,8 +118,10 @@ def emulate(monkeypatch):
         def start(*names, faults=(), speed=4, rate_hz=None, **settings):
             if "lsl" in names:
                 pytest.importorskip("pylsl")
+                if not os.environ.get("MYOTWIN_TEST_EXPOSE"):
+                    pytest.skip("liblsl listens on every interface; MYOTWIN_TEST_EXPOSE=1 allows that")
             monkeypatch.setattr(bench, "FRAME_S", 0.01 / speed)
-            chosen = choose(names, RigFile(), EmgInfo(2048, NAMES), free_ports=True)
+            chosen = choose(names, RigFile(), EmgInfo(2048, NAMES), free_ports=True, expose=True)
             configs = [config.changed(**PATIENT) for config in (chosen.emg, chosen.prosthesis) if config]
             if "lsl" in names:
                 settings["name"] = f"myotwin-test-{time.time_ns()}"

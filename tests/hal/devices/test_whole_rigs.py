@@ -145,6 +145,7 @@ def test_check_prints_what_it_saw_and_exits_with_3_on_a_fault(emulate, myotwin, 
         (["quatro"], "Known: quattrocento"),
         (["muovi", "trigno"], "at most one amplifier"),
         (["replay"], "no emulator"),
+        (["michelangelo", "lsl"], "every interface.*--expose"),
     ],
 )
 def test_what_cannot_be_emulated(names, words):

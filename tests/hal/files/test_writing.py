@@ -128,10 +128,10 @@ def test_nothing_is_overwritten_or_half_written(tmp_path, recording):
     before = path.read_bytes()
     with pytest.raises(InputError, match="--overwrite"):
         write(recording, path)
-    with pytest.raises(InputError, match="also the input"):
+    with pytest.raises(InputError, match="one of the inputs"):
         convert(path, path, overwrite=True)
     (alias := tmp_path / "b.csv").hardlink_to(path)  # as another letter case is, on macOS
-    with pytest.raises(InputError, match="also the input"):
+    with pytest.raises(InputError, match="one of the inputs"):
         convert(path, alias, overwrite=True)
     alias.unlink()
     with pytest.raises(KeyboardInterrupt), table_writer(path, ["time"], overwrite=True) as table:

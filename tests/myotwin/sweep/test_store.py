@@ -122,3 +122,21 @@ def test_mistakes_are_refused_before_anything_is_written(command, lab, flags, me
     ended = command(f"sweep reach --out a {flags}")
     assert (ended.code, message in ended.err) == (2, True), ended.err
     assert not (lab / "a").exists()
+
+
+def test_a_change_to_myotwin_itself_is_not_resumed_over(tmp_path, monkeypatch):
+    source, folder = tmp_path / "decoders", tmp_path / "out"
+    (source / "nms/__pycache__").mkdir(parents=True)
+    (source / "nms/hill.py").write_bytes(b"GAIN = 1\n")
+    monkeypatch.setattr("decoders.__path__", [str(source)])
+    calibrated = filled(folder, planned()).decoder_path("tr1", "nms", "guided")
+
+    (source / "nms/__pycache__/hill.nbi").write_bytes(b"compiled")
+    (source / "nms/hill.py").write_bytes(b"GAIN = 1\r\n")
+    assert not pending(folder, planned())
+
+    (source / "nms/hill.py").write_bytes(b"GAIN = 2\n")
+    with pytest.raises(InputError, match="myotwin itself has changed"):
+        Store(folder, planned())
+    assert len(read_sweep(folder)[1]) == 2
+    assert Store(tmp_path / "new", planned()).decoder_path("tr1", "nms", "guided").name != calibrated.name

@@ -12,6 +12,7 @@ import pytest
 from myotwin import __version__
 from myotwin.sweep import carry_out, design, driver
 from myotwin.sweep.cluster import _Checked
+from myotwin.sweep.fingerprint import fingerprint
 from myotwin.sweep.local import LocalPool
 from myotwin.sweep.plan import digest
 from myotwin.sweep.pool import Failure
@@ -137,7 +138,7 @@ def test_a_scheduler_that_does_not_answer_is_named(command, monkeypatch):
 
 def test_a_worker_with_other_code_or_files_refuses_its_job(lab):
     files = {str(lab / "mine.py"): digest(lab / "mine.py")}
-    assert _Checked(lambda: "done", __version__, files)() == "done"
-    assert "Install 0.0 there" in str(_Checked(lambda: "done", "0.0", files)())
+    assert _Checked(lambda: "done", fingerprint(), files)() == "done"
+    assert "Install the same source" in str(_Checked(lambda: "done", __version__, files)())
     (lab / "mine.py").write_text("changed")
-    assert "another version" in str(_Checked(lambda: "done", __version__, files)())
+    assert "another version" in str(_Checked(lambda: "done", fingerprint(), files)())

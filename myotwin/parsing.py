@@ -1,0 +1,45 @@
+"""Lists and KEY=VALUE pairs, as every option spells them."""
+
+import re
+from collections.abc import Iterable, Iterator
+
+
+def listed(*texts: str) -> list[str]:
+    """The items between commas."""
+    return [item.strip() for text in texts for item in text.split(",") if item.strip()]
+
+
+def assignments(flag: str, texts: Iterable[str] | None, may_be_empty: bool = False) -> Iterator[tuple[str, str]]:
+    """Each key and value of a repeated option. A comma before `KEY=` starts a pair; any other is part of a value."""
+    from hal import InputError
+
+    for text in texts or ():
+        for pair in re.split(r",(?=\s*[\w-]+\s*=)", text):
+            key, equals, value = (part.strip() for part in pair.partition("="))
+            if not (key and equals and (value or may_be_empty)):
+                raise InputError(f"Cannot read {flag} {pair!r}. Write it as KEY=VALUE.")
+            yield key, value
+
+
+def pairs(flag: str, texts: Iterable[str] | None, may_be_empty: bool = False) -> dict[str, str]:
+    """The same, where a key has only one value."""
+    from hal import InputError
+
+    found: dict[str, str] = {}
+    for key, value in assignments(flag, texts, may_be_empty):
+        if found.setdefault(key, value) != value:
+            raise InputError(f"{flag} {key} has several values, {found[key]} and {value}. Give one.")
+    return found
+
+
+def one_condition_each(texts: Iterable[str] | None) -> dict[str, str]:
+    """`--set`, outside a sweep."""
+    from hal import InputError
+
+    conditions = pairs("--set", texts)
+    for key, value in conditions.items():
+        if "," in value:
+            raise InputError(
+                f"--set {key} has several values. Give one, with a point for decimals; `myotwin sweep` takes several."
+            )
+    return conditions
