@@ -25,9 +25,8 @@ class _Section:
 
 
 def is_vicon(grid: Grid) -> bool:
-    starts = [grid.row(number)[:2] for number in range(min(len(grid), 200)) if grid.text.head[number][:1] > "9"]
-    starts += [grid.row(number)[:2] for number in range(8)]
-    return any(len(row) == 1 and row[0].lower() in _TITLES for row in starts) and any(map(_is_header, starts))
+    rows = [grid.row(number) for number in range(min(len(grid), 200)) if number < 8 or grid.text.head[number][:1] > "9"]
+    return any(len(row) == 1 and row[0].lower() in _TITLES for row in rows) and any(map(_frame_places, rows))
 
 
 def read(grid: Grid) -> Source:
@@ -35,8 +34,10 @@ def read(grid: Grid) -> Source:
     return Source(grid.name, "Vicon CSV", tracks, grid.notes)
 
 
-def _is_header(cells: list[str]) -> bool:
-    return [labels.name_key(cell).replace("_", "") for cell in cells[:2]] == ["frame", "subframe"]
+def _frame_places(cells: list[str]) -> tuple[int, int] | None:
+    """The columns of Frame and Sub Frame, if this is a section's header."""
+    keys = [labels.name_key(cell).replace("_", "") for cell in cells]
+    return (keys.index("frame"), keys.index("subframe")) if {"frame", "subframe"} <= {*keys} else None
 
 
 def _sections(grid: Grid) -> list[_Section]:
@@ -62,7 +63,12 @@ def _sections(grid: Grid) -> list[_Section]:
 
 def _track(grid: Grid, section: _Section) -> Track | None:
     rows = [cells for _, cells in section.rows]
-    header = next((number for number, cells in enumerate(rows[:14]) if _is_header(cells)), None)
+    header = next((number for number, cells in enumerate(rows[:14]) if _frame_places(cells)), None)
+    if header is not None and (_frame_places(rows[header]) != (0, 1) or len(rows[header - 1]) > len(rows[header])):
+        raise InputError(
+            f"{grid.name}: columns were moved or removed, so it is unclear which device or marker each belongs to. "
+            "Use the file as Nexus exported it, and choose or reorder channels with --channels."
+        )
     data = [(line, cells) for line, cells in section.rows[(header or 0) + 1 :] if is_number(cells[0])]
     if header is None or not data:
         return None

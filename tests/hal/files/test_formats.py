@@ -164,6 +164,13 @@ def test_vicon_with_several_sections(tmp_path):
     np.testing.assert_allclose(markers.markers["STR"][:, 2], [0.003, np.nan, 0.006])
 
 
+@pytest.mark.parametrize("table", ["EMG2,EMG1,Sub Frame,Frame\nV,V\n5,6,0,1", "Frame,Sub Frame,EMG2\n,,V\n1,0,5"])
+def test_vicon_columns_parted_from_their_devices(tmp_path, table):
+    (tmp_path / "a").write_text(f"Devices\n1000\n,,EMG - FCR,EMG - ECR\n{table}\n")
+    with pytest.raises(InputError, match="columns were moved or removed"):
+        read(tmp_path / "a", ReadOptions(rate_hz=1000))
+
+
 def test_seven_digit_times_late_in_a_delsys_file_are_not_gaps(tmp_path):
     time = 1500 + np.arange(2000) * 0.0135 / 26
     preamble = "Label: S: EMG 1 Sampling frequency: 1.925926e+003 Number of points: 9 start: 0 Unit: V Domain Unit: s"
