@@ -13,6 +13,7 @@ from hal import DeviceFault, InputError, MyotwinError
 from hal.rigfile import RigFile
 from myotwin import progress
 from myotwin.folder import CALIBRATION, DECODER, REPORT, RUN, SWEEP, claim
+from myotwin.options import tell_notes
 from myotwin.streams import stdout_to_stderr
 from scenarios import Observer, Result, Scenario, Setup, Stage
 from scenarios.catalogue import script_failure
@@ -78,6 +79,7 @@ class Experiment:
         discarder = _Discarder(claimed if self.overwrite else ())
         scenario = scenarios.find(self.scenario)
         scenarios.check(scenario, self.setup, self.conditions, self.decoder, self.duration_s)
+        self._tell_unused()
         with ExitStack() as stack:
             views = []
             if self.view_port is not None:
@@ -107,6 +109,13 @@ class Experiment:
         names = (RUN, REPORT) if reused else (RUN, REPORT, CALIBRATION, DECODER)
         claim(self.out, names, self.overwrite, RigFile.read(self.setup.rig).files)
         return [self.out / name for name in names]
+
+    def _tell_unused(self) -> None:
+        """Not an error, so that --rig is all that changes between the twin and a lab."""
+        usual = Setup()
+        changed = (self.setup.electrodes, self.setup.rate_hz) != (usual.electrodes, usual.rate_hz)
+        if changed and RigFile.read(self.setup.rig).emg:
+            tell_notes(self.setup.rig, ["its own channels and rate are used; --electrodes and --rate are the twin's"])
 
     def _calibrate(self, scenario: Scenario, observers: Sequence[Observer]) -> decoders.Decoder:
         observers = [*observers, progress.RunProgress("Recording the calibration")]

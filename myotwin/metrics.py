@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from math import inf, isfinite
 from typing import Any, NamedTuple
 
+from hal.plain import plain as plain  # the live view takes it from here
+
 
 class Metric(NamedTuple):
     """`better` is 1 where more is better, -1 where less is, and 0 where that is not known."""
@@ -15,7 +17,7 @@ class Metric(NamedTuple):
 
 
 _METRICS = {
-    "success_rate": Metric("Success rate", "of trials", 1, (0, 1)),
+    "success_rate": Metric("Success rate", "share of trials", 1, (0, 1)),
     "median_time_s": Metric("Median time", "s", -1, (0, inf)),
     "path_efficiency": Metric("Path efficiency", "", 1, (0, 1)),
     "path_r2": Metric("Path R²", "", 1, (-inf, 1)),
@@ -33,6 +35,11 @@ _PER_DOF = {
     "nrmse_": Metric("Angle NRMSE", "", -1, (0, inf)),
     "moment_r_": Metric("Moment R", "", 1, (-1, 1)),
 }
+NAMES = (*_METRICS, *(f"{prefix}<dof>" for prefix in _PER_DOF))
+
+
+def is_built_in(name: str) -> bool:
+    return name in _METRICS or name.startswith(tuple(_PER_DOF))
 
 
 def describe(name: str) -> Metric:
@@ -56,19 +63,6 @@ def written(value: Any) -> str:
     if isinstance(value, list | tuple):
         return ", ".join(map(written, value))
     return str(value)
-
-
-def plain(value: Any) -> Any:
-    """A value as JSON can hold it: NumPy's types become Python's, and what is not finite becomes None."""
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {str(key): plain(part) for key, part in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(part) for part in value]
-    if isinstance(value, float):
-        return value if isfinite(value) else None
-    return value if value is None or isinstance(value, int | str) else str(value)
 
 
 def provenance(settings: Mapping[str, Any]) -> str:

@@ -1,6 +1,5 @@
 """Results on standard output: as tables for people, or as one JSON object."""
 
-import json
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -9,7 +8,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from myotwin.metrics import plain, provenance, written
+from hal.plain import plain, to_json
+from myotwin.metrics import provenance, written
 from scenarios import Result
 
 MAX_TRIALS = 40
@@ -17,7 +17,7 @@ LOG_WIDTH = 200
 
 
 def print_json(content: Mapping[str, Any]) -> None:
-    print(json.dumps(plain(content), allow_nan=False), flush=True)
+    print(to_json(content), flush=True)
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

@@ -16,8 +16,9 @@ from hal.emg import Array
 from hal.files import check_free
 from hal.files.run import layout
 from hal.files.run.layout import Event
-from hal.files.run.writer import RunWriter, to_json
+from hal.files.run.writer import RunWriter
 from hal.motion import FRAME_HZ
+from hal.plain import to_json
 from scenarios.observer import Observer, Result
 from scenarios.scenario import Stage
 from scenarios.supervision import description, signals

@@ -33,7 +33,7 @@ def silence(device: str, timeout_s: float, ever: bool) -> DeviceFault:
 
 
 def cause(error: BaseException) -> str:
-    return str(getattr(error, "strerror", None) or error).rstrip(".")
+    return str(getattr(error, "strerror", None) or error).partition(" (while attempting")[0].rstrip(".")
 
 
 class Link(Protocol):

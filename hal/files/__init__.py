@@ -7,13 +7,14 @@ from hal.files.output import check_free, replacing
 from hal.files.reading import read, read_chunks, read_trials
 from hal.files.run.reader import Run, is_run, open_run
 from hal.files.summary import summarise
-from hal.files.writing import convert, write
+from hal.files.writing import check_table, convert, write
 
 __all__ = [
     "Motion",
     "ReadOptions",
     "Run",
     "check_free",
+    "check_table",
     "convert",
     "is_run",
     "open_run",

@@ -82,6 +82,15 @@ def convert(
     return notes_of(sources) + ([f"left out: {listed} ({len(others)} in all); --all keeps them"] if others else [])
 
 
+def check_table(path: Path, overwrite: bool, inputs: Iterable[Path | str | None]) -> None:
+    """As `check_free`, for a plain table: its name must not promise another format."""
+    if path.suffix.lower() in (*_WRITERS, ".h5", ".json", ".npy", ".xls", ".xlsx"):
+        raise InputError(
+            f"{path} would hold CSV, despite its name. End it in .csv; `myotwin convert` makes the others."
+        )
+    check_free(path, overwrite, inputs)
+
+
 def _with_samples(choices: list[Choice]) -> list[Choice]:
     """Some sensors are listed in a file, and never deliver."""
     usable: dict[Track, bool] = {}

@@ -1,5 +1,6 @@
 """`myotwin calibrate`."""
 
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -48,7 +49,7 @@ def calibrate(
     from decoders.own import is_own
     from decoders.registry import checked_options
     from hal import InputError
-    from hal.files import check_free, read_trials
+    from hal.files import ReadOptions, check_free, read_trials
     from hal.rigfile import RigFile
     from myotwin.progress import bar
     from scenarios import Setup
@@ -66,12 +67,17 @@ def calibrate(
     check_free(out, overwrite, (*(files or ()), *reading.join, rig, subject, options.get("limb")))
     recorded = None
     if not files:
+        if reading != ReadOptions():
+            raise InputError(
+                "--channels, --rate, --unit and their like are for files. Name a recording, or leave them out."
+            )
         recorded = out.with_suffix(".h5")
         if recorded == out:
             raise InputError(f"{out} is where the recording will go. Give --out a name that ends in .json.")
         setup = Setup(rig or "twin", subject or Setup().subject, seed, electrodes)
         check_free(recorded, overwrite, RigFile.read(setup.rig).files)
         recordings = [_guided(setup, decoder, recorded, view, overwrite)]
+        print(f"The recording is in {recorded}; give it as FILE to fit again.", file=sys.stderr)
     elif rig or subject or electrodes or view:
         raise InputError("--rig, --subject, --electrodes and --view are for the guided protocol. Give them or files.")
     else:

@@ -29,6 +29,7 @@ def check(
     """Test a rig: rate, loss, latency and each channel's health. Nothing moves without --move."""
     from hal import DeviceFault, InputError, Rig
     from hal.checkup import find_directions, listen
+    from hal.plain import to_json
     from hal.rigfile import RigFile
     from hal.safety import TimedGuard
     from scenarios.rigs import real_time_parts
@@ -48,7 +49,7 @@ def check(
             print("Each joint will now move a little, and back. Keep clear of it; Ctrl-C stops.", file=sys.stderr)
             directions = list(find_directions(guard, _ask))
     if as_json:
-        print(json.dumps(_summary(found, description, directions), allow_nan=False))
+        print(to_json(_summary(found, description, directions)))
     elif directions:
         _print_directions(directions, description)
     if found.fault or (move and not found.armed):
@@ -83,11 +84,8 @@ def _corrections(directions: "list[Direction]", description: "RigFile") -> dict[
 
 
 def _summary(found: "Checkup", description: "RigFile", directions: "list[Direction]") -> dict[str, Any]:
-    from math import isfinite
-
     channels = [
-        channel._asdict() | {"unit": unit, "rms": channel.rms if isfinite(channel.rms) else None}
-        for channel, unit in zip(found.channels, found.info.units, strict=False)
+        channel._asdict() | {"unit": unit} for channel, unit in zip(found.channels, found.info.units, strict=False)
     ]
     figures = ("measured_rate_hz", "samples", "lost", "latency_ms", "malformed", "armed", "fault", "advice")
     return {

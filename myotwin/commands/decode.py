@@ -33,11 +33,11 @@ def decode(
     from decoders import Calibrated
     from decoders.streaming import decode_chunks, output_columns, replay
     from hal import InputError
-    from hal.files import check_free, is_run, open_run, read_chunks, table_writer
+    from hal.files import check_table, is_run, open_run, read_chunks, table_writer
     from myotwin.progress import bar
 
     overwrite = overwrite or _is_decoding(out)
-    check_free(out, overwrite, (file, decoder, decoder.rpartition(":")[0], *(train or ()), *reading.join))
+    check_table(out, overwrite, (file, decoder, decoder.rpartition(":")[0], *(train or ()), *reading.join))
     chosen = _open(decoder, train or [], reading)
     notes: list[str] = []
     frames = 0
@@ -68,13 +68,19 @@ def _open(name: str, train: list[Path], reading: "ReadOptions") -> "Decoder":
     from dataclasses import replace
 
     import decoders
-    from decoders.own import is_own
+    from decoders.own import find_own, is_own
     from hal import InputError
     from hal.errors import unknown
     from hal.files import is_run, open_run, read_trials
 
+    if is_own(name) and train:
+        return decoders.calibrate(name, read_trials(train, replace(reading, join=())))
     if is_own(name):
-        return decoders.calibrate(name, read_trials(train, replace(reading, join=())) if train else [])
+        find_own(name)  # a mistake in the file itself has nothing to do with --train
+        try:
+            return decoders.calibrate(name, [])
+        except InputError as error:
+            raise InputError(f"{str(error).rstrip('.')}. It got no recordings; give some with --train FILE.") from error
     if name in decoders.NAMES and not Path(name).is_file():
         raise InputError(
             f"{name} must be calibrated first: myotwin calibrate FILE --decoder {name} --out D.json. "

@@ -37,9 +37,9 @@ def kinematics(
     from decoders.interchange.landmarks import Arm
     from decoders.interchange.moments import joint_moments, smooth
     from hal import InputError
-    from hal.files import check_free, read_motion, table_writer
+    from hal.files import check_table, read_motion, table_writer
 
-    check_free(out, overwrite, (file, static, *reading.join))
+    check_table(out, overwrite, (file, static, *reading.join))
     names, motion = pairs("--marker", marker), read_motion(file, reading)
     angles = dict(motion.angles) or Arm(motion, side, names).angles()
     if static:

@@ -52,9 +52,9 @@ def model(
         raise unknown("model format", out.suffix, (".json", ".xml"))
     for path in claimed:
         check_free(path, overwrite, (*(files or ()), static))
-    coordinates = pairs("--coordinate", coordinate, may_be_empty=True)
+    coordinates, markers = pairs("--coordinate", coordinate, may_be_empty=True), pairs("--marker", marker)
     taped = {"upper_arm_m": upper_arm_m, "forearm_m": forearm_m, "hand_m": hand_m}
-    lengths = dict(Arm(read_motion(static), side, pairs("--marker", marker)).segments()) if static else {}
+    lengths = dict(Arm(read_motion(static), side, markers).segments()) if static else {}
     lengths |= {key: length for key, length in taped.items() if length is not None}
     choices = Choices(
         validated(Segments, lengths, "A length is out of range", "Give it in metres."),

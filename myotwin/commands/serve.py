@@ -35,7 +35,8 @@ def serve(
     description = RigFile.read(rig)
     parts, _ = real_time_parts(description, make_twin)
     with Server(supervised(parts, description, end_hung_runs=False), host, port, keys, _tell) as server:
-        _tell(f"Serving {' and '.join(description.devices.values())} on {host}:{server.port}. Ctrl-C ends it.")
+        devices = " and ".join(dict.fromkeys(description.devices.values()))
+        _tell(f"Serving {devices} on {host}:{server.port}. Ctrl-C ends it.")
         server.run(float("inf") if duration is None else duration)
 
 

@@ -57,7 +57,7 @@ def sweep(
     from myotwin.sweep.design import named_subjects
     from myotwin.sweep.fingerprint import fingerprint
     from myotwin.sweep.summary import findings, print_findings
-    from myotwin.sweep.thresholds import judge
+    from myotwin.sweep.thresholds import Threshold, judge
 
     levels: dict[str, list[str]] = {}
     for key, values in assignments("--set", settings):
@@ -100,6 +100,10 @@ def sweep(
         print_findings(population, rows)
     print(f"Table: {out / TABLE}\nReport: {write_report(out, out / REPORT, overwrite=True)}", file=sys.stderr)
 
+    measured = {metric for scenario in plan.scenarios for metric in population.metrics(scenario)}
+    for threshold in map(Threshold.parse, plan.holds):
+        if threshold.metric not in measured:
+            print(f"myotwin: note: no run gave {threshold.metric}, so --holds could not use it.", file=sys.stderr)
     for requirement, breaches in verdicts:
         print(
             f"{'Not met' if breaches else 'Met'}: {requirement}", *breaches[:MAX_BREACHES], sep="\n  ", file=sys.stderr

@@ -9,6 +9,7 @@ from decoders.own import is_own
 from decoders.saved import validated
 from hal import InputError
 from hal.errors import unknown
+from myotwin import metrics
 from myotwin.parsing import listed
 from myotwin.sweep.files import file_of
 from myotwin.sweep.plan import Plan, digest
@@ -39,9 +40,8 @@ def design(
     holds: Sequence[str] = (),
 ) -> Plan:
     """The arguments are the flags of `myotwin sweep`; `levels` gives each `--set` key its values, or their text."""
-    for text in (*require, *holds):
-        if (decoder := Threshold.parse(text).decoder) not in (None, *decoders):
-            raise unknown("decoder in a threshold", decoder, decoders)
+    for threshold in map(Threshold.parse, (*require, *holds)):
+        _check_threshold(threshold, scenarios, decoders)
     swept = {key: _distinct(_level(key, value) for value in values) for key, values in (levels or {}).items()}
     content = {
         "scenarios": _distinct(scenarios),
@@ -61,6 +61,16 @@ def design(
     _check(plan)
     files = {name: digest(path) for name in (*scenarios, *decoders, *subjects) if (path := file_of(name))}
     return plan.model_copy(update={"files": files})
+
+
+def _check_threshold(threshold: Threshold, scenarios: Sequence[str], decoders: Sequence[str]) -> None:
+    if threshold.decoder not in (None, *decoders):
+        raise unknown("decoder in a threshold", threshold.decoder, decoders)
+    if threshold.metric == "realtime_factor":
+        raise InputError("A sweep leaves out realtime_factor, which belongs to the machine. Measure it with `run`.")
+    # What a script measures is known only once it has run.
+    if not metrics.is_built_in(threshold.metric) and all(name in known_scenarios.NAMES for name in scenarios):
+        raise unknown("metric in a threshold", threshold.metric, metrics.NAMES)
 
 
 def _distinct(values: Iterable[Value]) -> list[Value]:

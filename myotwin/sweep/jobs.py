@@ -10,7 +10,7 @@ import decoders
 import scenarios
 from decoders import Calibrated
 from hal import MyotwinError, Recording
-from myotwin.metrics import plain
+from hal.plain import plain
 from myotwin.sweep.plan import Run
 from myotwin.sweep.pool import Failure
 from myotwin.sweep.row import Outcome, Value

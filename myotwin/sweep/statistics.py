@@ -35,6 +35,12 @@ def estimate(values: Sequence[float]) -> Estimate | None:
     return Estimate(mean, mean - half, mean + half, n)
 
 
+def _within(found: Estimate | None, lowest: float, highest: float) -> Estimate | None:
+    if found is None or found.low is None or found.high is None:
+        return found
+    return found._replace(low=max(found.low, lowest), high=min(found.high, highest))
+
+
 class Cell(NamedTuple):
     """The runs that differ only in subject and seed."""
 
@@ -76,11 +82,7 @@ class Population:
 
     def estimate(self, cell: Cell, metric: str) -> Estimate | None:
         """The interval is cut to the values that the metric can take."""
-        found = estimate(list(self.by_subject(cell, metric).values()))
-        if found is None or found.low is None or found.high is None:
-            return found
-        lowest, highest = describe(metric).bounds
-        return found._replace(low=max(found.low, lowest), high=min(found.high, highest))
+        return _within(estimate(list(self.by_subject(cell, metric).values())), *describe(metric).bounds)
 
     def difference(self, cell: Cell, reference: str, metric: str) -> Estimate | None:
         """This cell's decoder minus `reference`, paired: over the subjects and seeds that both completed."""
@@ -89,7 +91,9 @@ class Population:
             [value - theirs[subject][seed] for seed, value in seeds.items() if seed in theirs.get(subject, ())]
             for subject, seeds in ours.items()
         )
-        return estimate([fmean(differences) for differences in paired if differences])
+        lowest, highest = describe(metric).bounds
+        found = estimate([fmean(differences) for differences in paired if differences])
+        return _within(found, lowest - highest, highest - lowest)
 
     def _values(self, cell: Cell, metric: str) -> Mapping[str, Mapping[int, float]]:
         values: dict[str, dict[int, float]] = {}

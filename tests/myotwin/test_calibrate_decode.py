@@ -91,6 +91,9 @@ def test_a_users_own_decoder_is_made_and_stepped_but_not_saved(tmp_path):
     np.testing.assert_allclose(out["command_grip"], np.radians(30))
     with pytest.raises(InputError, match=r"decode TEST --decoder mine\.py:make --train trial\.csv"):
         command("calibrate", "trial.csv", "--decoder", "mine.py:make", "--out", "d.json")
+    (tmp_path / "needy.py").write_text(MINE.replace("len(recordings)", "recordings[0]"))
+    with pytest.raises(InputError, match=r"IndexError.*--train FILE"):
+        command("decode", "trial.csv", "--decoder", "needy.py:make", "--out", "out.csv")
     (tmp_path / "nan.py").write_text(MINE.replace("state.flexion", "float('nan')"))
     with pytest.raises(InputError, match=r"At 100.01 s .* finite"):
         command("decode", "trial.csv", "--decoder", "nan.py:make", "--out", "out.csv")
@@ -102,6 +105,9 @@ def test_a_users_own_decoder_is_made_and_stepped_but_not_saved(tmp_path):
         (("calibrate", "blind.csv", "--out", "d.json"), "has no targets"),
         (("calibrate", "trial.csv", "--option", "tendon", "--out", "d.json"), "KEY=VALUE"),
         (("calibrate", "trial.csv", "--rig", "lab.toml", "--out", "d.json"), "guided protocol"),
+        (("calibrate", "--channels", "FCR", "--out", "d.json"), "are for files"),
+        (("decode", "trial.csv", "--decoder", "d.json", "--out", "out.mat"), "would hold CSV"),
+        (("kinematics", "trial.csv", "--out", "out.mot"), "would hold CSV"),
         (("decode", "trial.csv", "--decoder", "nms", "--out", "out.csv"), "calibrated first"),
         (("decode", "trial.csv", "--decoder", "nsm", "--out", "out.csv"), "Unknown decoder"),
     ],

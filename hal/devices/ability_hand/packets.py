@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 ADDRESS = 0x50
-POSITION, VELOCITY, CURRENT, VOLTAGE, READ_ONLY, LEAVE = 0x10, 0x20, 0x30, 0x40, 0xA0, 0x7C
+POSITION, VELOCITY, VOLTAGE, LEAVE = 0x10, 0x20, 0x40, 0x7C
 COUNTS_PER_DEG = 32767 / 150
 COUNTS_PER_DEG_S = 32767 / 3000
 FULL_DUTY = 3546

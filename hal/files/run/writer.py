@@ -1,9 +1,7 @@
 """Appending to a run file."""
 
-import json
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
-from math import isfinite
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +13,7 @@ from hal.emg import Array, EmgInfo
 from hal.files.run import layout
 from hal.files.run.journal import Journal
 from hal.files.run.layout import Event
+from hal.plain import to_json
 
 _CHUNK_BYTES = 2**16
 _TEXT = h5py.string_dtype()
@@ -107,21 +106,6 @@ class _Table:
             space.select_hyperslab((self._length, 0), rows.shape)
             handle.write(h5py.h5s.create_simple(rows.shape), space, np.ascontiguousarray(rows, dtype=float))
             self._length += len(rows)
-
-
-def to_json(value: Any) -> str:
-    """Strict JSON, which MATLAB reads too: what is not finite becomes null."""
-    return json.dumps(_plain(value), allow_nan=False, default=str)
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return None if isinstance(value, float) and not isfinite(value) else value
 
 
 def _storable(text: str) -> str:

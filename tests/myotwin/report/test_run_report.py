@@ -108,7 +108,7 @@ def test_a_report_replaces_only_a_report(tmp_path):
     (tmp_path / "report.html").write_text("my notes")
     with pytest.raises(InputError, match="--overwrite"):
         write_report(tmp_path)
-    with pytest.raises(InputError, match="its own source"):
+    with pytest.raises(InputError, match="one of the inputs"):
         write_report(source, source, overwrite=True)
     assert (tmp_path / "report.html").read_text() == "my notes"
 

@@ -63,6 +63,14 @@ def test_pairs_leave_out_a_seed_that_one_side_failed():
     assert Population(*swept(metrics, seeds=2)).difference(Cell("reach", "b", ()), "a", "time").mean == 1
 
 
+def test_a_difference_of_rates_stays_within_what_is_possible():
+    def metrics(run, _):
+        return {"success_rate": float(run.decoder == "a" or run.subject == "0")}
+
+    found = Population(*swept(metrics)).difference(Cell("reach", "b", ()), "a", "success_rate")
+    assert found == pytest.approx((-0.9, -1, -0.6738, 10), abs=1e-4)
+
+
 def test_one_subject_has_no_interval_and_a_rate_stays_within_its_range():
     assert estimate([0.5]) == (0.5, None, None, 1)
     population = Population(*swept(lambda run, _: {"success_rate": float(run.subject != "0")}))

@@ -106,9 +106,9 @@ def test_an_interrupted_sweep_resumes_and_nothing_is_calibrated_twice(lab, inlin
 def test_a_row_is_the_run_of_the_same_flags_and_requirements_set_the_exit_code(command, lab, inline):
     flags = "--set load_kg=1 --duration 0.5"
     line = f"sweep quick.py --decoders ridge --subjects il1 {flags} --out a --require"
-    met, unmet = command(f"{line} response_ms>0"), command(f"{line} response_ms<1")
+    met, unmet = command(f"{line} response_ms>0 --holds mine>1"), command(f"{line} response_ms<1")
     assert (met.code, unmet.code, "Not met: response_ms<1" in unmet.err) == (0, 1, True)
-    assert "load_kg=1" in met.out
+    assert "load_kg=1" in met.out and "no run gave mine" in met.err
     single = command(f"run quick.py --decoder ridge --subject il1 {flags} --json").json["metrics"]
     with (lab / "a/runs.csv").open(newline="") as table:
         (row,) = csv.DictReader(table)
