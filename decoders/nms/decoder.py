@@ -69,7 +69,7 @@ class MuscleDecoder(Calibrated[Parameters]):
             *(*amplitude.arrays, *pack_inputs(saved)),
             *(pack_joints(saved.controls), mixes, muscles.units, muscles.tables, muscles.queue),
             *(*Geometry(saved.limb.splines).arrays, workspace(len(muscles.units))),
-            pack_latch(self.scheme.dofs, saved.release_s),
+            pack_latch(saved.latch, self.scheme.dofs),
         )
         self._one_out = self._latest[None]
         self._advance(self._pending, self._one_end[:0], self._one_pose[:0])  # compile now, not in the control loop

@@ -15,6 +15,7 @@ from decoders.nms.decoder import MuscleDecoder
 from decoders.nms.hill import Muscles
 from decoders.nms.imagination import ELBOW_FLEXORS, Imagination
 from decoders.nms.inputs import fit_stand_ins
+from decoders.nms.latch import Latch
 from decoders.nms.mix import Examples, Mix, fit_mix
 from decoders.nms.options import LimbOptions, starting_limb
 from decoders.nms.parameters import Parameters, Spare
@@ -43,7 +44,6 @@ BAND_HZ = 70.0
 FAST_S, SLOW_S = 0.035, 0.25
 STEADY, CHANGED = 3.0, 14.0  # times the median surprise in steady contraction
 WORKING = 0.1  # of its resting level: how far above it an elbow flexor must be to count as working
-RELEASE_S = 0.2
 
 PATTERNS = 32
 FIRST_STEPS, STEPS, SPARE_STEPS = 300, 2500, 600
@@ -119,7 +119,7 @@ class Nms(MuscleDecoder):
             carrying=None if "tone" in without else _carrying(work),
             patterns=mix.patterns.tolist(),
             controls=work.controls(),
-            release_s=0.0 if "latch" in without else RELEASE_S,
+            latch=None if "latch" in without else Latch(),
             limb=work.limb,
             stand_ins=stand_ins.tolist(),
             spares=tuple(spares),

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from decoders.nms.amplitude import Estimator
 from decoders.nms.anatomy import Limb
 from decoders.nms.carrying import Carrying
+from decoders.nms.latch import Latch
 from decoders.nms.model import Weight
 from decoders.saved import Strict
 from hal import DOFS
@@ -62,7 +63,7 @@ class Parameters(Strict):
         estimator: If there is one, it takes the place of the envelope that `high_hz` and `low_hz` describe.
         carrying: How to recognise the tone that holds a load, if there is a channel on an elbow flexor.
         patterns: For each, weights on the channels and an offset; its input is their sum, where that is positive.
-        release_s: For how long a hand that holds something must be told to open before it does.
+        latch: How to protect what the hand holds.
         stand_ins: For each channel, or for none: weights on the other channels, and an offset, to use if it fails.
         spares: For each channel, or for none: the mix to use while it is the first of those that have failed.
     """
@@ -74,7 +75,7 @@ class Parameters(Strict):
     carrying: Carrying | None = None
     patterns: Matrix = ()
     controls: dict[str, Control] = Field(min_length=1)
-    release_s: float = Field(default=0.0, ge=0, le=10)
+    latch: Latch | None = None
     limb: Limb
     stand_ins: Matrix = ()
     spares: tuple[Spare, ...] = ()

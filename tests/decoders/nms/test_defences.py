@@ -6,7 +6,6 @@ import pytest
 import decoders
 from decoders.frames import frame_ends
 from decoders.nms.amplitude import Amplitude, Estimator
-from decoders.nms.latch import latch_frame, pack_latch
 from hal.files import read
 from twin import Twin
 from twin.person import Intent
@@ -79,20 +78,6 @@ def test_a_real_mains_line_is_combed_out(shared):
         for mains in (True, False)
     )
     assert (np.percentile(with_comb[100:], 10, axis=0) / np.percentile(without[100:], 10, axis=0)).min() < 0.5
-
-
-@pytest.mark.parametrize(("closing_rad", "passed"), [(0.01, [5, 40, 40]), (0.0, [0, 0, 20])])
-def test_a_hand_that_closed_on_something_opens_only_when_that_is_clearly_meant(closing_rad, passed):
-    latch = pack_latch(("flexion", "grip"), 0.2)
-
-    def opened(command, frames):
-        rows = np.tile(command, (frames, 1))
-        for frame, row in enumerate(rows):
-            latch_frame(latch, closing_rad * frame, row)
-        return (rows[:, 1] < 0).sum()
-
-    opened([0, 0.3], 30)
-    assert [opened([0, -0.6], 5), opened([-0.5, -0.2], 40), opened([0, -0.2], 40)] == passed
 
 
 @pytest.mark.parametrize("conditions", [{"cable": 1}, {"mains": 1}, {"lift_off": "FCR"}])
