@@ -33,6 +33,7 @@ def error(calibrated):
     ("name", "levels"),
     [
         ("load_kg", (0, 1.5, 5)),
+        ("posture", ("e90s0", "e0s0")),
         ("cable", (0, 0.5, 1)),
         ("taps", (0, 0.5, 1)),
         ("mains", (0, 0.5, 1)),
