@@ -34,6 +34,7 @@ def run_page(run: Run) -> str:
         "run.html",
         run=run,
         provenance=provenance(run.settings),
+        described=_described(run),
         picture=_picture(run),
         paths=paths_figures(paths, missed),
         paths_cut=len(run.trials) > MAX_PATHS and len(paths),
@@ -57,6 +58,12 @@ def _stretches(frames: int, first_trial: int) -> dict[str, tuple[int, int]]:
         return whole
     start = min(max(first_trial - FRAME_HZ // 2, 0), frames - length)
     return {f"{CLOSE_UP_S} seconds, close up": (start, start + length)} | whole
+
+
+def _described(run: Run) -> tuple[str, ...]:
+    """The settings worth showing. Beside a person's EMG, the twin's subject and electrodes would mislead."""
+    of_twin = run.settings.get("simulated", {}).get("emg")
+    return ("rig", "subject", "seed", "electrodes") if of_twin else ("rig", "seed")
 
 
 def _picture(run: Run) -> str | None:

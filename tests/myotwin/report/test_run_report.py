@@ -24,6 +24,7 @@ def record(path, frames, names=("FCR", "ECR"), fit=None, fault=None, label="reac
     decoder = SimpleNamespace(to_json=lambda: text, signals=lambda: {"moment_flexion": 1.5})
     rig = SimpleNamespace(emg=SimpleNamespace(info=info), prosthesis=SimpleNamespace(dofs=("flexion", "pronation")))
     settings = {"scenario": label, "decoder": label, "rig": label, "simulated": {"emg": False, "prosthesis": True}}
+    settings["subject"] = "tr1"
     emg = np.random.default_rng(0).normal(size=(2 * frames, len(names))) if emg is None else emg
     recorder = Recorder(path)
     recorder.begin(SimpleNamespace(rig=rig, twin=None, decoder=decoder, scheme=Scheme(), settings=settings))
@@ -99,6 +100,10 @@ def test_extremes_do_not_depend_on_how_the_table_is_read(rows, start, width):
 def test_a_run_with_next_to_nothing_in_it_has_a_report(tmp_path, frames):
     record(tmp_path / "run.h5", frames, fault="No EMG came.", emg=np.array([[np.nan, 0], [np.inf, 0]]))
     assert "No EMG came." in Page(write_report(tmp_path)).text
+
+
+def test_a_persons_run_is_not_ascribed_to_the_twins_subject(tmp_path):
+    assert "tr1" not in Page(write_report(record(tmp_path / "run.h5", 0))).text
 
 
 def test_a_report_replaces_only_a_report(tmp_path):
