@@ -37,7 +37,7 @@ class ClusterPool:
             self._client = Client(address, timeout=CONNECT_S, set_as_default=False)
         except (OSError, ValueError, RuntimeError) as error:
             raise InputError(
-                f"No Dask scheduler answers at {address!r} ({error}). Start one with `dask scheduler`, "
+                f"No Dask scheduler answers at {address!r} ({error}). Start one as docs/sweeps.md shows, "
                 "and give its address as tcp://HOST:PORT."
             ) from error
         self._address = address
@@ -99,7 +99,7 @@ class ClusterPool:
         elif self._counted - self._staffed > NO_WORKERS_S:
             raise InputError(
                 f"The scheduler at {self._address} has had no worker for {NO_WORKERS_S:g} s. "
-                f"Start some with `dask worker {self._address}`, then repeat the command to resume."
+                f"Start some as docs/sweeps.md shows, then repeat the command to resume."
             )
 
 
