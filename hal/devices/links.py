@@ -153,6 +153,10 @@ class SerialLink:
         return data
 
     def send(self, data: bytes) -> None:
+        """`data` may go twice: pyserial also reports a timeout if it is the computer that stalled, and all was sent."""
+        with suppress(OSError):
+            self._port.write(data)
+            return
         try:
             self._port.write(data)
         except OSError as error:

@@ -1,8 +1,10 @@
 """What users of such devices report, over real sockets and terminals. Pauses are timed in test_timed_guard.py."""
 
+import os
 import socket
 import subprocess
 import sys
+import time
 from contextlib import closing, contextmanager
 
 import numpy as np
@@ -10,6 +12,7 @@ import pytest
 
 from hal import Command, DeviceFault, InputError, Rig
 from hal.devices import config_class
+from hal.devices.links import SerialLink
 from hal.safety import Guard
 
 FORWARD = Command(0.5, 0.5, 0.5)
@@ -178,6 +181,18 @@ def test_a_hand_that_goes_away(name, fault, words, emulate, until):
         lab.faults.add(fault)
         with pytest.raises(DeviceFault, match=words):
             until(lambda: hand.send(Command()) is None or hand.state() is None)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+def test_a_stall_of_the_computer_is_no_unplugged_port_but_a_jam_is(monkeypatch):
+    far, near = os.openpty()
+    with os.fdopen(far, "rb", 0) as hand, os.fdopen(near), closing(SerialLink(os.ttyname(near), 9600, "hand")) as link:
+        stalls, write = iter([0.06]), os.write
+        monkeypatch.setattr(os, "write", lambda *what: (write(*what), time.sleep(next(stalls, 0)))[0])
+        link.send(b"stop")
+        assert hand.read(4) == b"stop"
+        with pytest.raises(DeviceFault, match="broke"):
+            link.send(bytes(10**6))
 
 
 def test_a_serial_port_that_is_not_there(tmp_path):
