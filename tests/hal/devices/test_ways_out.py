@@ -33,7 +33,8 @@ except DeviceFault as fault:
     print(fault)
     sys.exit(3)
 """
-LENIENT = "[safety]\nstop_after_s = 0.4\nfault_after_s = 1\ngive_up_s = 1\n"
+# A stall of a busy machine must not end the run before the test does.
+LENIENT = "[safety]\narm_within_s = 60\nstop_after_s = 0.4\nfault_after_s = {0}\ngive_up_s = {0}\n"
 
 
 @pytest.fixture
@@ -41,9 +42,9 @@ def controller(emulate, until, tmp_path):
     """Start a process that closes the hand and then runs `decoder`; returns it, and the hand, once that moves."""
     processes = []
 
-    def start(hand="michelangelo", decoder="pass"):
+    def start(hand="michelangelo", decoder="pass", patience_s=60):
         lab = emulate("quattrocento", hand, speed=2)
-        (tmp_path / "rig.toml").write_text(lab.file.to_toml() + LENIENT, encoding="utf-8")
+        (tmp_path / "rig.toml").write_text(lab.file.to_toml() + LENIENT.format(patience_s), encoding="utf-8")
         words = [sys.executable, "-c", CONTROLLER, tmp_path / "rig.toml", decoder]
         processes.append(subprocess.Popen(words, stdout=subprocess.PIPE, text=True, start_new_session=True))
         until(lambda: any(any(command) for command in lab.rig.prosthesis.history))
@@ -71,7 +72,7 @@ def test_a_serial_hand_is_told_to_stop_when_its_controller_is_killed(controller,
 
 
 def test_a_decoder_that_hangs_ends_the_run(controller):
-    process, hand = controller(decoder="time.sleep(1000)")
+    process, hand = controller(decoder="time.sleep(1000)", patience_s=3)
     assert "The decoder hangs" in process.communicate(timeout=30)[0]
     assert (process.returncode, hand.command) == (3, Command())
 

@@ -12,17 +12,18 @@ import pytest
 
 import decoders
 import scenarios
-from hal import Command, EmgInfo, Goal, InputError, Rig
+from hal import Command, DeviceFault, EmgInfo, Goal, InputError, Rig
 from hal.checkup import find_directions, listen
 from hal.devices.quattrocento.packets import MV_PER_COUNT
 from hal.emulation import Faults
 from hal.emulation.choice import choose
+from hal.motion import to_workspace
 from hal.rigfile import RigFile
 from hal.safety import Guard, Limits
 from scenarios.rigs import has_virtual_user, open_rig
 from twin import Twin
 
-LENIENT = Limits(stop_after_s=5, fault_after_s=20, give_up_s=20)
+LENIENT = Limits(arm_within_s=60, stop_after_s=5, fault_after_s=20, give_up_s=20)
 
 
 def saved(file, folder):
@@ -100,16 +101,20 @@ def guarded(lab):
         yield guard
 
 
-def test_listening_finds_a_wrong_rate_loss_and_a_dead_channel_and_moves_nothing(emulate):
-    lab = emulate("quattrocento", "michelangelo", faults=["silent@0.195+0.05"], speed=2)
-    lab.rig.emg.spoil = lambda block: block._replace(samples=block.samples * (np.arange(8) != 2))
-    with guarded(lab) as guard:
+def test_listening_finds_a_wrong_rate_loss_and_a_dead_channel_and_moves_nothing(make_rig, monkeypatch):
+    rig = make_rig()
+    monkeypatch.setattr("hal.checkup.listening.perf_counter", lambda: 0.005 * len(rig.emg.given))
+    rig.emg.spoil = lambda block: block._replace(
+        samples=block.samples * (np.arange(8) != 2), lost=102 * (len(rig.emg.given) == 20)
+    )
+    guard = Guard(rig.emg, rig.prosthesis)
+    with Rig(guard.emg, guard, rig.participant).connected():
         found = listen(guard, 0.8)
-    assert found.measured_rate_hz == pytest.approx(4096, rel=0.3)
-    assert found.lost == pytest.approx(102, abs=1)
+    assert (found.measured_rate_hz, found.lost) == (pytest.approx(4096, rel=0.001), 102)
+    assert found.latency_ms["block"]["median"] == 5
     assert {channel.name: channel.faults for channel in found.channels if channel.faults} == {"ECR": ("dead",)}
     assert "Check rate_hz" in found.advice[0]
-    assert set(lab.rig.prosthesis.history) == {Command()}
+    assert set(rig.prosthesis.history) == {Command()}
 
 
 def test_the_operator_establishes_each_direction(emulate, monkeypatch):
@@ -132,7 +137,7 @@ def test_the_operator_establishes_each_direction(emulate, monkeypatch):
 
 def test_check_prints_what_it_saw_and_exits_with_3_on_a_fault(emulate, myotwin, tmp_path):
     lab = emulate("muovi", "ability-hand", faults=["half-dead"], speed=1)
-    done = myotwin("check", "--rig", saved(lab.file, tmp_path), "--duration", 1.5)
+    done = myotwin("check", "--rig", saved(lab.file, tmp_path), "--duration", 4)
     assert done.returncode == 3
     assert "4 of 8 EMG channels are dead" in done.stderr
     assert all(word in done.stdout for word in ("2000 Hz nominal", "Loss", "Latency", "Check the lead"))
@@ -170,7 +175,7 @@ def test_check_reaches_the_served_twin(myotwin, tmp_path):
         port = line.split(":")[1].split(".")[0]
         text = RigFile(limits=LENIENT).to_toml().replace('"twin"', f'"zeromq"\nport = {port}\ntimeout_s = 20')
         (tmp_path / "far.toml").write_text(text)
-        found = json.loads(myotwin("check", "--rig", "far.toml", "--duration", 1.5, "--json").stdout)
+        found = json.loads(myotwin("check", "--rig", "far.toml", "--duration", 4, "--json").stdout)
     assert (found["armed"], found["lost"], found["fault"], len(found["channels"])) == (True, 0, None, 8)
 
 
@@ -218,11 +223,16 @@ def test_the_twins_samples_states_and_commands_are_the_same_over_the_wire(decode
     assert abs(state.pronation) > 0.1
 
 
+class UntilTheTarget(scenarios.Observer):
+    def see(self, frame):
+        errors = [abs(to_workspace(dof, getattr(frame.state, dof)) - at) for dof, at in frame.goal.target.items()]
+        if any(frame.goal.target.values()) and max(errors) < frame.goal.tolerance:
+            raise DeviceFault("Reached.")
+
+
 def test_the_virtual_user_inside_emulate_reaches_for_the_target(decoder_file, tmp_path):
     words = ["emulate", "quattrocento", "michelangelo", "--free-ports", "--write-rig", tmp_path / "lab.toml"]
     with in_background(*words, ready="Ready"):
-        setup, kept = scenarios.Setup(saved(RigFile.read(tmp_path / "lab.toml"), tmp_path)), Keeper()
-        result = scenarios.run("reach", decoders.load(decoder_file), setup, duration_s=2, observers=[kept])
-    assert result.fault is None
-    towards = [frame.state.pronation * np.sign(frame.goal.target.get("pronation", 0)) for frame in kept.frames]
-    assert max(towards) > 0.1
+        setup = scenarios.Setup(saved(RigFile.read(tmp_path / "lab.toml"), tmp_path))
+        result = scenarios.run("reach", decoders.load(decoder_file), setup, observers=[UntilTheTarget()])
+    assert result.fault == "Reached."
