@@ -4,8 +4,6 @@ from collections.abc import Mapping
 from math import inf, isfinite
 from typing import Any, NamedTuple
 
-from hal.plain import plain as plain  # the live view takes it from here
-
 
 class Metric(NamedTuple):
     """`better` is 1 where more is better, -1 where less is, and 0 where that is not known."""

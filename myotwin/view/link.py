@@ -7,7 +7,7 @@ from queue import SimpleQueue
 from threading import Thread
 from typing import IO, Any, NamedTuple
 
-from myotwin.metrics import plain
+from hal.plain import plain
 
 HOST = "127.0.0.1"
 BACKLOG = 25  # messages: a second of a run
