@@ -57,7 +57,8 @@ def _plane(instants: Sequence[Instant]) -> str:
         y, height = (-100, 200) if down is None else (100 * down - half, 2 * half)
         look = "mt-target mt-inside" if goal.target and _reached(goal) else "mt-target"
         parts.append(f'<rect class="{look}" x="{x:.1f}" y="{y:.1f}" width="{width:.1f}" height="{height:.1f}"/>')
-    trail = [(-100 * _position(i.goal, "pronation"), 100 * _position(i.goal, "flexion")) for i in instants[-TRAIL:]]
+    recent = [instant.goal for instant in instants[-TRAIL:] if instant.goal.trial == goal.trial]
+    trail = [(-100 * _position(earlier, "pronation"), 100 * _position(earlier, "flexion")) for earlier in recent]
     parts.append(f'<polyline class="mt-trail" points="{" ".join(f"{x:.1f},{y:.1f}" for x, y in trail)}"/>')
     parts.append(f'<circle class="mt-cursor" cx="{trail[-1][0]:.1f}" cy="{trail[-1][1]:.1f}" r="4"/>')
     (flex, extend), (pronate, supinate) = ENDS["flexion"], ENDS["pronation"]

@@ -47,6 +47,12 @@ def test_flexion_is_down_and_pronation_left_and_a_reached_target_lights_up():
     assert ("mt-inside" in away, "mt-inside" in inside) == (False, True)
 
 
+def test_the_trail_starts_afresh_with_each_trial():
+    steps = ((0, 0.9), (1, 0.1), (1, 0.2))
+    instants = [history(Goal(trial=trial), flexion=at).instants()[-1] for trial, at in steps]
+    assert re.findall(r",([\d.]+)", re.search('points="(.*?)"', screen(instants, DOFS))[1]) == ["10.0", "20.0"]
+
+
 def test_a_person_is_shown_the_effort_or_the_movement_that_is_asked_for():
     effort = screen(history(Goal("Open the hand", effort={"grip": -0.4})).instants(), DOFS)
     assert "Open the hand" in effort
