@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from decoders.dynamics import paper
+from decoders.dynamics.centring import centred_swings
 from decoders.dynamics.inputs import InputStage, levels
 from decoders.dynamics.joints import Joint, generic_joints, hand_weight_nm
 from decoders.dynamics.material import Material
@@ -27,10 +28,12 @@ from hal.motion import FRAME_HZ
 MORE_MUSCLES = {"pronation": ("PT", "SUP"), "grip": ("FDS3", "EDC3"), "elbow": ("BIClong", "BRA", "TRIlat")}
 SMOOTHING_HZ = 25.0  # the limb smooths by itself, and run causally the paper's 4 Hz costs 0.1 s
 CURVES = paper.CURVES.model_copy(update={"velocity": STANDARD.velocity})  # the paper's brakes a stretch so hard it lags
+MAX_VELOCITY = 30.0  # fibre lengths a second: with the usual 10, active muscles still damp enough to lag
 POWER = 0.5  # EMG's noise grows with its size, and a root evens it out
 MOST_INPUTS = 12  # more channels are mixed through this many principal components
 BOUNDS = paper.BOUNDS._replace(twitch_s=(0.003, 0.2), shape=(-3.0, 3.0), mix=(-1.0, 1.0))
 JOINT_FACTOR = 20.0  # by which stiffness and damping may rise or fall
+STOP_NM, STOP_BOUNDS_NM = 0.5, (0.05, 10.0)
 PULL, STEPS = 0.3, 20
 PAPER_PULL, PAPER_STEPS = 0.02, 40
 
@@ -60,7 +63,8 @@ def extended(material: Material, options: DynamicsOptions, broken: Sequence[int]
     limb = starting_limb(training, options, muscles, "rigid")
     model = limb.model
     if not options.limb:
-        model = paper.with_laws(model).but(curves=CURVES).each(twitch_s=(0.01, 0.01), shape=-0.5)
+        model = paper.with_laws(model).but(curves=CURVES, max_velocity=MAX_VELOCITY)
+        model = model.each(twitch_s=(0.01, 0.01), shape=-0.5)
     joints, joint_bounds = _free_joints(training, options)
     mix = _regression(training.fitted(reduced), _expected(limb, joints, training))
     names = training.info.names
@@ -72,7 +76,9 @@ def extended(material: Material, options: DynamicsOptions, broken: Sequence[int]
 
     mix = Muscles(fitted.limb.model).mix
     limb = Limb(model=fitted.limb.model.wired(names, (mix[:, :-1] @ basis.T).round(7), mix[:, -1]), paths=limb.paths)
-    return Outcome(Parameters(inputs=scaling, joints=fitted.joints, limb=limb), inputs, fitted.at_bounds, [])
+    centred = centred_swings(fitted.joints, training) if options.centring else {}
+    parameters = Parameters(inputs=scaling, joints=fitted.joints, limb=limb, centred=centred)
+    return Outcome(parameters, inputs, fitted.at_bounds, [])
 
 
 def as_published(material: Material, options: DynamicsOptions, broken: Sequence[int], progress: Progress) -> Outcome:
@@ -131,17 +137,19 @@ def _basis(inputs: Array, broken: Sequence[int]) -> Array:
 
 
 def _free_joints(training: TrainingSet, options: DynamicsOptions) -> tuple[dict[str, Joint], JointBounds]:
-    """Each joint's stops start at the ends of its measured travel, and may move well inside it."""
+    """Stops start soft and well inside the measured travel: a joint that stiffens evens out uneven efforts."""
     joints = generic_joints(training.dofs, options.mass_kg, options.height_m)
     bounds = {}
     for dof, low, high in zip(training.dofs, *np.percentile(training.targets, [0.5, 99.5], axis=0), strict=True):
         joint, travel = joints[dof], high - low
+        stops = {"low_rad": low + 0.25 * travel, "high_rad": high - 0.25 * travel}
         rest = min(max(joint.rest_rad, low), high)
-        joint = joints[dof] = joint.but(low_rad=low, high_rad=high, rest_rad=rest, stiffness=2 * joint.stiffness)
+        joint = joints[dof] = joint.but(rest_rad=rest, stiffness=2 * joint.stiffness, stop_nm=STOP_NM, **stops)
         for field in ("stiffness", "damping"):
             bounds[dof, field] = (getattr(joint, field) / JOINT_FACTOR, getattr(joint, field) * JOINT_FACTOR)
-        bounds[dof, "low_rad"] = (max(low - 0.2 * travel, -4), low + 0.3 * travel)
-        bounds[dof, "high_rad"] = (high - 0.3 * travel, min(high + 0.2 * travel, 4))
+        bounds[dof, "low_rad"] = (max(low - 0.2 * travel, -4), low + 0.49 * travel)
+        bounds[dof, "high_rad"] = (high - 0.49 * travel, min(high + 0.2 * travel, 4))
+        bounds[dof, "stop_nm"] = STOP_BOUNDS_NM
     return joints, bounds
 
 

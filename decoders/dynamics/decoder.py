@@ -8,6 +8,7 @@ import numpy as np
 from decoders.base import Calibrated
 from decoders.broken import broken_channels
 from decoders.dynamics.calibration import as_published, extended
+from decoders.dynamics.centring import Centring
 from decoders.dynamics.forward import Dynamics
 from decoders.dynamics.inputs import InputStage
 from decoders.dynamics.joints import prosthesis_angles
@@ -38,7 +39,8 @@ class NmsDynamics(Calibrated[Parameters]):
         dynamics, angles = Dynamics(parameters.limb, parameters.joints), []
         for values in inputs:
             dynamics.reset()
-            angles.append(dynamics.advance(dynamics.muscles.excitations(values)).angles)
+            motion = dynamics.advance(dynamics.muscles.excitations(values))
+            angles.append(Centring(parameters.joints, parameters.centred).advance(motion.angles))
         details = {}
         if options.sensitivity:
             details["sensitivity"] = sensitivity(parameters, inputs)
@@ -65,9 +67,10 @@ class NmsDynamics(Calibrated[Parameters]):
             raise ValueError(f"it has {len(saved.inputs.channels)} channels but {len(self.emg.names)} names")
         self._dofs = tuple(saved.joints)
         self._inputs, self._servo = InputStage(saved.inputs, self.rate_hz), Servo(self._dofs)
-        self._dynamics = Dynamics(saved.limb, saved.joints)
+        self._dynamics, self._centring = Dynamics(saved.limb, saved.joints), Centring(saved.joints, saved.centred)
         self._advance(self._pending, np.empty(0, np.int64), self._last_pose[None][:0])  # compile before the loop
 
     def _advance(self, samples: Array, ends: Indices, poses: Array) -> Array:
         motion = self._dynamics.advance(self._dynamics.muscles.excitations(self._inputs.advance(samples, ends)))
+        motion = motion._replace(angles=self._centring.advance(motion.angles))
         return np.hstack([self._servo.commands(prosthesis_angles(self._dofs, motion.angles), poses), *motion])

@@ -3,7 +3,7 @@
 from typing import Literal, Self
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, PositiveFloat, field_validator, model_validator
 
 from decoders.dynamics.joints import Joint
 from decoders.nms.anatomy import Limb, Segments
@@ -23,6 +23,7 @@ class DynamicsOptions(LimbOptions):
         dofs: Joined by commas. By default, all whose angles were recorded and vary.
         mass_kg, height_m: The subject's, for the hand's inertia and weight.
         peak_effort: In the paper's form, the share of maximal that the strongest EMG is, if no contraction was maximal.
+        centring: In the extended form, remove the drift of quick swings, if the measured ones are centred.
         sensitivity: Add the paper's sensitivity analysis to the report.
     """
 
@@ -31,6 +32,7 @@ class DynamicsOptions(LimbOptions):
     mass_kg: float = Field(73.0, ge=10, le=300)
     height_m: float = Field(1.74, ge=0.8, le=2.5)
     peak_effort: float = Field(0.3, ge=0.01, le=1)
+    centring: bool = True
     sensitivity: bool = False
 
     @field_validator("dofs", mode="before")
@@ -62,14 +64,19 @@ class Inputs(Strict):
 
 
 class Parameters(Strict):
+    """`centred` has the least swing, in radians, of each DOF that goes through `Centring`."""
+
     inputs: Inputs
     joints: dict[str, Joint] = Field(min_length=1)
     limb: Limb
+    centred: dict[str, PositiveFloat] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if not set(self.joints) <= set(DOFS):
             raise ValueError(f"joints must be among {', '.join(DOFS)}")
+        if not set(self.centred) <= set(self.joints):
+            raise ValueError("a centred DOF has no joint")
         if len(self.inputs.channels) != len(self.limb.model.inputs):
             raise ValueError(f"there are {len(self.inputs.channels)} channels for {len(self.limb.model.inputs)} inputs")
         return self

@@ -18,7 +18,7 @@ from hal.emg import Array
 JointBounds = Mapping[tuple[str, str], tuple[float, float]]
 """By DOF and field of `Joint`: the lowest and the highest value."""
 
-LOGARITHMIC = ("damping", "stiffness")
+LOGARITHMIC = ("damping", "stiffness", "stop_nm")
 
 
 class Tracked(NamedTuple):

@@ -25,6 +25,8 @@ def main() -> None:
         published, paper_seconds = timed("nms-dynamics", recording, form="paper")
         run = MirrorRun(decoder, setup)
         show(f"{subject} default, fit in {seconds:.1f} s", run.result.metrics, "r2", "nrmse")
+        plain = type(decoder)(decoder.parameters.model_copy(update={"centred": {}}), decoder.emg, decoder.fit)
+        show(f"{subject} centring=false", run.replay(plain), "r2")
         show(f"{subject} form=paper, fit in {paper_seconds:.1f} s", run.replay(published), "r2")
         moved = Recording(recording.info, recording.time, recording.emg, angles=recording.angles)
         show(f"{subject} ridge", run.replay(timed("ridge", moved)[0]), "r2")
