@@ -26,6 +26,8 @@ class Carrying(Strict):
             that leaks into its channel; higher is supination.
         most: The greatest tone. If the others' mean is greater, it is a strong grip and no tone at all.
         margin: What is taken off, over the tone. It is above 1 because a tone wanders above its least value.
+        intent: What the margin leaves, summed over channels, when a movement is surely meant.
+        moving_margin: The margin at twice that and beyond, so that a meant movement is not slowed.
     """
 
     channel: int = Field(ge=0)
@@ -34,11 +36,13 @@ class Carrying(Strict):
     ratios: tuple[float, float] = (0.1, 3.5)
     most: float = Field(default=0.2, ge=0, le=1)
     margin: float = Field(default=2.4, ge=0, le=10)
+    intent: float = Field(default=0.15, ge=0.001, le=100)
+    moving_margin: float = Field(default=0.8, ge=0, le=10)
 
 
 CARRY = np.dtype(
     [("channel", "i8"), ("frames", "i8"), ("blocks", "i8", 2), ("ratios", "f8", 2)]
-    + [(name, "f8") for name in ("working", "most", "margin")]
+    + [(name, "f8") for name in ("working", "most", "margin", "intent", "moving_margin")]
 )
 
 
@@ -77,5 +81,9 @@ def carrying_frame(state: NDArray[np.void], minima: Array, inputs: Array, reliev
         if others > carry.most or not carry.ratios[0] * others <= flexor <= carry.ratios[1] * others:
             for c in range(count):
                 minima[-1, c] = 0.0
+    left = 0.0
     for c in range(count):
-        relieved[c] = max(inputs[c] - carry.margin * min(minima[-1, c], carry.most), min(inputs[c], 0.0))
+        left += max(inputs[c] - carry.margin * min(minima[-1, c], carry.most), 0.0)
+    margin = carry.margin + min(max(left / carry.intent - 1.0, 0.0), 1.0) * (carry.moving_margin - carry.margin)
+    for c in range(count):
+        relieved[c] = max(inputs[c] - margin * min(minima[-1, c], carry.most), min(inputs[c], 0.0))

@@ -1,10 +1,10 @@
 """Protecting what the hand holds: a moment's false opening drops it, and a turn of the wrist in letting go shoves it.
 
-The hand holds something once it has been told to close and has not moved. The angle tells this, and not the force, so
-that recordings decode as they ran. An angle that has never changed is no sensor's, and tells nothing.
+The hand holds something once it has closed as told, and then stopped although it is still told to close. The angle
+tells this, and not the force, so that recordings decode as they ran.
 """
 
-from math import nan, radians
+from math import inf, radians
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from hal.motion import FRAME_HZ, RANGES
 
 SLOWEST, FIRM = 0.05, 0.12  # a slower hand may not move at all; one this fast passes a sensor's step in a few frames
 STALLED_FRAMES = 10
+CLOSED_RAD = radians(4)  # a hand that has not closed by this much may be overruled, or have no sensor
 GIVE_RAD = radians(15)  # a hand that closes this much further was only slow to start
 EMPTY_RAD = RANGES["grip"][1] - radians(2)
 CROSSTALK, FADING = 0.6, 0.97  # the share of the arm's speed that may show as opening, and what a frame leaves of it
@@ -40,8 +41,8 @@ class Latch(Strict):
 
 
 LATCH = np.dtype(
-    [(name, "i8") for name in ("column", "dofs", "sensed", "held", "still")]
-    + [(name, "f8") for name in (*Latch.model_fields, "angle", "held_at", "stalled", "busy", "meant")]
+    [(name, "i8") for name in ("column", "dofs", "held", "still")]
+    + [(name, "f8") for name in (*Latch.model_fields, "angle", "closed", "held_at", "stalled", "busy", "meant")]
 )
 """`meant` rises from 0 to 1 as an opening command persists, and `still` counts frames down."""
 
@@ -51,7 +52,7 @@ def pack_latch(latch: Latch | None, dofs: tuple[str, ...]) -> NDArray[np.void]:
     if latch is None or "grip" not in dofs:
         return np.zeros(0, LATCH)
     state = np.zeros(1, LATCH)
-    for name, value in (*latch, ("column", dofs.index("grip")), ("dofs", len(dofs)), ("angle", nan)):
+    for name, value in (*latch, ("column", dofs.index("grip")), ("dofs", len(dofs)), ("angle", inf)):
         state[name] = value
     return state
 
@@ -68,10 +69,11 @@ def latch_frame(state: NDArray[np.void], grip_rad: float, commands: Array) -> No
     lead = min((-speed - CROSSTALK * latch.busy) / latch.clear, 1.0)
     latch.meant = latch.meant + lead**2 / (latch.release_s * FRAME_HZ) if latch.held and lead > 0.0 else 0.0
     latch.still = max(latch.still - 1, 0)
+    laden = latch.held and grip_rad < EMPTY_RAD
     if latch.meant > 1.0:
-        latch.held, latch.still = False, round(latch.still_s * FRAME_HZ)
+        latch.held, latch.still = False, round(latch.still_s * FRAME_HZ) * laden
     pace = 0.0 if latch.still else 1.0
-    if latch.held and grip_rad < EMPTY_RAD:
+    if laden:
         pace *= latch.care * max(1.0 - 2.0 * latch.meant, 0.0)
     for dof in range(latch.dofs):
         commands[dof] *= pace
@@ -80,11 +82,10 @@ def latch_frame(state: NDArray[np.void], grip_rad: float, commands: Array) -> No
 
 @njit(cache=True, error_model="numpy")
 def _notice_holding(latch: Any, grip_rad: float, speed: float) -> None:
-    latch.sensed |= abs(grip_rad - latch.angle) > 0.0
-    if speed > SLOWEST and grip_rad <= latch.angle:
-        latch.stalled += min(speed / FIRM, 1.0)
-    else:
-        latch.stalled, latch.angle = 0.0, grip_rad
-    if latch.sensed and latch.stalled >= STALLED_FRAMES:
+    moved, latch.angle = grip_rad - latch.angle, grip_rad
+    if moved < 0.0 or speed > 0.0 or latch.held:
+        latch.closed = min(max(latch.closed + moved, 0.0), 2.0 * CLOSED_RAD)
+    latch.stalled = latch.stalled + min(speed / FIRM, 1.0) if speed > SLOWEST and moved <= 0.0 else 0.0
+    if latch.stalled >= STALLED_FRAMES:
         latch.held, latch.held_at = True, grip_rad
-    latch.held &= grip_rad < latch.held_at + GIVE_RAD
+    latch.held &= latch.closed > CLOSED_RAD and grip_rad < latch.held_at + GIVE_RAD

@@ -58,7 +58,22 @@ def test_the_wrist_goes_gently_with_a_held_thing_and_halts_to_let_it_go():
 
 
 def test_a_fist_leaves_the_wrist_its_speed():
-    assert holding(SHUT).told([0.5, 0], 5)[:, 0] == pytest.approx(0.5)
+    assert holding(SHUT).told([0.5, -0.7], 60)[:, 0] == pytest.approx(0.5)
+
+
+def test_a_hand_whose_commands_are_overruled_holds_nothing():
+    """As when a task brings it back to neutral and keeps it there."""
+    hand = holding(0.3)
+    hand.angle = hand.stop_rad = 0.0
+    assert hand.told([0.5, 0.2], 100)[:, 0] == pytest.approx(0.5)
+
+
+def test_a_flickering_sensor_does_not_end_a_hold():
+    hand = holding()
+    for frame in range(100):
+        hand.angle = -0.013 * (frame % 2)
+        hand.told([0, 0], 1)
+    assert not hand.told([0, -1], 10).any()
 
 
 def test_a_hand_that_is_slow_to_start_or_barely_told_to_close_holds_nothing():
