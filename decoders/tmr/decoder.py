@@ -23,6 +23,7 @@ from hal import EmgInfo, InputError, Recording
 from hal.emg import Array
 
 MOST_OVERLAP = 0.5
+MAX_VELOCITY = 100.0  # fibre lengths a second: a motor's speed is not the phantom's, so force hardly depends on it
 
 
 class TmrOptions(LimbOptions):
@@ -52,6 +53,8 @@ class NmsTmr(MuscleDecoder):
         training = material.guide.training
         names, broken = training.info.names, broken_channels(recordings, training.info)
         limb = starting_limb(training, options, MUSCLES)
+        if options.form == "extended" and not options.limb:
+            limb = Limb(model=limb.model.but(max_velocity=MAX_VELOCITY), paths=limb.paths)
         work = ClusterCalibration(material, limb)
         sound = ~np.isin(np.arange(len(names)), list(broken))
         trials = material.contractions([clip.inputs * sound for clip in work.clips])
