@@ -7,9 +7,17 @@ from scipy.signal import lfilter
 
 from decoders.protocol import Progress
 from decoders.units import decomposition, grids
+from decoders.units.chain import Chain
 from decoders.units.decomposition import MotorUnit
 from decoders.units.movements import Movements
-from decoders.units.networks import Features, logarithmic, principal_components, resting_level, train_networks
+from decoders.units.networks import (
+    Features,
+    NetworkInputs,
+    logarithmic,
+    principal_components,
+    resting_level,
+    train_networks,
+)
 from decoders.units.neural_map import fit_votes
 from decoders.units.online import Filter, OnlineDecomposer, SpikeCounts, learn_filters
 from decoders.units.parameters import Options, Parameters, Rules
@@ -22,6 +30,8 @@ from hal.seeds import stream
 
 REPRODUCED = 0.6  # the agreement with its offline train below which a unit's causal filter is of no use
 LAGS_S = np.array([0.03, 0.05, 0.08, 0.12, 0.2, 0.3, 0.5, 0.8])
+HISTORY_S = [0.3]
+GAINS = (0.5, 2.0)
 _SEARCHING = 0.8  # of the time
 
 
@@ -47,8 +57,11 @@ def learn(movements: Movements, info: EmgInfo, options: Options, progress: Progr
     features = Features(info.rate_hz, sound, options.window_s).advance(emg, ends)
     progress((1 + _SEARCHING) / 2)
     resting = resting_level(features[known])
-    inputs = logarithmic(features, resting)
-    lags_s = dict.fromkeys(movements.dofs, options.lag_s) if options.lag_s else _lags(inputs, movements)
+    inputs = NetworkInputs(resting, HISTORY_S).advance(features)
+    if options.lag_s:
+        lags_s = dict.fromkeys(movements.dofs, options.lag_s)
+    else:
+        lags_s = _lags(logarithmic(features, resting), movements)
     wrist = Wrist.generic(movements.travel, lags_s)
     excitations = wrist.track(movements.smooth)[known]
     parameters = Parameters(
@@ -59,8 +72,22 @@ def learn(movements: Movements, info: EmgInfo, options: Options, progress: Progr
         resting=resting.tolist(),
         networks=train_networks(inputs[known], excitations, options.networks, stream(options.seed, "fallback")),
         filters=filters,
+        history_s=HISTORY_S,
     )
-    return Learned(parameters, counts, features, units, left_out)
+    decoded = Chain(parameters, info.rate_hz, len(info.names)).interpret(counts, features).angles
+    gains = dict(zip(movements.dofs, map(tuple, fit_gains(decoded[known], movements.angles[known])), strict=True))
+    return Learned(parameters.model_copy(update={"gains": gains}), counts, features, units, left_out)
+
+
+def fit_gains(decoded: Array, measured: Array) -> list[list[float]]:
+    """For each DOF, the least-squares factors below and above neutral; near 1 for a side that was hardly decoded.
+
+    Regression draws excitations towards their mean, and the single-DOF rule only ever takes away, so angles fall short.
+    """
+    sides = np.array([decoded.clip(max=0), decoded.clip(min=0)])
+    prior = 0.01 * np.square(measured).sum(axis=0) + 1e-12
+    gains = ((sides * measured).sum(axis=1) + prior) / (np.square(sides).sum(axis=1) + prior)
+    return gains.clip(*GAINS).round(4).T.tolist()
 
 
 def _lags(inputs: Array, movements: Movements) -> dict[str, float]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from decoders.frames import Indices
 from decoders.rivals.layers import Network
-from decoders.units.networks import Features, logarithmic
+from decoders.units.networks import Features, NetworkInputs
 from decoders.units.neural_map import NeuralMap
 from decoders.units.online import SpikeCounts
 from decoders.units.parameters import Parameters
@@ -33,10 +33,11 @@ class Chain:
         self.counts = SpikeCounts(saved.filters, rate_hz, round(rules.window_s * FRAME_HZ))
         self.features = Features(rate_hz, saved.sound, rules.window_s)
         self._map = NeuralMap(saved.votes, muscles, len(saved.filters), rules.window_s, rules.quorum)
-        self._networks = Network(saved.networks, self.features.width, len(muscles))
+        self._inputs = NetworkInputs(np.reshape(saved.resting, self.features.width), saved.history_s)
+        self._networks = Network(saved.networks, self._inputs.width, len(muscles))
         self._wrist = MovingWrist(saved.wrist, rules.single_dof)
-        self._resting = np.reshape(saved.resting, self.features.width)
-        self._step = round(rules.step_s * FRAME_HZ)
+        self._gains = np.array([saved.gains.get(dof, (1.0, 1.0)) for dof in saved.wrist.joints]).T
+        self._step, self._unit_share = round(rules.step_s * FRAME_HZ), rules.unit_share
         self._frames, self._held = 0, np.zeros((1, len(muscles)))
 
     def advance(self, samples: Array, ends: Indices) -> Decoded:
@@ -45,8 +46,10 @@ class Chain:
     def interpret(self, counts: Array, features: Array) -> Decoded:
         """`advance`, from the outputs of `counts` and `features`."""
         voted = self._map(counts)
-        excitations = np.where(np.isnan(voted), self._networks(logarithmic(features, self._resting)), voted).clip(0, 1)
-        return Decoded(*self._wrist.advance(self._stepped(excitations)), voted)
+        fallback = self._networks(self._inputs.advance(features))
+        excitations = (fallback + self._unit_share * np.nan_to_num(voted - fallback)).clip(0, 1)
+        angles, activations = self._wrist.advance(self._stepped(excitations))
+        return Decoded(angles * np.where(angles < 0, *self._gains), activations, voted)
 
     def _stepped(self, excitations: Array) -> Array:
         """Each frame takes the excitations of the last one on which a window ended."""

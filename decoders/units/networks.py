@@ -1,11 +1,13 @@
 """The paper's networks: features through PCA into three tanh neurons for each output, by Levenberg-Marquardt."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
 
 from decoders.frames import Indices
-from decoders.rivals.features import LENGTH, TimeDomain
+from decoders.rivals.features import LENGTH, Lags, TimeDomain
 from decoders.rivals.layers import Layer, standard_scale
 from hal.emg import Array
 
@@ -41,6 +43,21 @@ def resting_level(features: Array) -> Array:
 def logarithmic(features: Array, level: Array) -> Array:
     """log(1 + x / resting level): a stronger repetition shifts the pattern, and does not stretch it."""
     return np.log1p(features / level)
+
+
+class NetworkInputs:
+    """Logarithmic features, beside copies that lag by each of `history_s`: a deep muscle shows only on average."""
+
+    def __init__(self, resting: Array, history_s: Sequence[float]) -> None:
+        self._resting, self._lags = resting, Lags(history_s, len(resting))
+        self.width = self._lags.width
+
+    def advance(self, features: Array) -> Array:
+        """Shape (frames, width)."""
+        now = logarithmic(features, self._resting)
+        inputs = self._lags.advance(now - np.log(2))  # zero at rest, which is where the lags start
+        inputs[:, : now.shape[1]] = now
+        return inputs
 
 
 def principal_components(features: Array) -> tuple[Array, Array]:

@@ -4,13 +4,15 @@ from typing import Annotated
 
 from pydantic import Field, PositiveFloat
 
-from decoders.rivals.features import Window
+from decoders.rivals.features import LagList, Window
 from decoders.rivals.layers import Layer
 from decoders.saved import Strict
 from decoders.units.decomposition import MIN_SIL
 from decoders.units.neural_map import Vote
 from decoders.units.online import Filter
-from decoders.units.wrist import Wrist
+from decoders.units.wrist import Dof, Wrist
+
+Gain = Annotated[float, Field(gt=0, le=10)]
 
 
 class Rules(Strict):
@@ -19,10 +21,14 @@ class Rules(Strict):
     window_s: Window = 0.1
     step_s: float = Field(0.01, ge=0.01, le=1, description="between windows; 0.09 overlaps them by 10 ms")
     single_dof: bool = Field(True, description="move a DOF only if the active muscles agree on its direction")
-    quorum: int = Field(3, ge=1, le=1000, description="active units that a muscle needs to do without the networks")
+    quorum: int = Field(3, ge=1, le=1000, description="active units that a muscle needs for their median to count")
+    unit_share: float = Field(1.0, ge=0, le=1)  # as in the files that do not state it
 
 
 class Options(Rules):
+    unit_share: float = Field(
+        0.5, ge=0, le=1, description="of the units' median, beside the networks; 1 is the paper's"
+    )
     min_sil: float = Field(MIN_SIL, ge=0, lt=1)
     rounds: int = Field(2, ge=1, le=50, description="of the search for units, in each DOF and grid")
     lag_s: float | None = Field(None, ge=0.01, le=2, description="a joint's damping over its stiffness; else fitted")
@@ -32,7 +38,12 @@ class Options(Rules):
 
 
 class Parameters(Strict):
-    """`networks` map the features of the channels in `sound`, over their `resting` level, to muscle excitations."""
+    """`networks` map the features of the channels in `sound`, over their `resting` level, to muscle excitations.
+
+    Attributes:
+        history_s: The lags of the copies of the features that the networks also get.
+        gains: By DOF, factors on the wrist's angle below and above neutral.
+    """
 
     rules: Rules
     wrist: Wrist
@@ -41,3 +52,5 @@ class Parameters(Strict):
     resting: list[PositiveFloat]
     networks: list[Layer]
     filters: list[Filter]
+    history_s: LagList = Field(default_factory=list)
+    gains: dict[Dof, tuple[Gain, Gain]] = Field(default_factory=dict)

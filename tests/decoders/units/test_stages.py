@@ -4,6 +4,8 @@ from scipy.optimize import approx_fprime
 
 from decoders.rivals.layers import Network
 from decoders.units import networks
+from decoders.units.calibration import fit_gains
+from decoders.units.networks import NetworkInputs
 from decoders.units.neural_map import NeuralMap, Vote, bisquare_line, fit_votes
 from decoders.units.wrist import MovingWrist, Wrist
 
@@ -91,3 +93,16 @@ def test_networks_learn_what_no_line_can():
     assert networks.principal_components(features)[1].shape == (30, 2)
     guess = Network(networks.train_networks(features[:1000], targets[:1000], 2, rng), 30, 2)(features[1000:])
     assert (np.square(guess - targets[1000:]).mean(axis=0) < 0.05 * targets.var(axis=0)).all()
+
+
+def test_gains_undo_a_shortfall_on_each_side_and_leave_an_unseen_side_alone():
+    wave = np.sin(np.linspace(0, 20, 500))
+    measured = np.column_stack([wave, wave.clip(min=0)])
+    decoded = measured * np.where(measured < 0, 0.8, 0.625)
+    np.testing.assert_allclose(fit_gains(decoded, measured), [[1.25, 1.6], [1, 1.6]], atol=0.04)
+
+
+def test_the_networks_history_starts_at_rest_and_lags_by_its_time_constant():
+    levels = np.r_[np.ones(5), np.full(30, 2 * np.e - 1)][:, None]
+    inputs = NetworkInputs(np.ones(1), [0.3]).advance(levels)
+    np.testing.assert_allclose(inputs[[4, -1]], [[np.log(2), 0], [1 + np.log(2), 1 - 1 / np.e]], atol=1e-9)
