@@ -12,7 +12,7 @@ from decoders.training import r_squared
 from decoders.units.calibration import learn
 from decoders.units.chain import Chain
 from decoders.units.movements import Movements
-from decoders.units.networks import NetworkInputs, train_networks
+from decoders.units.networks import logarithmic, train_networks
 from decoders.units.parameters import Options
 from hal import EmgInfo, InputError
 from hal.emg import Array
@@ -42,7 +42,7 @@ def cross_validate(movements: Movements, info: EmgInfo, options: Options, progre
 
         training = replace(movements, known=movements.known & (folds != fold))
         saved, counts, features, *_ = learn(training, info, options, advance)
-        inputs = NetworkInputs(np.array(saved.resting), saved.history_s).advance(features)
+        inputs = logarithmic(features, np.array(saved.resting))
         models = {"nms-units": saved, "nms-units without units": saved.model_copy(update={"votes": []})}
         estimates = {
             **{
