@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from decoders.base import Calibrated
-from decoders.own import NOT_SAVED, is_own, make_own
+from decoders.own import is_own, make_own
 from decoders.protocol import Decoder, Progress
 from decoders.saved import DecoderFile, Strict, read_bytes, validated
 from hal import InputError, Recording
@@ -78,11 +78,20 @@ def load(path: str | PathLike[str]) -> Calibrated[Any]:
     return loads(read_bytes(Path(path), "myotwin calibrate"), str(path))
 
 
+def check_is_file(name: str) -> None:
+    """For a name that is no decoder's: one with neither an ending nor a file is taken for a misspelling."""
+    if not (Path(name).suffix or Path(name).exists()):
+        raise unknown("decoder", name, [*NAMES, "a .json file", "mine.py:make"])
+
+
 def save(decoder: Decoder, path: str | PathLike[str]) -> None:
     """Write a built-in decoder as JSON. An existing file is replaced whole or not at all."""
     from hal.files import replacing
 
     if not isinstance(decoder, Calibrated) or decoder.name not in NAMES:
-        raise InputError(NOT_SAVED)
+        raise InputError(
+            "Only built-in decoders are saved, because a decoder file never runs code. "
+            "Give yours as --decoder mine.py:make to `run`, `sweep` or `decode --train FILE`, which make it afresh."
+        )
     with replacing(Path(path)) as temporary:
         temporary.write_text(decoder.to_json(), encoding="utf-8")

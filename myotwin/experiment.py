@@ -11,12 +11,12 @@ import scenarios
 from decoders.own import is_own
 from hal import DeviceFault, InputError, MyotwinError
 from hal.rigfile import RigFile
+from hal.scripts import script_failure
 from myotwin import progress
 from myotwin.folder import CALIBRATION, DECODER, REPORT, RUN, SWEEP, claim
 from myotwin.options import tell_notes
 from myotwin.streams import stdout_to_stderr
 from scenarios import Observer, Result, Scenario, Setup, Stage
-from scenarios.catalogue import script_failure
 from scenarios.recorder import Recorder
 
 

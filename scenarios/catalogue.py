@@ -1,14 +1,13 @@
 """Scenarios by name, or from a lab's script."""
 
 import runpy
-import sys
 from importlib import import_module
 from os import PathLike, fspath
 from pathlib import Path
-from traceback import extract_tb
 
 from hal import InputError
 from hal.errors import unknown
+from hal.scripts import allow_imports_beside, script_failure
 from scenarios.scenario import Scenario
 from scenarios.tasks.free import Free
 from scenarios.tasks.reach import Reach, axis_targets, diagonal_targets
@@ -48,18 +47,10 @@ def find(name: str | PathLike[str] | Scenario) -> Scenario:
     raise unknown("scenario", name, [*NAMES, "a Python file"])
 
 
-def script_failure(path: Path, error: BaseException) -> InputError:
-    """An error in a lab's script, with the last of its lines that ran."""
-    lines = [frame.lineno for frame in extract_tb(error.__traceback__) if Path(frame.filename) == path]
-    where = f" at line {lines[-1]}" if lines else ""
-    return InputError(f"{path} failed{where} with {type(error).__name__}: {error}")
-
-
 def _from_script(path: Path) -> Scenario:
     if not path.is_file():
         raise InputError(f"There is no file {path}. Give a scenario's name, or the path of its script.")
-    if (folder := str(path.resolve().parent)) not in sys.path:
-        sys.path.append(folder)  # so that it can import the files beside it, as any script can
+    allow_imports_beside(path)
     try:
         scenario = runpy.run_path(str(path)).get("SCENARIO")
     except (Exception, SystemExit) as error:

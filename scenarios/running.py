@@ -2,13 +2,12 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from os import PathLike, fspath
-from pathlib import Path
 from typing import Any
 
 import decoders
 from decoders import Decoder
 from decoders.own import find_own, is_own
-from hal.errors import unknown
+from decoders.registry import check_is_file
 from scenarios.calibration import record_calibration
 from scenarios.catalogue import find
 from scenarios.observer import Observer, Result
@@ -73,6 +72,5 @@ def _needs_calibration(decoder: str) -> bool:
 
 
 def _saved(decoder: str) -> Decoder:
-    if not Path(decoder).suffix and not Path(decoder).exists():
-        raise unknown("decoder", decoder, [*decoders.NAMES, "a .json file", "mine.py:make"])
+    check_is_file(decoder)
     return decoders.load(decoder)

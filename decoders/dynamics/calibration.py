@@ -18,7 +18,7 @@ from decoders.nms.fitting import Clip
 from decoders.nms.geometry import Geometry
 from decoders.nms.hill import Muscles
 from decoders.nms.options import starting_limb
-from decoders.nms.wiring import best_channels, expected_activations, named_map
+from decoders.nms.wiring import best_channels, expected_activations, named_map, regressed_mix
 from decoders.protocol import Progress
 from decoders.training import TrainingSet
 from hal import DOFS, ProsthesisState
@@ -66,7 +66,7 @@ def extended(material: Material, options: DynamicsOptions, broken: Sequence[int]
         model = paper.with_laws(model).but(curves=CURVES, max_velocity=MAX_VELOCITY)
         model = model.each(twitch_s=(0.01, 0.01), shape=-0.5)
     joints, joint_bounds = _free_joints(training, options)
-    mix = _regression(training.fitted(reduced), _expected(limb, joints, training))
+    mix = regressed_mix(training.fitted(reduced), _expected(limb, joints, training))
     names = training.info.names
     labels = [name for column, name in enumerate(names) if column not in broken]
     if len(labels) > MOST_INPUTS:
@@ -159,10 +159,3 @@ def _expected(limb: Limb, joints: dict[str, Joint], training: TrainingSet) -> Ar
     forces = np.array([muscle.max_force_n * muscle.strength for muscle in limb.model.muscles])
     needed = [joint.moment(angles) for joint, angles in zip(joints.values(), training.targets.T, strict=True)]
     return expected_activations(arms * forces[:, None], np.column_stack(needed))
-
-
-def _regression(inputs: Array, activations: Array) -> Array:
-    """Ridge regression with an offset: shape (muscles, inputs + 1)."""
-    inputs = np.column_stack([inputs, np.ones(len(inputs))])
-    gram = inputs.T @ inputs / len(inputs) + 1e-3 * np.eye(inputs.shape[1])
-    return np.linalg.solve(gram, inputs.T @ activations / len(inputs)).T.astype(np.float64)

@@ -20,6 +20,7 @@ from decoders.nms.mix import Examples, Mix, fit_mix
 from decoders.nms.options import LimbOptions, starting_limb
 from decoders.nms.parameters import Parameters, Spare
 from decoders.nms.variables import Bounds
+from decoders.nms.wiring import regressed_mix
 from decoders.protocol import Progress
 from decoders.training import TrainingSet
 from hal import Recording
@@ -167,11 +168,9 @@ def _examples(work: Calibration, levels: Array, without: Collection[str], rng: n
 
 def _first_mix(work: Calibration) -> Mix:
     """The map that the names or the limb file give; for other muscles, a regression on what each should be doing."""
-    inputs = np.column_stack([work.inputs, np.ones(len(work.inputs))])
-    gram = inputs.T @ inputs / len(inputs) + 1e-3 * np.eye(inputs.shape[1])
-    regressed = np.linalg.solve(gram, inputs.T @ work.expected_activations() / len(inputs)).T
+    regressed = regressed_mix(work.inputs, work.expected_activations())
     given = Muscles(work.model).mix
-    return Mix(np.empty((0, inputs.shape[1])), np.where(given.any(axis=1, keepdims=True), given, regressed))
+    return Mix(np.empty((0, regressed.shape[1])), np.where(given.any(axis=1, keepdims=True), given, regressed))
 
 
 def _carrying(work: Calibration) -> Carrying | None:

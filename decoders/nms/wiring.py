@@ -62,3 +62,10 @@ def best_channels(inputs: Array, expected: Array) -> Array:
     """Weights (muscles, channels) that give each muscle the one channel most like its expected activation."""
     standard = (inputs - inputs.mean(axis=0)) / (inputs.std(axis=0) + 1e-12)
     return np.eye(inputs.shape[1])[(expected.T @ standard).argmax(axis=1)]
+
+
+def regressed_mix(inputs: Array, activations: Array) -> Array:
+    """Ridge regression with an offset: shape (muscles, inputs + 1)."""
+    inputs = np.column_stack([inputs, np.ones(len(inputs))])
+    gram = inputs.T @ inputs / len(inputs) + 1e-3 * np.eye(inputs.shape[1])
+    return np.linalg.solve(gram, inputs.T @ activations / len(inputs)).T.astype(np.float64)

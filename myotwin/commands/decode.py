@@ -69,8 +69,8 @@ def _open(name: str, train: list[Path], reading: "ReadOptions") -> "Decoder":
 
     import decoders
     from decoders.own import find_own, is_own
+    from decoders.registry import check_is_file
     from hal import InputError
-    from hal.errors import unknown
     from hal.files import is_run, open_run, read_trials
 
     if is_own(name) and train:
@@ -86,8 +86,7 @@ def _open(name: str, train: list[Path], reading: "ReadOptions") -> "Decoder":
             f"{name} must be calibrated first: myotwin calibrate FILE --decoder {name} --out D.json. "
             "Then give --decoder D.json."
         )
-    if not (Path(name).suffix or Path(name).exists()):
-        raise unknown("decoder", name, [*decoders.NAMES, "a .json file", "mine.py:make"])
+    check_is_file(name)
     if train:
         raise InputError(f"{name} is already calibrated, and --train is for mine.py:make. Leave it out.")
     if not (Path(name).is_file() and is_run(name)):
