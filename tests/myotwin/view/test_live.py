@@ -132,7 +132,7 @@ def test_an_operator_sets_steers_stops_and_rearms_in_a_browser(view, page):
 
         press("STOP")
         page.wait_for_selector(".mt-status:has-text('The operator pressed stop')")
-        until(lambda: any(latest.frame.decoded) and not any(latest.frame.sent))
+        assert any(latest.frame.decoded) and not any(latest.frame.sent)
         assert places() == armed  # a control that moves takes a click that was meant for another
         press("Re-arm")
         page.wait_for_selector(".mt-armed")
