@@ -3,6 +3,9 @@ BIN := .venv/bin
 SITE := -c 'import site; print(site.getsitepackages()[0])'
 NUMPY1_TESTS := tests/decoders/adapters/test_examples.py tests/test_numpy1.py -k "not closed_loop"
 
+# Without its cached bytecode, every process that a test starts would compile SciPy and Numba again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test test-numpy1 lint
 
 demo: .venv/installed

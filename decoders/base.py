@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 
 from decoders.channels import match_channels
 from decoders.frames import Indices
-from decoders.kernels import MATRIX, BoundKernel, frame_kernel
 from decoders.protocol import Progress
 from decoders.saved import CLEAN, DecoderFile, Fit, Strict
 from decoders.signal.cleaner import Cleaner, Cleaning
 from decoders.signal.framer import NO_POSE, Framer
 from hal import DOFS, Command, EmgInfo, ProsthesisState, Recording, Scheme
 from hal.emg import Array
+from hal.kernels import MATRIX, BoundKernel, frame_kernel
 from hal.levels import Levels
 
 RMS_PER_SIZE = 1.25  # of Gaussian noise, over its mean absolute value

@@ -1,5 +1,7 @@
 """The `myotwin` command: registers the subcommands and turns errors into exit codes."""
 
+import atexit
+import gc
 import pkgutil
 import sys
 from importlib import import_module
@@ -12,6 +14,7 @@ from myotwin import __version__, commands
 
 BAD_INPUT = 2
 DEVICE_FAULT = 3
+YOUNG_OBJECTS = 50_000
 
 app = typer.Typer(
     help="A digital twin of a myoelectric prosthesis and its wearer. Research software, not a medical device.",
@@ -37,6 +40,9 @@ def _options(
 
 
 def main() -> None:
+    # Numba and SciPy bring a million objects that never die. Searching them for cycles took a fifth of a short run.
+    gc.set_threshold(YOUNG_OBJECTS)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, TextIOWrapper):  # a pipe on Windows cannot spell every channel or file name
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

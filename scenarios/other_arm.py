@@ -18,6 +18,9 @@ from hal.repetitions import SETTLE_S, cue_table, settled
 from scenarios.setup import Setup
 from twin import Twin
 from twin.person import Intent
+from twin.recorded import RecordedSubject
+from twin.subject import Subject
+from twin.twin import subject_of
 
 STAMP = "calibrated_on"
 LARGEST_DROP = 0.15
@@ -32,7 +35,7 @@ _CURE = "To calibrate it on this subject, give its name or mine.py:make, without
 
 def stamp(decoder: Decoder, setup: Setup) -> None:
     """Remember in a decoder, and so in its file, that it was calibrated on the setup's subject."""
-    mark = _mark(_twin(setup))
+    mark = _mark(subject_of(setup.subject))
     if isinstance(decoder, Calibrated):
         decoder.fit = decoder.fit.model_copy(update={"details": {**decoder.fit.details, STAMP: mark}})
     else:
@@ -53,16 +56,16 @@ def other_arm_note(decoder: Decoder, setup: Setup) -> str | None:
     Returns:
         The note, or None if the decoder suits the subject or that cannot be told.
     """
-    twin = _twin(setup)
-    ours, name = _mark(twin), twin.subject.name
+    subject = subject_of(setup.subject)
+    ours, name = _mark(subject), subject.name
     theirs = decoder.fit.details.get(STAMP) if isinstance(decoder, Calibrated) else getattr(decoder, STAMP, None)
     if isinstance(theirs, dict) and theirs.get("arm") == ours["arm"]:
         return None
     # Two recorded subjects may be one person, so only their EMG can tell.
-    if isinstance(theirs, dict) and not (theirs.get("recorded") and twin.recorded):
+    if isinstance(theirs, dict) and not (theirs.get("recorded") and ours["recorded"]):
         return f"The decoder was fitted to another arm: that of {theirs.get('name')}, not of {name}. {_CURE}"
     try:
-        evidence = _evidence(decoder, twin)
+        evidence = _evidence(decoder, Twin(subject, setup.seed, setup.electrodes, setup.rate_hz))
     except InputError:
         return None
     return evidence and (
@@ -70,19 +73,15 @@ def other_arm_note(decoder: Decoder, setup: Setup) -> str | None:
     )
 
 
-def _twin(setup: Setup) -> Twin:
-    return Twin(setup.subject, setup.seed, setup.electrodes, setup.rate_hz)
-
-
-def _mark(twin: Twin) -> dict[str, str | bool]:
+def _mark(subject: Subject | RecordedSubject) -> dict[str, str | bool]:
     """A recorded arm is known by its calibration, and a simulated one by its build."""
     arm = sha256()
-    if twin.recorded:
-        for recording in twin.recorded.calibration:
+    if isinstance(subject, RecordedSubject):
+        for recording in subject.calibration:
             arm.update(np.ascontiguousarray(recording.emg).data)
     else:
-        arm.update(twin.subject.model_dump_json(include=_ARM).encode())
-    return {"name": twin.subject.name, "recorded": twin.recorded is not None, "arm": arm.hexdigest()[:16]}
+        arm.update(subject.model_dump_json(include=_ARM).encode())
+    return {"name": subject.name, "recorded": isinstance(subject, RecordedSubject), "arm": arm.hexdigest()[:16]}
 
 
 def _evidence(decoder: Decoder, twin: Twin) -> str | None:

@@ -13,6 +13,8 @@ WARM_UP_STEPS = 20  # a decoder may compile its kernels in these
 CENTILE = 0.99
 BIN_WIDTH = 0.01  # of the logarithm, so 1 %
 SHORTEST_S = 1e-8
+SLOW_S = 5e-4
+WATCHED_STEPS = 500
 
 if sys.platform == "linux":
     from resource import RUSAGE_THREAD, getrusage
@@ -29,20 +31,24 @@ class StepTimes:
     """A histogram of the decoder's computing times, which takes the same memory however long the run.
 
     A step that never waited counts by its processor time, so that other programs are not held against the decoder.
+    Asking for that time is slow, so it is done only for a while after each slow step.
     """
 
     def __init__(self) -> None:
         self._steps = 0
+        self._watched_until = 0
         self._bins: Counter[int] = Counter()
 
     def start(self) -> None:
-        self._began = (_waits(), thread_time(), perf_counter())
+        self._usage = (_waits(), thread_time()) if self._steps < self._watched_until else None
+        self._began_s = perf_counter()
 
     def stop(self) -> None:
-        waits, processor_s, wall_s = self._began
-        seconds = perf_counter() - wall_s
-        if _waits() == waits:
-            seconds = min(seconds, thread_time() - processor_s)
+        seconds = perf_counter() - self._began_s
+        if seconds > SLOW_S:
+            self._watched_until = self._steps + WATCHED_STEPS
+            if self._usage and self._usage[0] == _waits():
+                seconds = min(seconds, thread_time() - self._usage[1])
         self.add(seconds)
 
     def add(self, seconds: float) -> None:

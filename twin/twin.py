@@ -18,6 +18,13 @@ from twin.subject import Subject, find_subject
 from twin.user import VirtualUser
 
 
+def subject_of(given: str | PathLike[str] | Subject | RecordedSubject) -> Subject | RecordedSubject:
+    """The subject that a name or a file stands for. Raises `InputError` if there is none."""
+    if not isinstance(given, str | PathLike):
+        return given
+    return load(given) if is_recorded(given) else find_subject(fspath(given))
+
+
 class Twin:
     """A subject wearing electrodes and a prosthesis. Each `emg.read()` advances all of it by 10 ms.
 
@@ -49,8 +56,7 @@ class Twin:
         rate_hz: float = 2048,
         props: Callable[[mujoco.MjSpec], None] | None = None,
     ) -> None:
-        if isinstance(subject, str | PathLike):
-            subject = load(subject) if is_recorded(subject) else find_subject(fspath(subject))
+        subject = subject_of(subject)
         self.person: Person | RecordedPerson
         if isinstance(subject, RecordedSubject):
             self.recorded: RecordedSubject | None = subject

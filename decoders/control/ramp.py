@@ -4,8 +4,8 @@ import numpy as np
 from numba import njit
 
 from decoders.frames import Indices
-from decoders.kernels import Arrays
 from hal.emg import Array
+from hal.kernels import Arrays
 from hal.motion import FRAME_HZ
 
 

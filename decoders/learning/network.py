@@ -7,10 +7,10 @@ import numpy as np
 from numba import njit
 from pydantic import model_validator
 
-from decoders.kernels import Arrays
 from decoders.learning.adam import SINGLE, minimise
 from decoders.saved import Strict
 from hal.emg import Array
+from hal.kernels import Arrays
 
 
 class Layer(Strict):

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
+from decoders.musculoskeletal.pchip import pchip
 from decoders.saved import Strict
 from hal.emg import Array
 
@@ -55,9 +56,7 @@ class Curve(Strict):
 
     def __call__(self, x: ArrayLike) -> Array:
         """The curve's values at `x`, never negative."""
-        from scipy.interpolate import PchipInterpolator
-
-        return PchipInterpolator(self.x, self.y)(np.clip(x, self.x[0], self.x[-1])).clip(min=0.0)
+        return pchip(np.array(self.x), np.array(self.y), np.clip(x, self.x[0], self.x[-1])).clip(min=0.0)
 
 
 class Curves(Strict):

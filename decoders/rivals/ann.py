@@ -8,7 +8,6 @@ from numba import njit
 from pydantic import Field
 
 from decoders.frames import Indices
-from decoders.kernels import INDICES, MATRIX, Arrays, BoundKernel
 from decoders.learning.augmentation import augment
 from decoders.learning.network import Layer, Network, network_of, train_network
 from decoders.learning.training import TrainingSet
@@ -31,6 +30,7 @@ from decoders.signal.features import (
 )
 from hal import Recording
 from hal.emg import Array
+from hal.kernels import INDICES, MATRIX, Arrays, BoundKernel
 
 LAGS_S = {"cue": [], "moment": [], "angle": [0.15, 0.4]}
 

@@ -9,7 +9,6 @@ from pydantic import Field
 
 from decoders.control.dead_zone import REST_MARGIN, fit_dead_zones, past_dead_zone
 from decoders.frames import Indices
-from decoders.kernels import INDICES, MATRIX, Arrays, BoundKernel
 from decoders.learning.augmentation import augment
 from decoders.learning.network import Layer, Network, network_of
 from decoders.learning.training import TrainingSet, r_squared
@@ -20,6 +19,7 @@ from decoders.signal.envelope import Envelope, envelopes_of
 from hal import Recording, Scheme
 from hal.biquad import TINY
 from hal.emg import Array
+from hal.kernels import INDICES, MATRIX, Arrays, BoundKernel
 
 SMOOTHING_HZ = 3.0
 SWITCH_LEVELS = (0.08, 0.14)  # the least and greatest threshold, as shares of maximal effort

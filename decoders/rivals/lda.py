@@ -10,7 +10,6 @@ from pydantic import AfterValidator, Field
 
 from decoders.control.ramp import MajorityVote, Ramp, voted
 from decoders.frames import Indices
-from decoders.kernels import INDICES, MATRIX, Arrays, BoundKernel
 from decoders.learning.augmentation import augment
 from decoders.learning.network import Layer, Network, network_of, standard_scale
 from decoders.learning.ridge import fit_ridge
@@ -31,6 +30,7 @@ from decoders.signal.features import (
 )
 from hal import EmgInfo, InputError, Recording, Scheme
 from hal.emg import Array
+from hal.kernels import INDICES, MATRIX, Arrays, BoundKernel
 
 FEWEST_FRAMES = 20
 SPEED_PENALTY = 0.1

@@ -8,7 +8,6 @@ from numba import njit
 from pydantic import Field
 
 from decoders.frames import Indices
-from decoders.kernels import INDICES, MATRIX, Arrays, BoundKernel
 from decoders.learning.augmentation import augment
 from decoders.learning.network import Layer, Network, network_of
 from decoders.learning.ridge import fit_ridge
@@ -20,6 +19,7 @@ from decoders.signal.envelope import Envelope, envelopes_of
 from decoders.signal.features import LagList, Lags, with_lags
 from hal import Recording
 from hal.emg import Array
+from hal.kernels import INDICES, MATRIX, Arrays, BoundKernel
 
 LAGS_S = {"cue": [0.05, 0.1], "moment": [0.05, 0.1], "angle": [0.1, 0.2, 0.5]}
 """A wearer tolerates about 0.1 s of delay in a speed. An angle trails its EMG anyway, so it may look further."""

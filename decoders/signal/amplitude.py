@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from decoders.frames import Indices
-from decoders.kernels import frame_kernel
 from decoders.saved import Strict
 from decoders.signal.bands import CHANNEL_FIELDS, COMB_FRAMES, SHARED_FIELDS, design, measure
 from decoders.signal.framer import check_frames
 from hal.biquad import TINY
 from hal.emg import Array
+from hal.kernels import frame_kernel
 from hal.motion import FRAME_S
 
 BAND_HZ, FAST_S = 70.0, 0.035

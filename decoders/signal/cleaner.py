@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from decoders.frames import Indices
-from decoders.kernels import INDICES, MATRIX, BoundKernel, frame_kernel
 from decoders.saved import Strict
 from decoders.signal.amplitude import (
     LONGEST_HOLD,
@@ -26,6 +25,7 @@ from decoders.signal.repair import Matrix, RepairState, repair_frame, repair_sta
 from hal import EmgInfo
 from hal.biquad import TINY
 from hal.emg import Array
+from hal.kernels import INDICES, MATRIX, BoundKernel, frame_kernel
 from hal.motion import FRAME_HZ
 
 REPLAY_FRAMES = 10  # a held channel repeats this much of its past

@@ -4,10 +4,10 @@ import numpy as np
 from numba import njit
 
 from decoders.frames import Indices
-from decoders.kernels import Arrays
 from decoders.signal.framer import check_frames
 from hal.biquad import biquad, butterworth, section
 from hal.emg import Array
+from hal.kernels import Arrays
 
 OFFSET, LATEST = range(2)
 

@@ -8,10 +8,10 @@ from numba import njit
 from pydantic import Field, PositiveFloat
 
 from decoders.frames import Indices
-from decoders.kernels import Arrays, frame_kernel
 from decoders.signal.framer import check_frames
 from hal.biquad import TINY, biquad, butterworth, section
 from hal.emg import Array
+from hal.kernels import Arrays, frame_kernel
 from hal.motion import FRAME_HZ, FRAME_S
 
 MAV, LENGTH, CROSSINGS, TURNS, RMS, AUTOREGRESSIVE = range(6)

@@ -9,9 +9,9 @@ from numba import njit
 from numpy.typing import ArrayLike, NDArray
 
 from decoders.frames import HIGHEST_POSE, LARGEST_SAMPLE, LOWEST_POSE, Indices
-from decoders.kernels import ANY_MATRIX, BoundKernel, frame_kernel
 from hal import DOFS, EmgInfo, InputError, ProsthesisState
 from hal.emg import Array, frame_end
+from hal.kernels import ANY_MATRIX, BoundKernel, frame_kernel
 from hal.motion import FRAME_HZ
 
 MOST_FRAMES = 50  # at once; a longer block is given in several pieces

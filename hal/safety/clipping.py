@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from hal.emg import Array, EmgInfo
 from hal.levels import window_levels
+from hal.safety.signs import as_block
 
 Mask = NDArray[np.bool_]
 
@@ -16,6 +17,7 @@ OVER_RANGE = 20  # times the level of the calibration's strongest contraction
 # A real contraction on an 8-bit armband at 200 Hz had half its samples clipped for a second, and must pass these.
 WINDOW_S, FEWEST_SAMPLES = 0.1, 40
 PINNED_S, FEWEST_PINNED = 0.02, 9  # EMG changes sign sooner
+FLAT_TOP_S = 0.002
 MOSTLY_RAILED = 0.75
 CLIPPED = 0.25
 PURE_TONE = 0.7  # share of the power in two neighbouring bins; a square wave has 0.8
@@ -32,16 +34,31 @@ class RawClipping:
     """
 
     def __init__(self, info: EmgInfo, rest: Array, loudest: float) -> None:
+        from hal.safety.scans import Window, top_scanner
+
         self._rate_hz = info.rate_hz
+        rest = np.asarray(rest, np.float64)
         self._centre = rest.mean(axis=0)
         self._resting_levels = window_levels(rest, info).max(axis=0)
         noise = _typical(self._resting_levels, info)
         self._nearest_rail = np.maximum(RAIL_NOISES * noise, RAIL_STEPS * _typical(_smallest_steps(rest), info))
         self._over_range = OVER_RANGE * loudest
-        self._size = max(FEWEST_SAMPLES, round(WINDOW_S * info.rate_hz))
         self._pinned = max(FEWEST_PINNED, round(PINNED_S * info.rate_hz))
-        self._flat_top = max(3, round(0.002 * info.rate_hz))
-        self._window = rest[-self._size :]
+        self._window = rest[-max(FEWEST_SAMPLES, round(WINDOW_S * info.rate_hz)) :].copy("C")
+        self._peak = np.zeros(len(info.names))
+        self._flat = np.zeros(len(info.names), np.bool_)
+        window = Window(
+            samples=self._window,
+            centre=self._centre,
+            nearest_rail=self._nearest_rail,
+            peak=self._peak,
+            flat=self._flat,
+            fewest=FEWEST_PINNED,
+            flat_top=max(3, round(FLAT_TOP_S * info.rate_hz)),
+            tolerance=TOLERANCE,
+            over_range=float(self._over_range),
+        )
+        self._scan = top_scanner(window)
         self._now_s = 0.0
         self._clipped_from_s = np.zeros(len(info.names))
         self._clipped_at_s = np.full(len(info.names), -np.inf)
@@ -50,17 +67,14 @@ class RawClipping:
         """The columns that are saturated, given the next block."""
         span_s = len(samples) / self._rate_hz
         self._now_s += span_s
-        self._window = np.concatenate([self._window, samples])[-self._size :]
-        # In every frame, only a cheap look for a flat top.
-        distance = np.abs(self._window[-max(len(samples), FEWEST_PINNED) :] - self._centre)
-        peak = distance.max(axis=0)
-        at_peak = np.add.reduce(distance >= (1 - TOLERANCE) * peak, axis=0)
-        over_range = peak > self._over_range
-        suspects = np.flatnonzero(((at_peak >= self._flat_top) & (peak > self._nearest_rail)) | over_range)
-        found = suspects[self._on_rails(suspects) | over_range[suspects]].tolist() if len(suspects) else []
+        drift = min(span_s / DRIFT_S, 1.0)
+        if not self._scan(as_block(samples, len(self._centre)), drift):
+            return []
+        over_range = self._peak > self._over_range
+        suspects = np.flatnonzero(self._flat | over_range)
+        found = suspects[self._on_rails(suspects) | over_range[suspects]].tolist()
         if not found:
-            mean = np.add.reduce(samples, axis=0) / len(samples)
-            self._centre += min(span_s / DRIFT_S, 1.0) * (mean - self._centre)
+            self._centre += drift * (samples.mean(axis=0) - self._centre)
         return found
 
     def active(self) -> Mask:

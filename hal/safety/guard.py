@@ -43,6 +43,9 @@ class Guard:
     _checks_decoder = False
 
     def __init__(self, emg: EmgSource, hand: Prosthesis, limits: Limits | None = None) -> None:
+        from hal.safety.scans import compile_scans
+
+        compile_scans()
         self.emg: EmgSource = _WatchedEmg(emg, self)
         self.hand = hand
         self.limits = limits or Limits()
@@ -247,14 +250,14 @@ class Guard:
             raise self._fatal
         try:
             block = self._source.read()
+            if self._connected and len(block.samples):
+                block = self._inspect(block)
         except BaseException as error:
             kept_waiting = self._connected and not self.armed and self.reason is None and self._waited_s > 1
             self.halt(str(error) or "The run was interrupted.")
             if kept_waiting and type(error) is DeviceFault:
                 raise DeviceFault(f"{error} The guard had not armed. {self._arming.complaint}") from error
             raise
-        if self._connected and len(block.samples):
-            block = self._inspect(block)
         if self._fatal:
             raise self._fatal
         return block

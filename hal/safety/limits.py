@@ -86,7 +86,7 @@ class Limiter:
             self._joints.append(_Joint(fastest, *ranges[dof], braking=RANGE_BRAKING * (high - low)))
 
     def __call__(self, command: Command, state: ProsthesisState) -> Command:
-        speeds = list(map(_Joint.limit, self._joints, command, state.pose))
+        speeds = list(map(_Joint.limit, self._joints, command, state))
         # On a stiff object the force comes faster than the sensor's news of it, so the closing command is capped too.
         closing = self._force_n / FULL_FORCE_N if state.grip_force_n < self._force_n else 0.0
         speeds[GRIP] = min(speeds[GRIP], closing)

@@ -1,11 +1,11 @@
 """Signs, cheap enough to look for in every frame, that a stream no longer carries EMG."""
 
 from collections.abc import Sequence
-from math import isfinite
 
 import numpy as np
 
 from hal.emg import Array, EmgInfo
+from hal.errors import DeviceFault
 
 STUCK_S = 0.06
 RAILED_S = 2.0
@@ -23,6 +23,14 @@ def listed(names: Sequence[str]) -> str:
     return ", ".join(names[:8]) + (", ..." if len(names) > 8 else "")
 
 
+def as_block(samples: Array, channels: int) -> Array:
+    """The samples as a compiled scan can take them. Raises `DeviceFault` if they are not rows of so many channels."""
+    block = np.asarray(samples, np.float64)
+    if block.ndim != 2 or block.shape[1] != channels or not len(block):
+        raise DeviceFault(f"The EMG device announced {channels} channels, but sent a block of shape {block.shape}.")
+    return block
+
+
 class StreamFaults:
     """Notices samples that are not finite, half the channels standing still, and a block that comes again and again.
 
@@ -31,33 +39,34 @@ class StreamFaults:
     """
 
     def __init__(self, info: EmgInfo) -> None:
+        from hal.safety.scans import StreamMemory, stream_scanner
+
         self.envelopes = info.envelopes
         self._info = info
         self._half = (len(info.names) + 1) // 2
         self._stuck_samples = max(FEWEST_SAMPLES, round(STUCK_S * info.rate_hz))
-        self._tail_bytes = 8 * max(FEWEST_SAMPLES, round(REPEAT_S * info.rate_hz))
-        self._history_bytes = self._tail_bytes + 8 * round(LONGEST_REPEAT_S * info.rate_hz)
-        self._sums = bytearray()
-        self._last = np.full(len(info.names), np.nan)
+        self._tail = max(FEWEST_SAMPLES, round(REPEAT_S * info.rate_hz))
+        self._sums = np.full(self._tail + round(LONGEST_REPEAT_S * info.rate_hz), np.nan)
+        self._last, self._before = np.full((2, len(info.names)), np.nan)
+        self._scan = stream_scanner(StreamMemory(self._last, self._before, self._sums, self._tail))
         self._still = np.zeros(len(info.names), dtype=int)
         self._suspect = False
         self._can_rail = np.array([unit == "mV" for unit in info.units])
 
     def find(self, samples: Array) -> str | None:
         """What is wrong, given the next block, or None."""
-        sums = np.add.reduce(samples, 1)
-        if not isfinite(sum(sums.tolist())):
+        finite, unchanged, repeated = self._scan(as_block(samples, len(self._last)))
+        if not finite:
             return NOT_FINITE
-        stuck = None if self.envelopes else self._stuck(samples)
-        return stuck or self._repeated(sums)
+        if self.envelopes or unchanged < self._half:
+            self._suspect = False
+        elif stuck := self._stuck(samples):
+            return stuck
+        return self._repeated() if repeated else None
 
     def _stuck(self, samples: Array) -> str | None:
-        before, self._last = self._last, samples[-1]
-        if np.count_nonzero(before == self._last) < self._half:
-            self._suspect = False
-            return None
         so_far = self._still if self._suspect else 0
-        self._still = np.where((samples == before).all(axis=0), so_far + len(samples), 0)
+        self._still = np.where((samples == self._before).all(axis=0), so_far + len(samples), 0)
         self._suspect = True
         railed = self._can_rail & (np.abs(self._last) > RAILED_MV)
         dead = self._still >= np.where(railed, RAILED_S * self._info.rate_hz, self._stuck_samples)
@@ -71,14 +80,7 @@ class StreamFaults:
             "Check the leads and the channel numbers. For envelope electrodes, set envelopes = true under [emg]."
         )
 
-    def _repeated(self, sums: Array) -> str | None:
-        # Searching the bytes of each sample's sum finds a repeat of any length, however the stream was cut.
-        history = self._sums
-        history += sums.tobytes()
-        del history[: -self._history_bytes]
-        tail = history[-self._tail_bytes :]
-        if history.find(tail, 0, -8) < 0 or tail[8:] == tail[:-8]:
-            return None
-        if self.envelopes and len(np.unique(np.frombuffer(tail))) < FEWEST_VALUES:
+    def _repeated(self) -> str | None:
+        if self.envelopes and len(np.unique(self._sums[-self._tail :])) < FEWEST_VALUES:
             return None
         return "The EMG device repeats the same samples. Restart it."

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
+from operator import sub
 from statistics import fmean, median
 
 import numpy as np
@@ -76,7 +77,7 @@ class Reach(Script):
             now_s = self.state.time_s
             cursor = [self.position(dof) for dof in target]
             path.append(cursor)
-            if any(abs(at - wanted) > tolerance for at, wanted in zip(cursor, target.values(), strict=True)):
+            if max(map(abs, map(sub, cursor, target.values())), default=0.0) > tolerance:
                 last_outside_s = now_s
             success = now_s - last_outside_s >= self.dwell_s - ROUNDING_S and last_outside_s != now_s
             if success or now_s - start_s >= self.limit_s - ROUNDING_S:

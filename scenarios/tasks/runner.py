@@ -71,7 +71,7 @@ class TaskRunner:
         self._started = True
         self.elapsed_s = state.time_s - self._waited_s
         self._change_conditions()
-        goal = self._goal = self.task.update(state._replace(time_s=self.elapsed_s))
+        goal = self._goal = self.task.update(ProsthesisState(*state[:-1], self.elapsed_s))
         if goal.target or goal.effort or goal.mirror:
             _check(goal)
         if self.elapsed_s >= self._duration_s:

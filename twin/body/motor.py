@@ -46,7 +46,7 @@ class Motor:
     def __init__(self, dof: str, model: mujoco.MjModel, data: mujoco.MjData) -> None:
         self.index = DOFS.index(dof)
         self._rating = RATINGS[dof]
-        self._shaft = NEUTRAL[dof]
+        self._shaft = self._neutral = NEUTRAL[dof]
         self._low, self._high = RANGES[dof]
         self._grips = dof == "grip"
         # The hand's shaft winds on after the digits have met: that is what builds the force.
@@ -87,8 +87,11 @@ class Motor:
         angle = 0.0
         for position, _, share in self._shares:
             angle += share * self._qpos[position]
-        step, neutral = self._rating.sensor_step_rad, NEUTRAL[DOFS[self.index]]
-        return min(max(neutral + round((angle - neutral) / step) * step, self._low), self._high)
+        step = self._rating.sensor_step_rad
+        reading = self._neutral + round((angle - self._neutral) / step) * step
+        if self._low <= reading <= self._high:
+            return reading
+        return min(max(reading, self._low), self._high)
 
     def load_nm(self) -> float:
         """The mean torque on the motor's joints from objects and from the opposite pad; positive resists."""

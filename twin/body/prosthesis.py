@@ -1,7 +1,7 @@
 """The simulated prosthesis, offered as a `hal.Prosthesis`."""
 
 from collections import deque
-from math import isfinite
+from math import copysign, isfinite
 
 import mujoco
 
@@ -75,4 +75,6 @@ class SimulatedProsthesis:
 
 
 def _clip(value: float, limit: float) -> float:
-    return min(max(value, -limit), limit) if limit else 0.0
+    if abs(value) < limit:
+        return value
+    return copysign(limit, value) if limit else 0.0

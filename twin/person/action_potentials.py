@@ -11,11 +11,14 @@ end-of-fibre wave all follow from that. A unit's waveform is worked out when it 
 has moved under the electrodes.
 """
 
+from typing import NamedTuple
+
 import numpy as np
-from numba import njit
+from numba import float64, int64, njit
 from numpy.typing import NDArray
 
 from hal.emg import Array
+from hal.kernels import MATRIX, BoundKernel
 from twin.person.electrodes import Electrodes
 from twin.person.motor_units import Indices
 
@@ -30,100 +33,135 @@ MV_PER_N = 26.0
 WAVEFORM_S = 0.026
 REFRESH_MM = 1.0
 FATIGUE_SLOWING = 0.25
+LANES = 16  # waveforms are padded with zeros to whole vectors of the processor
+
+_POLES = 2 * len(POLE_CURRENTS)
+_WAVE, _FADE = _POLES, _POLES + 1  # the rows of the scratch table after the poles' places
 
 
-@njit(cache=True, fastmath=True, error_model="numpy")
-def _waveform(
-    unit: np.void, moved: Array, contacts: Array, skin: float, spacing: float, step_mm: float, out: Floats
-) -> None:
-    """Fill `out` (samples, channels). `moved` is the muscle's turn (mm of skin), slide (mm) and relative length."""
-    samples = len(out)
-    poles = np.empty((6, samples), np.float32)
+class Conductor(NamedTuple):
+    """Where the contacts lie, and the waveforms that they have seen.
+
+    Attributes:
+        contacts: Each channel's x, y and place along the limb, in mm.
+        skin: The limb's radius.
+        spacing: Between the two contacts of a pair; 0 for a monopolar channel.
+        waveforms: Shape (units, samples, channels).
+        drawn_at: Each unit's turn and slide when its waveform was worked out.
+        scratch: Room for one waveform's working, a row at a time.
+    """
+
+    contacts: Array
+    skin: float
+    spacing: float
+    waveforms: Floats
+    drawn_at: Array
+    scratch: Floats
+
+
+@njit(cache=True, fastmath=True, error_model="numpy", _nrt=False)
+def _place_poles(unit: np.void, slide_mm: float, length: float, step_mm: float, poles: Floats) -> None:
+    """Where each pole is along the limb, sample by sample. `length` is the muscle's, relative to its usual one."""
+    scatter = np.float32(END_SCATTER_MM**2)
+    step = np.float32(step_mm * unit["velocity"])
+    end_plate = np.float32(unit["along"] + slide_mm)
     for side in range(2):
-        end = moved[2] * (unit["distal"] if side else unit["proximal"])
+        end = np.float32(length * (unit["distal"] if side else unit["proximal"]))
+        half = np.float32(side - 0.5)
         for pole in range(3):
-            for t in range(samples):
-                run = t * step_mm * unit["velocity"] - POLE_LAGS_MM[pole] - 2 * END_SCATTER_MM
+            lag = np.float32(POLE_LAGS_MM[pole] + 2 * END_SCATTER_MM)
+            for t in range(poles.shape[1]):
+                run = np.float32(np.int32(t)) * step - lag
                 # A soft clip to 0..end: a unit's fibres do not all start and stop at one place.
-                from_start = np.sqrt(run**2 + END_SCATTER_MM**2)
-                from_end = np.sqrt((run - end) ** 2 + END_SCATTER_MM**2)
-                held = from_start - from_end + end
-                poles[3 * side + pole, t] = unit["along"] + moved[1] + (side - 0.5) * held
+                from_start = np.sqrt(run * run + scatter)
+                from_end = np.sqrt((run - end) * (run - end) + scatter)
+                poles[3 * side + pole, t] = end_plate + half * (from_start - from_end + end)
+
+
+@njit(cache=True, fastmath=True, error_model="numpy", inline="always")
+def _potential(poles: Floats, t: int, z: np.float32, across: np.float32) -> np.float32:
+    """At a contact that lies at `z`, with `across` its weighted square distance from the fibre."""
+    total = np.float32(0)
+    for pole in range(_POLES):
+        along = z - poles[pole, t]
+        total += np.float32(POLE_CURRENTS[pole % 3]) / np.sqrt(across + along * along)
+    return total
+
+
+@njit(cache=True, fastmath=True, error_model="numpy", _nrt=False)
+def _waveform(conductor: Conductor, number: int, unit: np.void, moved: Array, step_mm: float) -> None:
+    """Work out one unit's waveform. `moved` is its muscle's turn (mm of skin), slide (mm) and relative length."""
+    contacts, skin, spacing, waveforms, _, scratch = conductor
+    _place_poles(unit, moved[1], moved[2], step_mm, scratch)
     around = unit["around"] + moved[0] / skin
     x, y = unit["radius"] * np.cos(around), unit["radius"] * np.sin(around)
-    depth, wave = skin - unit["radius"], np.empty(samples, np.float32)
-    fade = np.empty(samples, np.float32)
-    for t in range(samples):
-        fade[t] = MV_PER_N * unit["size"] * min(1.0, 8 * (samples - 1 - t) / samples)
+    depth = skin - unit["radius"]
+    size = np.float32(MV_PER_N * unit["size"])
     for channel in range(len(contacts)):
         sideways = (contacts[channel, 0] - x) ** 2 + (contacts[channel, 1] - y) ** 2 - depth**2
-        scaled = np.float32(DEPTH_WEIGHT * (depth**2 + unit["spread"] ** 2) + SIDEWAYS_WEIGHT * sideways)
-        wave[:] = 0
-        for contact in range(2 if spacing else 1):
-            z = np.float32(contacts[channel, 2] + (contact - 0.5) * spacing)
-            for pole in range(6):
-                current = np.float32((1 - 2 * contact) * POLE_CURRENTS[pole % 3])
-                for t in range(samples):
-                    along = z - poles[pole, t]
-                    wave[t] += current / np.sqrt(scaled + along * along)
-        for t in range(samples):
-            out[t, channel] = fade[t] * wave[t]
+        across = np.float32(DEPTH_WEIGHT * (depth**2 + unit["spread"] ** 2) + SIDEWAYS_WEIGHT * sideways)
+        near = np.float32(contacts[channel, 2] - spacing / 2)
+        far = np.float32(contacts[channel, 2] + spacing / 2)
+        for t in range(scratch.shape[1]):
+            scratch[_WAVE, t] = _potential(scratch, t, near, across)
+        for t in range(scratch.shape[1] if spacing else 0):
+            scratch[_WAVE, t] -= _potential(scratch, t, far, across)
+        for t in range(waveforms.shape[1]):
+            waveforms[number, t, channel] = size * scratch[_FADE, t] * scratch[_WAVE, t]
 
 
 @njit(cache=True, fastmath=True)
 def _superpose(
-    fired: Indices,
-    units: np.ndarray,
-    moved: Array,
-    drawn_at: Array,
-    waveforms: Floats,
-    contacts: Array,
-    skin: float,
-    spacing: float,
-    step_mm: float,
-    pending: Floats,
-    samples: int,
-) -> Array:
-    """Add each discharge's waveform to `pending`, then take its first `samples` rows off."""
-    channels = len(contacts)
-    flat, waves = pending.reshape(-1), waveforms.reshape(len(waveforms), -1)
+    conductor: Conductor, units: np.ndarray, pending: Floats, fired: Indices, moved: Array, step_mm: float, block: Array
+) -> None:
+    """Add each discharge's waveform to `pending`, then move its first rows to `block`."""
+    drawn_at = conductor.drawn_at
     for row in range(len(fired)):
         unit = fired[row, 0]
         muscle = units[unit]["muscle"]
         turned_mm = abs(moved[muscle, 0] - drawn_at[unit, 0])
         slid_mm = abs(moved[muscle, 1] - drawn_at[unit, 1])
         if turned_mm + slid_mm > REFRESH_MM:
-            _waveform(units[unit], moved[muscle], contacts, skin, spacing, step_mm, waveforms[unit])
+            _waveform(conductor, unit, units[unit], moved[muscle], step_mm)
             drawn_at[unit, 0], drawn_at[unit, 1] = moved[muscle, 0], moved[muscle, 1]
+
+    # Unsigned indices spare the check for negative ones, which would keep the loops from being vectorised.
+    flat, done = pending.reshape(-1), block.reshape(-1)
+    waves = conductor.waveforms.reshape(len(units), -1)
     for row in range(len(fired)):
-        # Unsigned indices spare the check for negative ones, which would keep the loop from being vectorised.
-        unit, start = np.uint64(fired[row, 0]), np.uint64(fired[row, 1] * channels)
+        unit, start = np.uint64(fired[row, 0]), np.uint64(fired[row, 1] * block.shape[1])
         for i in range(np.uint64(waves.shape[1])):
             flat[start + i] += waves[unit, i]
-    block = np.empty((samples, channels))
-    done = block.reshape(-1)
     for i in range(len(done)):
         done[i] = flat[i]
     later = flat[len(done) :].copy()
     for i in range(len(later)):
         flat[i] = later[i]
-    flat[len(flat) - len(done) :] = 0
-    return block
+    flat[len(later) :] = 0
 
 
 class ActionPotentials:
     """Turns discharges into mV at the electrodes."""
 
     def __init__(self, units: np.ndarray, electrodes: Electrodes, skin_radius: float, rate_hz: float) -> None:
-        length, channels = round(WAVEFORM_S * rate_hz), len(electrodes.names)
-        self._units, self._skin, self._spacing = units, skin_radius, float(electrodes.spacing_mm)
-        self._contacts = np.c_[
-            skin_radius * np.cos(electrodes.around), skin_radius * np.sin(electrodes.around), electrodes.along
-        ]
+        length = round(WAVEFORM_S * rate_hz)
+        self._channels = len(electrodes.names)
         self._fresh_step_mm = self._step_mm = 1e3 / rate_hz  # per m/s of conduction velocity
-        self._waveforms = np.zeros((len(units), length, channels), np.float32)
         self._drawn_at = np.full((len(units), 2), 1e9)
-        self._pending = np.zeros((length + int(rate_hz / 100) + 2, channels), np.float32)
+        x, y = skin_radius * np.cos(electrodes.around), skin_radius * np.sin(electrodes.around)
+        padded = length + -length % (LANES // 2)
+        scratch = np.zeros((_FADE + 1, length + -length % LANES), np.float32)
+        scratch[_FADE, :length] = np.minimum(1, 8 * np.arange(length)[::-1] / length)
+        conductor = Conductor(
+            contacts=np.column_stack([x, y, electrodes.along]),
+            skin=float(skin_radius),
+            spacing=float(electrodes.spacing_mm),
+            waveforms=np.zeros((len(units), padded, self._channels), np.float32),
+            drawn_at=self._drawn_at,
+            scratch=scratch,
+        )
+        pending = np.zeros((padded + int(rate_hz / 100) + 2, self._channels), np.float32)
+        self._superpose = BoundKernel(_superpose, (conductor, units, pending), (int64[:, ::1], MATRIX, float64, MATRIX))
 
     def set_fatigue(self, fatigue: float) -> None:
         if (step_mm := self._fresh_step_mm * (1 - FATIGUE_SLOWING * fatigue)) != self._step_mm:
@@ -132,5 +170,6 @@ class ActionPotentials:
 
     def advance(self, fired: Indices, moved: Array, samples: int) -> Array:
         """The next (samples, channels); `moved` has a row for each muscle, as in `_waveform`."""
-        geometry = (self._contacts, self._skin, self._spacing, self._step_mm)
-        return _superpose(fired, self._units, moved, self._drawn_at, self._waveforms, *geometry, self._pending, samples)
+        block = np.empty((samples, self._channels))
+        self._superpose(fired, moved, self._step_mm, block)
+        return block

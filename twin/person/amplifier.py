@@ -48,8 +48,9 @@ class Amplifier:
     def convert(self, signal: Array, noise_mv: Array) -> Array:
         """`noise_mv` is each channel's RMS noise within the full band."""
         noise = self._rng.standard_normal(signal.shape)
-        noise_sd = self._noise_gain * noise_mv
-        return _amplify(signal, noise, noise_sd, self._sos, self._state, 1 / self._analogue_hz, self._every)
+        out = np.empty((len(signal) // self._every, signal.shape[1]))
+        _amplify(signal, noise, noise_mv, self._noise_gain, self._sos, self._state, 1 / self._analogue_hz, out)
+        return out
 
 
 class EnvelopeAmplifier(Amplifier):
@@ -80,15 +81,17 @@ def _clip(x: float, low: float, high: float) -> float:
     return min(max(x, low), high)
 
 
-@njit(cache=True)
-def _amplify(signal: Array, noise: Array, noise_sd: Array, sos: Array, state: Array, dt: float, every: int) -> Array:
-    out = np.empty((len(signal) // every, signal.shape[1]))
+@njit(cache=True, error_model="numpy", fastmath={"arcp", "nnan", "nsz"})
+def _amplify(
+    signal: Array, noise: Array, noise_mv: Array, noise_gain: float, sos: Array, state: Array, dt: float, out: Array
+) -> None:
+    every = len(signal) // max(len(out), 1)
     high_pass, low_pass = section(sos, 0), section(sos, 1)
     charge = state[-1, 0]
     for sample in range(len(signal)):
         row = sample // every
         for channel in range(signal.shape[1]):
-            x = signal[sample, channel] + noise_sd[channel] * noise[sample, channel]
+            x = signal[sample, channel] + noise_gain * noise_mv[channel] * noise[sample, channel]
             x = biquad(x, high_pass, state, 0, channel)
             excess = x - _clip(x, -RANGE_MV, RANGE_MV)
             charge[channel] += dt * (excess / OVERLOAD_S - charge[channel] / RECOVERY_S) + TINY
@@ -96,7 +99,6 @@ def _amplify(signal: Array, noise: Array, noise_sd: Array, sos: Array, state: Ar
             x = x / (1 + abs(charge[channel])) + 2 * charge[channel]
             x = biquad(_clip(x, -RANGE_MV, RANGE_MV), low_pass, state, 1, channel)
             out[row, channel] = STEP_MV * np.rint(_clip(x, -RANGE_MV, RANGE_MV - STEP_MV) / STEP_MV)
-    return out
 
 
 @njit(cache=True)

@@ -1,19 +1,19 @@
 """The nervous system: from an intent to the excitation of every muscle, with a person's habits and noise."""
 
-from math import exp
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
+from numba import boolean, float64, njit
 
 from hal.emg import Array
+from hal.kernels import BoundKernel
 from hal.motion import FRAME_S, NEUTRAL
 from hal.seeds import stream
 from twin.conditions import Conditions
 from twin.person.anatomy import Anatomy
 from twin.person.donning import day_change
 from twin.person.holding import Holding
-from twin.person.recruitment import Recruitment
+from twin.person.recruitment import Mechanics, capacities, least_effort, muscle_action
 from twin.subject import Subject
 
 INTENT_LAG_S = 0.06
@@ -68,79 +68,167 @@ class Intent(NamedTuple):
     moments: tuple[float, ...] = _ZERO
 
 
+class Habits(NamedTuple):
+    """What stays the same from frame to frame.
+
+    Attributes:
+        traits: The rows `_CURVE`, `_TENSION_SHARE` and `_TONE_SHARE`.
+        willingness: How readily each muscle takes a share of a moment.
+        coupling: The effort that leaks into a DOF, from each direction of each other.
+        capacity: The moments of full efforts, by DOF and direction.
+        memory: What a frame leaves of each noise process.
+        cocontraction: The tension that comes with a unit of effort.
+        variability: Relative to a typical person's.
+    """
+
+    traits: Array
+    willingness: Array
+    coupling: Array
+    capacity: Array
+    memory: Array
+    cocontraction: float
+    variability: float
+
+
+class State(NamedTuple):
+    """What changes. `effort` is by DOF and then the co-contraction, and `prices` are those of `least_effort`."""
+
+    noise: Array
+    effort: Array
+    prices: Array
+    pose: Array
+    moments: Array
+    excitation: Array
+    stretch: Array
+
+
+class Demand(NamedTuple):
+    """What one frame asks for. `effort` is as in `State`; `held` are the moments that hold the arm up."""
+
+    effort: Array
+    held: Array
+    extra_moments: Array
+    chance: Array
+
+
 class Drive:
     """Turns an intent, and the work of holding the arm up, into excitations.
 
     Attributes:
         pose: The limb's angles by DOF, in radians.
-        moments: The joint moments by DOF, in Nm.
-        excitation: Each muscle's, in 0..1.
         stretch: Each muscle's change of length, in mm.
+        capacity: By DOF, the negative and the positive moment of a full effort.
     """
 
-    def __init__(self, subject: Subject, anatomy: Anatomy, seed: int) -> None:
+    def __init__(self, subject: Subject, anatomy: Anatomy, seed: int, holding: Holding) -> None:
         count = len(anatomy.names)
         self._subject = subject
         self._seed = seed
-        self._ranges = anatomy.ranges
+        self._holding = holding
 
-        habits = stream(subject.seed, "habits")
+        rng = stream(subject.seed, "habits")
         reach = np.maximum(anatomy.forearm, UPPER_ARM_TENSION)
-        self._habit = np.exp(HABIT_SD * habits.standard_normal(count))
-        self._traits = np.empty((3, count))
-        self._traits[_TENSION_SHARE] = reach * np.exp(HABIT_SD * habits.standard_normal(count))
-        self._coupling = COUPLING_SD * habits.standard_normal((5, 5, 2))
-        self._coupling[range(5), range(5)] = 0
-        self._coupling[4] *= ELBOW_LEAK
-        self._traits[_CURVE] = np.exp(CURVE_SD * habits.standard_normal(count))
-        self._usual_tone = np.exp(TONE_SD * habits.standard_normal(count))
-        self.recruitment = Recruitment(anatomy, self._habit)
+        self._usual_willingness = np.exp(HABIT_SD * rng.standard_normal(count))
+        traits = np.empty((3, count))
+        traits[_TENSION_SHARE] = reach * np.exp(HABIT_SD * rng.standard_normal(count))
+        coupling = COUPLING_SD * rng.standard_normal((5, 5, 2))
+        coupling[range(5), range(5)] = 0
+        coupling[4] *= ELBOW_LEAK
+        traits[_CURVE] = np.exp(CURVE_SD * rng.standard_normal(count))
+        self._usual_tone = np.exp(TONE_SD * rng.standard_normal(count))
+        self.capacity = capacities(anatomy, self._usual_willingness)
+        memory_s = np.r_[np.full(_MUSCLES + count, WANDER_S), np.full(count, TREMOR_S)]
+        self._habits = Habits(
+            traits=traits,
+            willingness=np.empty(count),
+            coupling=coupling,
+            capacity=self.capacity,
+            memory=np.exp(-FRAME_S / memory_s),
+            cocontraction=float(subject.cocontraction),
+            variability=float(subject.variability),
+        )
 
         self._rng = stream(seed, "drive", str(subject.seed))
-        memory_s = np.r_[np.full(_MUSCLES + count, WANDER_S), np.full(count, TREMOR_S)]
-        self._memory = np.exp(-FRAME_S / memory_s)
-        self._noise = self._rng.standard_normal(len(self._memory))
-
-        self._effort = np.zeros(5)
-        self._cocontraction = 0.0
         self.pose = _NEUTRAL.copy()
-        self.moments = np.zeros(5)
-        self.excitation = np.zeros(count)
         self.stretch = np.zeros(count)
+        self._state = State(
+            noise=self._rng.standard_normal(len(memory_s)),
+            effort=np.zeros(6),
+            prices=np.zeros(5),
+            pose=self.pose,
+            moments=np.zeros(5),
+            excitation=np.zeros(count),
+            stretch=self.stretch,
+        )
+        self._demand = Demand(np.zeros(6), holding.moments, np.zeros(5), np.zeros(len(memory_s)))
+        self._intent = Intent()
+        bundles = (self._habits, Mechanics.of(anatomy), self._state, self._demand)
+        self._advance = BoundKernel(_advance, bundles, (*[float64] * 4, *[boolean] * 3))
         self.set(Conditions())
+
+    @property
+    def moments(self) -> Array:
+        """The joint moments by DOF, in Nm."""
+        return self._state.moments.copy()
+
+    @property
+    def excitation(self) -> Array:
+        """Each muscle's, in 0..1."""
+        return self._state.excitation.copy()
 
     def set(self, conditions: Conditions) -> None:
         self._fatigue = conditions.fatigue
-        drifts = day_change(self._subject.seed, self._seed, "habits", conditions.day, 2 * len(self._habit))
+        drifts = day_change(self._subject.seed, self._seed, "habits", conditions.day, 2 * len(self.stretch))
         willingness, tone = np.exp(HABIT_DRIFT_SD * drifts).reshape(2, -1)
-        self._willingness = self._habit * willingness
-        self._traits[_TONE_SHARE] = self._usual_tone * tone
+        self._habits.willingness[:] = self._usual_willingness * willingness
+        self._habits.traits[_TONE_SHARE] = self._usual_tone * tone
 
-    def advance(self, intent: Intent, holding: Holding, sudden: bool) -> None:
+    def advance(self, intent: Intent, sudden: bool) -> None:
         """Let 10 ms pass. With `sudden`, the effort steps to the intent, with no lag."""
-        clumsiness = 1 + FATIGUE_CLUMSINESS * self._fatigue
-        variability = clumsiness * self._subject.variability
-        _wander(self._noise, self._rng.standard_normal(len(self._noise)), self._memory)
-
-        follow = 1.0 if sudden else FRAME_S / (clumsiness * INTENT_LAG_S)
-        effort = _follow(self._effort, np.array(intent.effort, float), follow)
-        self._cocontraction += follow * (intent.cocontraction - self._cocontraction)
-        if intent.pose is None:
-            _yield(self.pose, self._effort, self._ranges, holding.elbow_rad)
-        else:
+        demand, holding = self._demand, self._holding
+        demand.effort[:] = (*intent.effort, intent.cocontraction)
+        if intent.moments is not _ZERO or self._intent.moments is not _ZERO:
+            demand.extra_moments[:] = intent.moments
+        self._intent = intent
+        yields = intent.pose is None
+        if not yields:
             self.pose[:] = intent.pose
-        if holding.splinted:
-            self.pose[0] = self.pose[2] = 0.0
+        self._rng.standard_normal(out=demand.chance)
+        self._advance(self._fatigue, holding.tension, holding.tone, holding.elbow_rad, sudden, yields, holding.splinted)
 
-        capacity = self.recruitment.capacity
-        self.moments = _moments(self._effort, self._coupling, capacity, holding.moments, self._noise, variability)
-        if intent.moments is not _ZERO:
-            self.moments += intent.moments
-        needed, self.stretch = self.recruitment.excite(self.moments, self.pose, self._willingness)
 
-        tension = clumsiness * self._subject.cocontraction * effort + self._cocontraction + holding.tension
-        tone = TONE * exp(TONE_WANDER_SD * min(self._noise[_TONE], MOST_TONE_SDS)) + holding.tone
-        self.excitation = _excitation(needed, self._traits, tension, tone, self._noise, variability, self._fatigue)
+@njit(cache=True)
+def _advance(
+    habits: Habits,
+    mechanics: Mechanics,
+    state: State,
+    demand: Demand,
+    fatigue: float,
+    held_tension: float,
+    held_tone: float,
+    elbow_rad: float,
+    sudden: bool,
+    yields: bool,
+    splinted: bool,
+) -> None:
+    clumsiness = 1 + FATIGUE_CLUMSINESS * fatigue
+    variability = clumsiness * habits.variability
+    _wander(state.noise, demand.chance, habits.memory)
+    effort = _follow(state.effort, demand.effort, 1.0 if sudden else FRAME_S / (clumsiness * INTENT_LAG_S))
+    if yields:
+        _yield(state.pose, state.effort, mechanics.ranges, elbow_rad)
+    if splinted:
+        state.pose[0] = state.pose[2] = 0.0
+
+    _find_moments(habits, state, effort, variability)
+    for dof in range(5):
+        state.moments[dof] += demand.held[dof] + demand.extra_moments[dof]
+    action = muscle_action(mechanics, state.pose, state.stretch)
+    needed = least_effort(action, habits.willingness, state.moments, state.prices)
+
+    tension = clumsiness * habits.cocontraction * effort + state.effort[5] + held_tension
+    tone = TONE * np.exp(TONE_WANDER_SD * min(state.noise[_TONE], MOST_TONE_SDS)) + held_tone
+    _excite(habits.traits, state, needed, tension, tone, variability, fatigue)
 
 
 @njit(cache=True)
@@ -152,10 +240,11 @@ def _wander(state: Array, noise: Array, memory: Array) -> None:
 
 @njit(cache=True)
 def _follow(state: Array, goal: Array, share: float) -> float:
-    """Move the efforts a share of the way to their goal, and return the largest."""
+    """Move the efforts a share of the way to their goal, and return the largest among the DOFs."""
+    for index in range(len(state)):
+        state[index] += share * (goal[index] - state[index])
     largest = 0.0
     for dof in range(5):
-        state[dof] += share * (goal[dof] - state[dof])
         largest = max(largest, abs(state[dof]))
     return largest
 
@@ -171,34 +260,32 @@ def _yield(pose: Array, effort: Array, ranges: Array, elbow_rad: float) -> None:
 
 
 @njit(cache=True)
-def _moments(effort: Array, coupling: Array, capacity: Array, held: Array, noise: Array, variability: float) -> Array:
-    """The moments that hold the arm up, plus those of an effort that is a little off in size and in direction."""
-    moments = held.copy()
-    size = np.abs(effort).max()
+def _find_moments(habits: Habits, state: State, size: float, variability: float) -> None:
+    """The moments of an effort that is a little off in size and in direction."""
+    effort, noise = state.effort, state.noise
     for dof in range(5):
         made = effort[dof] * np.exp(variability * EFFORT_WANDER_SD * noise[_EFFORT + dof])
         leak = variability * LEAK_WANDER_SD * size * noise[_LEAK + dof]
         made += ELBOW_LEAK * leak if dof == 4 else leak
         for other in range(5):
-            made += coupling[dof, other, int(effort[other] > 0)] * abs(effort[other])
-        moments[dof] += made * capacity[dof, int(made > 0)]
-    return moments
+            made += habits.coupling[dof, other, int(effort[other] > 0)] * abs(effort[other])
+        state.moments[dof] = made * habits.capacity[dof, int(made > 0)]
 
 
 @njit(cache=True)
-def _excitation(
-    needed: Array, traits: Array, tension: float, tone: float, noise: Array, variability: float, fatigue: float
-) -> Array:
+def _excite(
+    traits: Array, state: State, needed: Array, tension: float, tone: float, variability: float, fatigue: float
+) -> None:
     """Add co-contraction and tone to what the moments need, and noise that grows with the signal."""
     count = len(needed)
     strength = 1 - FATIGUE_LOSS * fatigue
-    excitation = np.empty(count)
+    noise = state.noise
     for muscle in range(count):
-        relative = max(needed[muscle], CURVE_FLOOR) / CURVE_PIVOT
-        working = needed[muscle] * relative ** (traits[_CURVE, muscle] - 1)
+        working = needed[muscle]
+        if working:
+            working *= (max(working, CURVE_FLOOR) / CURVE_PIVOT) ** (traits[_CURVE, muscle] - 1)
         working += tension * traits[_TENSION_SHARE, muscle]
         level = working / strength + tone * traits[_TONE_SHARE, muscle]
         wander = variability * MUSCLE_WANDER_SD * noise[_MUSCLES + muscle]
         tremor = (1 + fatigue) * TREMOR_SD * noise[_MUSCLES + count + muscle]
-        excitation[muscle] = min(level * np.exp(wander + tremor), 1.0)
-    return excitation
+        state.excitation[muscle] = min(level * np.exp(wander + tremor), 1.0)

@@ -1,10 +1,13 @@
 """Motor-unit pools, after Fuglevand, Winter and Patla 1993: excitation in, discharge times out."""
 
+from typing import NamedTuple
+
 import numpy as np
-from numba import njit
+from numba import float64, int64, njit
 from numpy.typing import NDArray
 
 from hal.emg import Array
+from hal.kernels import VECTOR, BoundKernel
 from hal.seeds import stream
 from twin.person.anatomy import Anatomy
 
@@ -27,32 +30,60 @@ UNIT = np.dtype(
 )
 
 
-@njit(cache=True, fastmath=True)
-def _discharge(
-    excitation: Array,
-    starts: Indices,
-    thresholds: Array,
-    due: Array,
-    intervals: Array,
-    samples: int,
-    rate_hz: float,
-    fired: Indices,
-) -> int:
-    """Write (unit, sample) rows into `fired` and return their count. `due` is what is left of each unit's interval."""
-    count, sample_s = 0, 1 / rate_hz
+class Pools(NamedTuple):
+    """The units of all muscles, end to end.
+
+    Attributes:
+        starts: Each muscle's first unit, and then the number of units.
+        thresholds: The excitation that recruits each unit.
+        due: What is left of each unit's interval.
+        progress: The share of its interval that each recruited unit covers in this frame.
+        fired: Room for rows of unit and sample.
+    """
+
+    starts: Indices
+    thresholds: Array
+    due: Array
+    progress: Array
+    fired: Indices
+
+
+@njit(cache=True, fastmath=True, error_model="numpy", _nrt=False)
+def _discharge(pools: Pools, excitation: Array, intervals: Array, samples: int, rate_hz: float) -> int:
+    """Write this frame's rows into `fired`, and return their count. Each discharge uses up one of `intervals`."""
+    starts, thresholds, due, progress, fired = pools
+    count, frame_s = 0, samples / rate_hz
+    peak_slope = (PEAK_RATES_HZ[1] - PEAK_RATES_HZ[0]) / LAST_RECRUITED_AT
     for muscle in range(len(excitation)):
-        for unit in range(np.uint64(starts[muscle]), np.uint64(starts[muscle + 1])):
-            above = excitation[muscle] - thresholds[unit]
-            if above < 0:
-                break
-            peak = PEAK_RATES_HZ[0] + (PEAK_RATES_HZ[1] - PEAK_RATES_HZ[0]) * thresholds[unit] / LAST_RECRUITED_AT
-            per_sample = min(MIN_RATE_HZ + RATE_GAIN_HZ * above, peak) * sample_s
-            if due[unit] < per_sample * samples:
-                fired[count, 0], fired[count, 1] = unit, min(int(due[unit] / per_sample), samples - 1)
-                due[unit] += intervals[count]
-                count += 1
-            due[unit] -= per_sample * samples
+        level = excitation[muscle]
+        first = np.uint64(starts[muscle])
+        end = np.uint64(_recruited(thresholds, starts[muscle], starts[muscle + 1], level))
+        for unit in range(first, end):
+            wanted_hz = MIN_RATE_HZ + RATE_GAIN_HZ * (level - thresholds[unit])
+            progress[unit] = frame_s * min(wanted_hz, PEAK_RATES_HZ[0] + peak_slope * thresholds[unit])
+            due[unit] -= progress[unit]
+        # Without a branch, which the processor could not predict.
+        before = count
+        for unit in range(first, end):
+            fired[count, 0] = unit
+            count += due[unit] < 0
+        for row in range(before, count):
+            number = fired[row, 0]
+            fired[row, 1] = min(int(samples * (1 + due[number] / progress[number])), samples - 1)
+            due[number] += intervals[row]
     return count
+
+
+@njit(cache=True, inline="always")
+def _recruited(thresholds: Array, low: int, high: int, excitation: float) -> int:
+    """The first unit from `low` to `high` whose threshold is above the excitation."""
+    while low < high:
+        middle = (low + high) // 2
+        if thresholds[middle] <= excitation:
+            low = middle + 1
+        else:
+            high = middle
+    return low
 
 
 class MotorUnits:
@@ -63,19 +94,23 @@ class MotorUnits:
         pools = [_pool(anatomy, muscle, rng) for muscle in range(len(anatomy.names))]
         self.units = np.concatenate([units for units, _ in pools])
         self.thresholds = np.concatenate([thresholds for _, thresholds in pools])
-        self._starts = np.cumsum([0] + [len(units) for units, _ in pools])
         self._rng = stream(seed, "discharges", str(subject_seed))
-        self._due = self._rng.uniform(size=len(self.units))
         self._intervals = np.empty(0)
         self._fired = np.empty((len(self.units), 2), np.int64)
+        state = Pools(
+            starts=np.cumsum([0] + [len(units) for units, _ in pools], dtype=np.int64),
+            thresholds=self.thresholds,
+            due=self._rng.uniform(size=len(self.units)),
+            progress=np.zeros(len(self.units)),
+            fired=self._fired,
+        )
+        self._discharge = BoundKernel(_discharge, (state,), (VECTOR, VECTOR, int64, float64))
 
     def advance(self, excitation: Array, samples: int, rate_hz: float) -> Indices:
         """The discharges of the next `samples`, at most 10 ms: rows of unit and sample, valid until the next call."""
         if len(self._intervals) < len(self.units):
             self._intervals = 1 + INTERVAL_CV * self._rng.standard_normal(8 * len(self.units)).clip(-3.5, 3.5)
-        count = _discharge(
-            excitation, self._starts, self.thresholds, self._due, self._intervals, samples, rate_hz, self._fired
-        )
+        count = self._discharge(excitation, self._intervals, samples, rate_hz)
         self._intervals = self._intervals[count:]
         return self._fired[:count]
 

@@ -52,13 +52,13 @@ class Person:
         self.info = EmgInfo(float(rate_hz), self.electrodes.names, envelopes=self.electrodes.envelopes)
         self._every = oversampling(rate_hz)
         self._analogue_hz = float(self._every * rate_hz)
-        self.drive = Drive(subject, self.anatomy, seed)
+        self._holding = Holding(subject)
+        self.drive = Drive(subject, self.anatomy, seed, self._holding)
         self.motor_units = MotorUnits(self.anatomy, subject.seed, seed)
         self._potentials = ActionPotentials(
             self.motor_units.units, self.electrodes, self.anatomy.skin_radius, self._analogue_hz
         )
         self._skin = Skin(self.anatomy, self.electrodes, self._analogue_hz, subject.seed, seed)
-        self._holding = Holding(subject)
         electronics = EnvelopeAmplifier if self.info.envelopes else Amplifier
         self._amplifier = electronics(channels, rate_hz, stream(seed, "amplifier", str(subject.seed)))
         self._dead: int | None = None
@@ -94,10 +94,10 @@ class Person:
         self._frame += 1
         samples = self._every * (self._next - self._first)
         drive, holding = self.drive, self._holding
-        holding.update(socket, float(drive.pose[1]))
-        drive.advance(intent, holding, sudden)
+        holding.update(socket, drive.pose.item(1))
+        drive.advance(intent, sudden)
         self._fired = self.motor_units.advance(drive.excitation, samples, self._analogue_hz)
-        moved = self._skin.moved(drive.stretch, drive.pose[1], socket, holding.leverage)
+        moved = self._skin.moved(drive.stretch, drive.pose.item(1), socket, holding.leverage)
         block = self._potentials.advance(self._fired, moved, samples)
         self._skin.pick_up(block, self._every * self._first, socket, holding.leverage)
         block = self._amplifier.convert(block, self._skin.noise_mv)

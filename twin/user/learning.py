@@ -5,10 +5,14 @@ negative ones, each from 0 to 1. Velocities are shares of the motors' top speeds
 """
 
 from math import hypot
+from typing import NamedTuple
 
 import numpy as np
+from numba import boolean, njit
+from numpy.typing import NDArray
 
 from hal.emg import Array
+from hal.kernels import VECTOR, BoundKernel
 from twin.user.vision import GLANCE_S
 
 GAIN_SD = 0.6  # doubt about how fast a motion moves its own DOF
@@ -36,6 +40,28 @@ HARDER_PER_S = 0.9
 GENTLER_PER_S = 0.15
 
 
+class Belief(NamedTuple):
+    """The state of a `MapEstimate`. Its inputs are the motions' efforts, and then a 1 for the drift.
+
+    Attributes:
+        weights: Shape (DOFs, inputs).
+        doubt: Their covariance, for each DOF.
+        natural: The weights that forgetting leads back to.
+        first_doubt: The doubt that returns with time.
+        retained: For each input, what a glance leaves of what was learned.
+        unchanged: The same, of the certainty gained.
+        skill: The weight of an observation.
+    """
+
+    weights: Array
+    doubt: Array
+    natural: Array
+    first_doubt: Array
+    retained: Array
+    unchanged: Array
+    skill: float
+
+
 class MapEstimate:
     """A Kalman filter on the map from efforts u to the cursor's velocity: v = W u + drift.
 
@@ -47,50 +73,68 @@ class MapEstimate:
         skill: Scales the weight of every observation, and so the rate of learning.
         coupled: Whether a motion can move other DOFs than its own.
         drifts: Whether the cursor can keep moving at rest.
+
+    Attributes:
+        matrix: W, of shape (DOFs, motions).
+        drift: The velocity at rest.
     """
 
     def __init__(self, dofs: int, skill: float, coupled: bool, drifts: bool) -> None:
         own = np.eye(dofs)
-        self._skill = skill
-        self._natural = np.hstack([own, -own, np.zeros((dofs, 1))])
-        self._weights = self._natural.copy()
-
+        natural = np.hstack([own, -own, np.zeros((dofs, 1))])
         opposites = np.array([[1, -GENERALISATION], [-GENERALISATION, 1]])
         variances = np.where(own, GAIN_SD**2, CROSSTALK_SD**2 if coupled else 0.0)
-        self._first_doubt = np.zeros((dofs, 2 * dofs + 1, 2 * dofs + 1))
+        first_doubt = np.zeros((dofs, 2 * dofs + 1, 2 * dofs + 1))
         for dof in range(dofs):
-            self._first_doubt[dof, :-1, :-1] = np.kron(opposites, np.diag(variances[dof]))
-        self._first_doubt[:, -1, -1] = DRIFT_SD**2 if drifts else 0.0
-        self._doubt = self._first_doubt.copy()
+            first_doubt[dof, :-1, :-1] = np.kron(opposites, np.diag(variances[dof]))
+        first_doubt[:, -1, -1] = DRIFT_SD**2 if drifts else 0.0
+        belief = Belief(
+            weights=natural.copy(),
+            doubt=first_doubt.copy(),
+            natural=natural,
+            first_doubt=first_doubt,
+            retained=np.exp(-GLANCE_S / np.r_[np.full(2 * dofs, RETENTION_S), DRIFT_S]),
+            unchanged=np.exp(-GLANCE_S / np.r_[np.full(2 * dofs, 2 * CHANGE_S), DRIFT_S]),
+            skill=float(skill),
+        )
+        self.matrix = belief.weights[:, :-1]
+        self.drift = belief.weights[:, -1]
+        self._update = BoundKernel(_update_map, (belief,), (VECTOR, VECTOR, boolean[::1]))
 
-        self._retained = np.exp(-GLANCE_S / np.r_[np.full(2 * dofs, RETENTION_S), DRIFT_S])
-        unchanged = np.exp(-GLANCE_S / np.r_[np.full(2 * dofs, 2 * CHANGE_S), DRIFT_S])
-        self._unchanged = np.outer(unchanged, unchanged)
-        self._inputs = np.ones(2 * dofs + 1)
-
-    @property
-    def matrix(self) -> Array:
-        """W, of shape (DOFs, motions)."""
-        return self._weights[:, :-1]
-
-    @property
-    def drift(self) -> Array:
-        """The velocity at rest."""
-        return self._weights[:, -1]
-
-    def update(self, efforts: Array, surprise: Array, free: Array) -> None:
+    def update(self, efforts: Array, surprise: Array, free: NDArray[np.bool_]) -> None:
         """Learn from one glance. `surprise` is the velocity seen less that expected; only `free` DOFs count."""
-        inputs = self._inputs
-        inputs[:-1] = efforts
-        chance_sd = hypot(UNEXPLAINED_AT_REST, UNEXPLAINED_PER_EFFORT * float(efforts @ efforts) ** 0.5)
-        surprise = surprise / max(float(surprise @ surprise) ** 0.5 / (LARGEST_SURPRISE * chance_sd), 1.0)
-        chance = chance_sd**2 / self._skill
-        spread = self._doubt @ inputs
-        kalman_gain = spread * (free / (spread @ inputs + chance))[:, None]
-        weights = self._weights + kalman_gain * surprise[:, None]
-        doubt = self._doubt - kalman_gain[:, :, None] * spread[:, None, :]
-        self._weights = self._natural + self._retained * (weights - self._natural)
-        self._doubt = self._first_doubt + self._unchanged * (doubt - self._first_doubt)
+        self._update(efforts, surprise, free)
+
+
+@njit(cache=True, error_model="numpy")
+def _update_map(belief: Belief, efforts: Array, surprise: Array, free: NDArray[np.bool_]) -> None:
+    inputs = np.append(efforts, 1.0)
+    chance_sd = hypot(UNEXPLAINED_AT_REST, UNEXPLAINED_PER_EFFORT * _length(efforts))
+    tempering = max(_length(surprise) / (LARGEST_SURPRISE * chance_sd), 1.0)
+    for dof in range(len(surprise)):
+        weights, doubt = belief.weights[dof], belief.doubt[dof]
+        natural, first_doubt = belief.natural[dof], belief.first_doubt[dof]
+        spread = np.zeros(len(inputs))
+        variance = chance_sd**2 / belief.skill
+        for i, j in np.ndindex(doubt.shape):
+            spread[i] += doubt[i, j] * inputs[j]
+            variance += inputs[i] * doubt[i, j] * inputs[j]
+        for i in range(len(inputs)):
+            kalman_gain = free[dof] * spread[i] / variance
+            learned = weights[i] + kalman_gain * surprise[dof] / tempering
+            weights[i] = natural[i] + belief.retained[i] * (learned - natural[i])
+            for j in range(len(inputs)):
+                left = doubt[i, j] - kalman_gain * spread[j]
+                unchanged = belief.unchanged[i] * belief.unchanged[j]
+                doubt[i, j] = first_doubt[i, j] + unchanged * (left - first_doubt[i, j])
+
+
+@njit(cache=True, inline="always")
+def _length(vector: Array) -> float:
+    total = 0.0
+    for value in vector:
+        total += value * value
+    return total**0.5
 
 
 class LagEstimate:

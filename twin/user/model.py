@@ -1,6 +1,9 @@
 """The user's internal model of the decoder: where its efforts take the cursor, and which a velocity needs."""
 
+from math import hypot
+
 import numpy as np
+from numba import njit
 
 from hal import Scheme
 from hal.emg import Array
@@ -50,6 +53,7 @@ class InternalModel:
         self.in_vain_s = 0.0
         # The efference copy: a ring of running sums of the efforts, so that any span costs one subtraction.
         self._sums = np.zeros((MEMORY_FRAMES, 2 * dofs))
+        self._speeds = np.zeros(len(LAGS_S))
         self._frame = 0
         self._last_velocity = np.zeros(dofs)
 
@@ -79,8 +83,8 @@ class InternalModel:
     @property
     def stranded(self) -> bool:
         """Whether the user has failed for so long to leave an end stop that it is time to try the opposite."""
-        at_stop = self._kind != "switched" and bool(self._vision.stopped[self.watched].any())
-        return at_stop and self.in_vain_s % (PATIENCE_S + TRY_S) > PATIENCE_S
+        impatient = self.in_vain_s % (PATIENCE_S + TRY_S) > PATIENCE_S
+        return impatient and self._kind != "switched" and bool(self._vision.stopped[self.watched].any())
 
     def gain(self, dof: int, positive: bool) -> float:
         """The speed that the user expects of a unit effort, in the motion that naturally moves a DOF this way."""
@@ -106,52 +110,70 @@ class InternalModel:
         efforts = self._mean_efforts(age, GLANCE_FRAMES)
         caused = self.map.matrix @ efforts
         expected = caused + self.map.drift
+        surprise = vision.velocity - expected
         # Two glances together, since a slow joint's sensor does not step in every one.
         recent = (vision.velocity + self._last_velocity) / 2 / self._axes.reach
         self._last_velocity = vision.velocity
-        moving = np.abs(recent) > STILL
+        moving = [abs(speed) > STILL for speed in recent.tolist()]
+        trying = any(efforts.tolist())
 
-        if efforts.any():
+        if trying:
             main = np.abs(caused).argmax()
             if self._axes.dofs[main] == "grip" and caused[main] > 0 and vision.force_n > CONTACT_N:
                 return  # squeezing is not meant to move anything
-            if self._kind == "switched" and moving.any() and not moving[main]:
+            if self._kind == "switched" and any(moving) and not moving[main]:
                 return  # another DOF is selected, which says nothing about this one
-            self._judge_effort(efforts, (expected / self._axes.reach)[self.watched], recent[self.watched])
-            self.noise.update(expected[self.watched], (vision.velocity - expected)[self.watched])
+            watched = np.array(self.watched)
+            self._judge_effort(efforts, (expected / self._axes.reach)[watched], recent[watched])
+            self.noise.update(expected[watched], surprise[watched])
         # An effort that is below the threshold says nothing about the gain above it, nor about the lag.
-        if moving.any() or not efforts.any() or self.in_vain_s < FAILED_AFTER_S:
+        if any(moving) or not trying or self.in_vain_s < FAILED_AFTER_S:
             free = (vision.stopped == 0) | (vision.stopped * caused < 0)
-            self.map.update(efforts, vision.velocity - expected, free)
+            self.map.update(efforts, surprise, free)
             self._learn_lag()
 
     def _judge_effort(self, efforts: Array, expected: Array, seen: Array) -> None:
         """Whether the main effort works. Velocities are in workspace units here."""
-        expected_speed = float(expected @ expected) ** 0.5
-        if expected_speed < STILL and efforts.max() < self.threshold.efforts[efforts.argmax()]:
+        expected_speed = hypot(*expected.tolist())
+        motion = int(efforts.argmax())
+        if expected_speed < STILL and efforts[motion] < self.threshold.efforts[motion]:
             return  # too faint to judge
-        if self._kind == "simultaneous" and expected_speed < np.abs(self.map.drift / self._axes.reach).max():
+        if self._kind == "simultaneous" and expected_speed < _largest(self.map.drift / self._axes.reach):
             return  # leaning against a drift is meant to keep the cursor still
         # A classifier that picks the wrong motion also asks for a clearer contraction.
-        progress = seen @ expected / max(expected_speed, STILL) if self._kind == "sequential" else np.abs(seen).max()
+        progress = seen @ expected / max(expected_speed, STILL) if self._kind == "sequential" else _largest(seen)
         worked = progress > STILL
         self.in_vain_s = 0.0 if worked else self.in_vain_s + GLANCE_S
         if worked or self.in_vain_s > FAILED_AFTER_S:
-            motion = int(efforts.argmax())
             self.threshold.update(motion, efforts[motion], bool(worked))
 
     def _learn_lag(self) -> None:
-        ends = self._frame - self._vision.delay_frames - _LAG_FRAMES
-        efforts = (self._sums[ends] - self._sums[ends - GLANCE_FRAMES]) / GLANCE_FRAMES
-        if efforts.any():
-            velocities = efforts @ self.map.matrix.T
-            seen = self._vision.velocity
-            self.lag.update(np.sqrt((velocities**2).sum(axis=1)), float(seen @ seen) ** 0.5)
+        vision = self._vision
+        now = self._frame - vision.delay_frames
+        if _speeds_by_lag(self._sums, now, self.map.matrix, self._speeds):
+            self.lag.update(self._speeds, hypot(*vision.velocity.tolist()))
 
     def _mean_efforts(self, age: int, frames: int) -> Array:
         """Over the `frames` that ended `age` frames ago. A negative index wraps round the ring."""
         end = self._frame - age
         return (self._sums[end] - self._sums[end - frames]) / frames
+
+
+@njit(cache=True)
+def _speeds_by_lag(sums: Array, now: int, matrix: Array, speeds: Array) -> bool:
+    """Fill in the speed that each of `LAGS_S` would lead the user to expect. Returns whether there was any effort."""
+    tried = False
+    for index, lag in enumerate(_LAG_FRAMES):
+        end, square = now - lag, 0.0
+        for dof in range(len(matrix)):
+            velocity = 0.0
+            for motion in range(matrix.shape[1]):
+                effort = (sums[end, motion] - sums[end - GLANCE_FRAMES, motion]) / GLANCE_FRAMES
+                velocity += matrix[dof, motion] * effort
+                tried |= effort != 0
+            square += velocity**2
+        speeds[index] = square**0.5
+    return tried
 
 
 def _best_motion(directions: Array, velocity: Array) -> Array:
@@ -169,6 +191,11 @@ def _best_motion(directions: Array, velocity: Array) -> Array:
     speeds = np.zeros(len(progress))
     speeds[motion] = speed
     return speeds
+
+
+def _largest(values: Array) -> float:
+    """The greatest size among a few values, several times faster than NumPy finds it."""
+    return max(map(abs, values.tolist()))
 
 
 def _blend(directions: Array, velocity: Array) -> Array:

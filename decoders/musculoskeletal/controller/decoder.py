@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from decoders.base import Calibrated
 from decoders.control.grasp_lock import GRIP, lock_frame, lock_state
 from decoders.frames import Indices
-from decoders.kernels import INDICES, MATRIX, Arrays, BoundKernel, frame_kernel
 from decoders.learning.training import TrainingSet
 from decoders.musculoskeletal.controller.inputs import InputState, excitation_frame, input_state
 from decoders.musculoskeletal.controller.moments import LimbState, limb_state, moment_frame
@@ -23,6 +22,7 @@ from decoders.signal.envelope import Envelope, envelope_frame
 from decoders.signal.framer import MOST_FRAMES
 from hal import Scheme
 from hal.emg import Array
+from hal.kernels import INDICES, MATRIX, Arrays, BoundKernel, frame_kernel
 
 Saved = Parameters  # inside the class, that name is its attribute
 

@@ -43,7 +43,7 @@ def test_the_textbook_muscles_do_the_work(moments, agonists, antagonists):
 
 
 def test_peak_wrist_moments_are_near_measured_ones():
-    extension, flexion = Twin("il1").person.drive.recruitment.capacity[0]
+    extension, flexion = Twin("il1").person.drive.capacity[0]
     assert extension == pytest.approx(7, rel=0.4)
     assert flexion == pytest.approx(12, rel=0.4)
 

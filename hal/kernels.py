@@ -9,7 +9,7 @@ import numba
 Arrays = tuple[Any, ...]
 """The state of a stage, which only its own kernel unpacks."""
 
-MATRIX, INDICES = numba.float64[:, ::1], numba.int64[::1]
+VECTOR, MATRIX, INDICES = numba.float64[::1], numba.float64[:, ::1], numba.int64[::1]
 ANY_MATRIX = numba.types.Array(numba.float64, 2, "A", readonly=True, aligned=False)
 
 frame_kernel = numba.njit(cache=True, error_model="numpy", _nrt=False)
@@ -20,7 +20,7 @@ class BoundKernel(partial[Any]):
     """`kernel(*state, ...)`, compiled now. The rest of the arguments must have exactly the `types` given.
 
     Numba looks at every array of every call, which for a decoder's state takes as long as decoding a frame. Nothing
-    is checked here, so only call it with arrays that a `Framer` made.
+    is checked here, so the caller must be sure of its arrays.
     """
 
     _recipe: tuple[Any, ...]
