@@ -11,10 +11,11 @@ if TYPE_CHECKING:
     from decoders.needs import Needs
     from decoders.protocol import Decoder
     from decoders.recipe import Recipe, calibrate, resolve
+    from decoders.redonning import update
     from decoders.registry import NAMES, load, loads, save
     from decoders.saved import Fit
 
-_MODULES = ("protocol", "needs", "saved", "base", "registry", "cleaned", "recipe", "checking", "adapters")
+_MODULES = ("protocol", "needs", "saved", "base", "registry", "cleaned", "recipe", "checking", "redonning", "adapters")
 """Where the public names are, the quickest to import first. From `base` on, they need Numba."""
 
 __all__ = [
@@ -35,6 +36,7 @@ __all__ = [
     "resolve",
     "save",
     "training_windows",
+    "update",
 ]
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from decoders.channels import match_channels
 from decoders.frames import Indices
 from decoders.protocol import Progress
-from decoders.saved import CLEAN, DecoderFile, Fit, Strict
+from decoders.saved import CLEAN, DecoderFile, Donning, Fit, Pattern, Strict
 from decoders.signal.cleaner import Cleaner, Cleaning
 from decoders.signal.framer import NO_POSE, Framer
 from hal import DOFS, Command, EmgInfo, ProsthesisState, Recording, Scheme
@@ -39,6 +39,7 @@ class Calibrated(ABC, Generic[P]):
         emg: The stream that it was fitted to.
         fit: The calibration's report.
         cleaning: The preprocessing in front of it, if it was calibrated with `+clean`.
+        donning: How the electrodes lie now, if it was updated after they were put on again.
 
     Attributes:
         name: The decoder's, with `+clean` if it has `cleaning`.
@@ -54,8 +55,14 @@ class Calibrated(ABC, Generic[P]):
     Parameters: ClassVar[type[Strict]]
     takes_envelopes: ClassVar[bool] = True
 
-    def __init__(self, parameters: P, emg: EmgInfo, fit: Fit, cleaning: Cleaning | None = None) -> None:
+    def __init__(
+        self, parameters: P, emg: EmgInfo, fit: Fit, cleaning: Cleaning | None = None, donning: Donning | None = None
+    ) -> None:
         self.parameters, self.emg, self.fit, self.cleaning = parameters, emg, fit, cleaning
+        self.donning = donning
+        if donning and len(donning.order) != len(emg.names):
+            raise ValueError(f"its donning is not that of {len(emg.names)} channels")
+        self._gains = np.array(donning.gains if donning else [1.0] * len(emg.names))
         if cleaning:
             self.name += CLEAN
         commands = [column for column in self.columns if column.startswith("command_")]
@@ -64,6 +71,8 @@ class Calibrated(ABC, Generic[P]):
         self.bind(emg)
         if {len(fit.rest), len(fit.peak)} not in ({0}, {len(emg.names)}):
             raise ValueError(f"its levels are not those of {len(emg.names)} channels")
+        if any(len(pattern.levels) != len(emg.names) for pattern in fit.patterns):
+            raise ValueError(f"its patterns are not those of {len(emg.names)} channels")
         # Compile now, not in the control loop.
         self.step(np.zeros((int(0.02 * emg.rate_hz) + 1, len(emg.names))), ProsthesisState())
         self.reset()
@@ -100,7 +109,27 @@ class Calibrated(ABC, Generic[P]):
         """The units and levels of the calibration's EMG, under the bound stream's names."""
         names = [self._stream.names[column] for column in self._order]
         rest = self.fit.rest or tuple(RMS_PER_SIZE * size for size in self._resting_sizes())
-        return Levels(self.emg, rest, self.fit.peak or (0.0,) * len(rest)).renamed(names)
+        peak = self.fit.peak or (0.0,) * len(rest)
+        return Levels(self.emg, self._as_donned(rest), self._as_donned(peak)).renamed(names)
+
+    @property
+    def calibration_patterns(self) -> list[Pattern]:
+        """Those of the calibration, on the channels of `calibration_levels`."""
+        return [Pattern(cue=pattern.cue, levels=self._as_donned(pattern.levels)) for pattern in self.fit.patterns]
+
+    def donned(self, donning: Donning | None) -> Self:
+        """Copy the decoder for electrodes that lie otherwise. `decoders.update` finds out how they lie.
+
+        Args:
+            donning: Takes the place of any earlier one; None gives the decoder as it was calibrated.
+
+        Returns:
+            The copy, bound to the stream that it was calibrated on.
+        """
+        return type(self)(self.parameters, self.emg, self.fit, self.cleaning, donning)
+
+    def _as_donned(self, levels: Sequence[float]) -> tuple[float, ...]:
+        return tuple(level / gain for level, gain in zip(levels, self._gains.tolist(), strict=False))
 
     @abstractmethod
     def _start(self) -> None:
@@ -134,6 +163,8 @@ class Calibrated(ABC, Generic[P]):
             InputError: If it lacks a channel of the calibration.
         """
         self._order = match_channels(self.emg, info)
+        if self.donning:
+            self._order = [self._order[channel] for channel in self.donning.order]
         self._stream, self.rate_hz = info, info.rate_hz
         self.reset()
 
@@ -201,10 +232,13 @@ class Calibrated(ABC, Generic[P]):
             emg=self.emg,
             fit=self.fit,
             clean=self.cleaning.model_dump(mode="json") if self.cleaning else None,
+            donning=self.donning,
             parameters=self.parameters.model_dump(mode="json"),
         ).to_json()
 
     def _outputs(self, samples: Array, ends: Indices, poses: Array) -> Array:
+        if self.donning:
+            samples *= self._gains
         if self._cleaner:
             self._cleaner.in_place(samples, ends)
         outputs = np.ascontiguousarray(self._advance(samples, ends, poses), np.float64)

@@ -1,6 +1,7 @@
 """Channel names: which muscle one stands for, and which channel of another stream is the same."""
 
 import re
+from collections.abc import Sequence
 
 from hal import EmgInfo, InputError
 
@@ -32,6 +33,11 @@ def muscle_site(name: str) -> str | None:
     """The key of `SPELLINGS` that a channel's name stands for (`R Flex. carpi radialis` is FCR); None if untargeted."""
     words = [_SHORT.get(word, word) for word in re.findall(r"[a-z]+", name.lower()) if word not in _FILLERS]
     return _SITES.get("".join(words))
+
+
+def is_ring(names: Sequence[str]) -> bool:
+    """Whether channels are taken to lie round the limb in this order: four or more, named after no muscle or grid."""
+    return len(names) >= 4 and not any(muscle_site(name) or re.fullmatch(r"G\d+r\d+c\d+", name) for name in names)
 
 
 def match_channels(wanted: EmgInfo, offered: EmgInfo, source: str = "The EMG") -> list[int]:

@@ -1,4 +1,4 @@
-"""Whether a recording is fit for a decoder: its level against the calibration's, and the health of its channels."""
+"""Whether a recording is fit for a decoder: its level and patterns against the calibration's, and its health."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -8,6 +8,7 @@ import numpy as np
 from decoders.channels import match_channels
 from decoders.learning.advice import swings_about_zero
 from decoders.protocol import Decoder
+from decoders.resemblance import Resemblance
 from hal import InputError, Recording
 from hal.emg import Array
 from hal.health import assess
@@ -25,6 +26,8 @@ class EmgCheck:
     def __init__(self, decoder: Decoder) -> None:
         known = getattr(decoder, "calibration_levels", None)
         self._calibration = known if isinstance(known, Levels) else None
+        self._decoder = decoder
+        self._resemblance: Resemblance | None = None
         self._windows: list[Array] = []
         self._faults: dict[tuple[str, str], str] = {}
         self._seen = 0
@@ -33,6 +36,10 @@ class EmgCheck:
     def see(self, piece: Recording) -> None:
         """Take in the next piece."""
         info, emg = piece.info, piece.emg
+        if not self._windows:
+            self._resemblance = Resemblance.of(self._decoder, info)
+        if self._resemblance:
+            self._resemblance.add(emg)
         if self._calibration:
             try:
                 columns = match_channels(self._calibration.info, info)
@@ -61,6 +68,8 @@ class EmgCheck:
             notes.append(f"{len(by_channel) - MOST_NAMED} more channels have faults; `myotwin info` lists them.")
         if self._calibration and self._windows:
             notes += self._level_notes(self._calibration, np.vstack(self._windows))
+        if self._resemblance and (complaint := self._resemblance.complaint()):
+            notes.append(complaint)
         return notes
 
     def _level_notes(self, calibration: Levels, windows: Array) -> list[str]:

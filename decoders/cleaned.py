@@ -32,7 +32,7 @@ def clean(decoder: Decoder, cleaning: Cleaning | None = None, info: EmgInfo | No
         return Cleaned(decoder, cleaning, info)
     if cleaning and info:
         cleaning = cleaning.of_channels(match_channels(decoder.emg, info))
-    return type(decoder)(decoder.parameters, decoder.emg, decoder.fit, cleaning or Cleaning())
+    return type(decoder)(decoder.parameters, decoder.emg, decoder.fit, cleaning or Cleaning(), decoder.donning)
 
 
 class Cleaned:

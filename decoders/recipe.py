@@ -11,6 +11,7 @@ from typing import Any
 from decoders.base import Calibrated
 from decoders.cleaned import clean
 from decoders.learning.advice import advice, alike, measure_levels
+from decoders.learning.patterns import measure_patterns
 from decoders.learning.preprocessing import cleaned, fit_cleaning
 from decoders.learning.training import TrainingSet
 from decoders.needs import Needs
@@ -153,16 +154,16 @@ def _fit(kind: type[Calibrated[Any]], options: Strict, recordings: list[Recordin
 
 
 def _describe(decoder: Any, recordings: list[Recording]) -> None:
-    """Give a new decoder the levels of its calibration, and one of ours the advice on it too."""
+    """Give a new decoder the levels and patterns of its calibration, and one of ours the advice on it too."""
     if isinstance(decoder, Calibrated):
         levels = measure_levels(recordings, decoder.emg)
         notes = [*decoder.fit.notes, *advice(recordings, decoder.fit, decoder.scheme)]
-        decoder.fit = decoder.fit.model_copy(
-            update={"rest": levels.rest, "peak": levels.peak, "notes": list(dict.fromkeys(notes))}
-        )
+        found = {"rest": levels.rest, "peak": levels.peak, "patterns": measure_patterns(recordings, decoder.emg)}
+        decoder.fit = decoder.fit.model_copy(update=found | {"notes": list(dict.fromkeys(notes))})
     else:
         with suppress(Exception):  # a user's decoder need not take attributes, nor its recordings share channels
             decoder.calibration_levels = measure_levels(recordings, recordings[0].info)
+            decoder.calibration_patterns = measure_patterns(recordings, recordings[0].info)
 
 
 def _with_cleaning(recipe: Recipe) -> Recipe:

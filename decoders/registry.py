@@ -68,7 +68,7 @@ def loads(text: str | bytes, source: str = "The decoder") -> Calibrated[Any]:
     if saved.decoder.endswith(CLEAN) or saved.clean:
         cleaning = validated(Cleaning, saved.clean, f"{source} is damaged in `clean`", "Calibrate again.")
     try:
-        return kind(parameters, saved.emg, saved.fit, cleaning)
+        return kind(parameters, saved.emg, saved.fit, cleaning, saved.donning)
     except (ValueError, LookupError) as error:
         raise InputError(f"{source} is damaged: {str(error).rstrip('.')}. Calibrate again.") from error
 

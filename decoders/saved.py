@@ -3,11 +3,13 @@
 import json
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar, get_args
 
-from pydantic import BaseModel, ConfigDict, JsonValue, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, JsonValue, ValidationError, model_validator
 
 from hal import EmgInfo, InputError, Recording
+from hal.directions import Direction, directions_of
+from hal.settings import Dof
 
 FORMAT = "myotwin-decoder"
 VERSION = 1
@@ -19,6 +21,31 @@ class Strict(BaseModel):
     """Base of options and parameters: immutable, finite, and with no unknown keys."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+class Pattern(Strict):
+    """Each channel's level, as `hal.levels` measures it, while a cue is held. An empty cue is rest."""
+
+    cue: dict[Dof, Annotated[float, Field(ge=-1, le=1)]]
+    levels: tuple[Annotated[float, Field(ge=0, le=1e15)], ...]
+
+    @property
+    def directions(self) -> tuple[Direction, ...]:
+        """Those of the cue."""
+        return directions_of(self.cue.get(dof, 0.0) for dof in get_args(Dof))
+
+
+class Donning(Strict):
+    """How the electrodes lie now. Calibrated channel k is `gains[k]` times the present channel `order[k]`."""
+
+    order: tuple[int, ...]
+    gains: tuple[Annotated[float, Field(ge=1e-6, le=1e6)], ...]
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if sorted(self.order) != list(range(len(self.gains))):
+            raise ValueError("the order must have each channel once, and there must be a gain for each")
+        return self
 
 
 class Fit(Strict):
@@ -33,6 +60,7 @@ class Fit(Strict):
         details: A decoder's own material for reports, such as cluster maps.
         rest: Each channel's resting level, as `hal.levels` measures it; empty in older files.
         peak: Each channel's level in the strongest contractions.
+        patterns: Those of rest and of each motion; empty in older files, and where there were no cues.
     """
 
     target: Literal["cue", "moment", "angle"] = "cue"
@@ -43,6 +71,7 @@ class Fit(Strict):
     details: dict[str, JsonValue] = {}
     rest: tuple[float, ...] = ()
     peak: tuple[float, ...] = ()
+    patterns: list[Pattern] = []
 
     def notes_beyond(self, recordings: Sequence[Recording]) -> list[str]:
         """The notes that do not merely repeat those of these recordings."""
@@ -59,10 +88,13 @@ class DecoderFile(Strict):
     emg: EmgInfo
     fit: Fit
     clean: dict[str, Any] | None = None
+    donning: Donning | None = None
     parameters: dict[str, Any]
 
     def to_json(self) -> str:
-        return readable(self.model_dump(mode="json", exclude=None if self.clean else {"clean"}))
+        return readable(
+            self.model_dump(mode="json", exclude={key for key in ("clean", "donning") if not getattr(self, key)})
+        )
 
     @classmethod
     def from_json(cls, text: str | bytes, source: str) -> "DecoderFile":

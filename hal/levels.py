@@ -14,13 +14,18 @@ QUIETER_RATIO = 20.0  # wider, for a calibration with little rest in it overstat
 OTHER_UNIT_RATIO = 3.0  # where the units differ, only levels that agree show that the scale is the same
 
 
+def window_size(info: EmgInfo) -> int:
+    """The samples in one of the windows of `window_levels`. The last window ends with the last sample."""
+    return 4 * int(WINDOW_S * info.rate_hz / 4)
+
+
 def window_levels(samples: Array, info: EmgInfo) -> Array:
     """Each channel's level in every whole fifth of a second, shape (windows, channels).
 
     An envelope's level is its mean. Raw EMG's is its RMS about the mean of every 50 ms, which leaves out offset and
     slow drift.
     """
-    size = int(WINDOW_S * info.rate_hz / 4)
+    size = window_size(info) // 4
     count = len(samples) // (4 * size)
     windows = samples[len(samples) - 4 * size * count :].reshape(count, 4, size, samples.shape[1])
     with np.errstate(over="ignore", invalid="ignore"):

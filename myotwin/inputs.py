@@ -9,10 +9,12 @@ import decoders
 import scenarios
 from decoders import Decoder
 from decoders.recipe import DecoderLike, resolve
+from decoders.redonning import updatable
 from hal import InputError, Recording
 from hal.errors import unknown
 from hal.files import ReadOptions, check_free, read_trials
 from hal.files import read as read_file
+from myotwin.updating import record_update
 from scenarios import Setup
 
 FilePath = str | PathLike[str]
@@ -69,6 +71,7 @@ def calibrate(
     protocol: str = "static",
     out: FilePath | None = None,
     overwrite: bool = False,
+    earlier: FilePath | Decoder | None = None,
 ) -> Decoder:
     """Fit a decoder to recordings, or with none, to a calibration recorded on the rig.
 
@@ -85,6 +88,7 @@ def calibrate(
         protocol: Without files: "static", or "dynamic" to calibrate while the arm moves under a load.
         out: A decoder file to write, for a built-in decoder.
         overwrite: Replace that file if it exists.
+        earlier: A decoder or its file, to update from a rest and one contraction, as `calibrate --from` does.
 
     Returns:
         The decoder. A built-in one has its report in `fit`.
@@ -95,19 +99,30 @@ def calibrate(
     """
     if isinstance(files, str) and files.removesuffix("+clean") in decoders.NAMES and not Path(files).exists():
         raise InputError(f"The first argument is the files. Write myotwin.calibrate(decoder={files!r}).")
-    recipe = resolve(decoder, options)
-    if recipe.fitted:
+    if earlier is not None and (decoder != "nms" or options or protocol != "static"):
+        raise InputError("An update keeps the decoder's kind and options. Leave out decoder, options and protocol.")
+    known = None if earlier is None else updatable(load(earlier) if isinstance(earlier, str | PathLike) else earlier)
+    recipe = resolve(known or decoder, options)
+    if recipe.fitted and not known:
         raise InputError(f"{recipe.name} is already fitted. To calibrate, give a name or a function like make.")
     if out is not None and not recipe.built_in:
         raise InputError(f"{recipe.name} cannot be saved, because a decoder file never runs code. Leave out `out`.")
     data = recordings(files, reading)
     if out is not None:
-        check_free(Path(out), overwrite, [recording.name for recording in data])
+        check_free(Path(out), overwrite, [*(recording.name for recording in data), *_paths(earlier)])
     setup = Setup(fspath(rig), fspath(subject), seed, electrodes, rate_hz, protocol)
-    fitted = scenarios.prepare(recipe, setup, train=data)
+    fitted: Decoder
+    if known:
+        fitted = decoders.update(known, data or record_update(known, setup))
+    else:
+        fitted = scenarios.prepare(recipe, setup, train=data)
     if out is not None:
         decoders.save(fitted, out)
     return fitted
+
+
+def _paths(given: object) -> list[str]:
+    return [fspath(given)] if isinstance(given, str | PathLike) else []
 
 
 def recordings(given: Files, reading: ReadOptions | None) -> list[Recording]:

@@ -11,6 +11,7 @@ from scenarios.calibration import calibration_stage, prepare, recipe_for
 from scenarios.catalogue import NAMES, find
 from scenarios.loop import play
 from scenarios.observer import Observer, Result
+from scenarios.resemblance import ResemblanceCheck
 from scenarios.scenario import Scenario
 from scenarios.setup import DEFAULT_SETUP, Setup, set_up
 
@@ -58,7 +59,7 @@ def run(
     setup = setup.suited_to(fitted)
     stage = set_up(chosen, fitted, setup, conditions or {}, duration_s)
     stage.notes.extend(notes)
-    return play(chosen, stage, [*observers, _ArmCheck(fitted, setup)], response)
+    return play(chosen, stage, [*observers, ResemblanceCheck(), _ArmCheck(fitted, setup)], response)
 
 
 class _ArmCheck(Observer):

@@ -1,20 +1,27 @@
 """What the calibration's EMG would have been on other days, under load, and in movements that it did not include."""
 
-import re
 from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from decoders.channels import muscle_site
+from decoders.channels import is_ring, muscle_site
 from decoders.learning.training import TrainingSet
 from decoders.signal.normalisation import floors_and_peaks
 from hal.emg import Array
 
 EXAMPLES = 40_000
-COMBINED = 0.3  # share of the examples
+COMBINED = 0.4  # share of the examples
+RESTING = 0.25  # the same, before any are combined
+PART_MEAN, PART_SD = -0.2, 0.3  # of the log size of each part of a combined motion
+TRUST = (0.0, 1.0)  # the range of the exponent on the predicted interplay
 GRADED = 0.4  # SD of log effort
-GAIN, COMMON_GAIN, NOISE = 0.25, 0.2, 0.15  # SDs of logs
-SHIFT = 0.2  # SD, in electrode spacings
+STATED_EFFORT = 0.6  # a cue up to this states an effort, where a full one may only name a class
+WEAKENED = 0.35  # share of the examples
+WEAKEST, FULL_SPEED_AT = 0.12, 0.8  # of a class's recorded contraction
+GAIN, COMMON_GAIN, NOISE = 0.25, 0.2, 0.25  # SDs of logs
+TILT, COMMON_TILT = 0.06, 0.08  # the same, of the highest band against the others
+SHIFT_DEG = 10.0  # SD
+HABIT = 0.2  # SD, as a share of how much the motions differ from one another
 LOADED = 0.35  # share of the examples
 BRACE, CARRY, HELP = 0.2, 0.25, 0.15  # the most, as shares of maximal contraction
 QUIETEST = 0.3  # of the floor
@@ -27,11 +34,13 @@ class Augmenter:
     """Examples drawn from the steady frames of a calibration. Each method changes them in one more way.
 
     Args:
-        levels: Each channel's amplitude in those frames, shape (frames, channels).
+        levels: Each channel's amplitude in those frames, shape (frames, channels); or (frames, bands * channels).
         targets: Their commands, shape (frames, DOFs).
         floors: Each channel's amplitude at rest.
         rng: For every draw.
         count: How many examples.
+        resting: The share of them that is drawn from rest; by default as in the frames.
+        bands: For how many frequency bands `levels` and `floors` have all the channels, one band after another.
 
     Attributes:
         frames: The frame that each example came from.
@@ -39,13 +48,25 @@ class Augmenter:
     """
 
     def __init__(
-        self, levels: Array, targets: Array, floors: Array, rng: np.random.Generator, count: int = EXAMPLES
+        self,
+        levels: Array,
+        targets: Array,
+        floors: Array,
+        rng: np.random.Generator,
+        count: int = EXAMPLES,
+        resting: float | None = None,
+        bands: int = 1,
     ) -> None:
         self._rng, self._count, self._floors = rng, count, floors
+        self._bands = bands
         self._recorded_levels, self._recorded_targets = levels, targets
         # Noise is taken out in power, which leaves a negative signal where a frame is below the floor.
         self._recorded_signal = _signed_power(levels**2 - floors**2, 0.5)
         self.frames = rng.integers(len(levels), size=count)
+        moving = targets.any(axis=1)
+        if resting is not None and 0 < moving.mean() < 1:
+            odds = np.where(moving, (1 - resting) / moving.sum(), resting / (~moving).sum())
+            self.frames = rng.choice(len(levels), count, p=odds)
         self._signal, self.targets = self._recorded_signal[self.frames], targets[self.frames]
         self._noise = np.tile(floors, (count, 1))
 
@@ -65,24 +86,50 @@ class Augmenter:
         self._times(self._rng.uniform(low, high, (self._count, 1)))
 
     def grade(self) -> None:
-        """Other efforts, if the calibration had gentle ones too, and so shows that effort is meant to set speed."""
+        """Other efforts. Where each motion was only named, full speed comes a little before its recorded strength."""
         recorded = np.abs(self._recorded_targets).max(axis=1)
-        if recorded[recorded > 0].min() < 0.5 * recorded.max():
-            effort = np.abs(self.targets).max(axis=1, keepdims=True)
+        effort = np.abs(self.targets).max(axis=1, keepdims=True)
+        if recorded[recorded > 0].min() <= STATED_EFFORT:
             factor = np.minimum(self._lognormal(GRADED, 1) * np.exp(-GRADED / 2), 1 / np.maximum(effort, 1e-9))
             self._times(np.where(effort > 0, factor, 1.0))
+            return
+        weakened = (effort > 0) & (self._rng.random(effort.shape) < WEAKENED)
+        factor = self._rng.uniform(WEAKEST, FULL_SPEED_AT, effort.shape)
+        self._signal *= np.where(weakened, factor, 1.0)
+        self.targets *= np.where(weakened, factor / FULL_SPEED_AT, 1.0)
 
-    def combine(self, share: float = COMBINED) -> None:
-        """Up to a `share` of the examples become two at once that have no DOF in common. Call it again for more."""
+    def combine(self, share: float = COMBINED, interplay: Array | None = None) -> None:
+        """Make some examples of two at once that have no DOF in common. Call it again for more.
+
+        Args:
+            share: The most of the examples to replace.
+            interplay: Factors on each channel for each pair of directions, where the two do not simply add. Its shape
+                is (2 DOFs, 2 DOFs, channels), with each DOF's negative direction first.
+        """
         moving = np.flatnonzero(self.targets.any(axis=1))
         first, second = self._rng.choice(moving, (2, 2 * self._count))
         overlap = (self.targets[first] * self.targets[second]).any(axis=1)
         apart = np.flatnonzero(~overlap)[: int(share * self._count)]
         first, second = first[apart], second[apart]
         rows = self._rng.permutation(self._count)[: len(apart)]
-        self._signal[rows] = _together(self._signal[first], self._signal[second])
+        sizes = np.exp(self._rng.normal(PART_MEAN, PART_SD, (2, len(rows), 1)))
+        signal = _together(sizes[0] * self._signal[first], sizes[1] * self._signal[second])
+        if interplay is not None:
+            directions = _directions(self.targets)
+            trust = self._rng.uniform(*TRUST, (len(rows), 1))
+            signal *= np.tile(interplay[directions[first], directions[second]] ** trust, self._bands)
+        self._signal[rows] = signal
         self.targets[rows] = self.targets[first] + self.targets[second]
         self.frames[rows] = self.frames[first]
+
+    def vary_habits(self) -> None:
+        """Another attempt: the pattern moves a little in the ways in which this person's motions differ."""
+        powers = direction_powers(self._recorded_levels, self._recorded_targets, self._floors)
+        patterns = 0.5 * np.log(powers[powers.any(axis=1)] + self._floors**2 + 1e-300)
+        if len(patterns) > 1:
+            differences = (patterns - patterns.mean(axis=0)) / np.sqrt(len(patterns) - 1)
+            differences -= differences.mean(axis=1, keepdims=True)
+            self._signal *= np.exp(HABIT * self._rng.standard_normal((self._count, len(patterns))) @ differences)
 
     def load(self, names: Sequence[str], dofs: Collection[str], peaks: Array) -> None:
         """Carrying: the forearm braces with a little of every movement, and the elbow's flexors hold the weight.
@@ -100,37 +147,54 @@ class Augmenter:
         if "elbow" not in dofs:
             sites = [muscle_site(name) for name in names]
             shares = [CARRY * (site in ELBOW_FLEXORS) + HELP * (site in ELBOW_HELPERS) for site in sites]
-            tone = tone + shares * peaks * self._rng.random(tone.shape) ** 2
+            tone = tone + peaks * np.tile(shares * self._rng.random((len(rows), len(names))) ** 2, self._bands)
         self._signal[rows] = _together(self._signal[rows], weight * tone)
 
     def shift(self, names: Sequence[str]) -> None:
         """Electrodes whose `names` place them nowhere form a ring. It turns, so each picks up part of its neighbour."""
-        if len(names) < 4 or any(muscle_site(name) or re.fullmatch(r"G\d+r\d+c\d+", name) for name in names):
+        if not is_ring(names):
             return
-        turn = (SHIFT * self._rng.standard_normal((self._count, 1))).clip(-1, 1)
-        neighbour = np.where(turn > 0, np.roll(self._signal, 1, axis=1), np.roll(self._signal, -1, axis=1))
+        turn = (SHIFT_DEG / 360 * len(names) * self._rng.standard_normal((self._count, 1))).clip(-1, 1)
+        columns = np.arange(self._signal.shape[1]).reshape(self._bands, -1)
+        before, after = (self._signal[:, np.roll(columns, step, axis=1).ravel()] for step in (1, -1))
+        neighbour = np.where(turn > 0, before, after)
         self._signal += np.abs(turn) * (neighbour - self._signal)
 
     def vary_gains(self, each: float = GAIN, common: float = COMMON_GAIN) -> None:
         """Another donning: other noise, and other gains, whose logs have SDs of `each` and, for all alike, `common`."""
         self._signal *= self._lognormal(each) * self._lognormal(common, 1)
         self._noise *= self._lognormal(NOISE)
+        if self._bands > 1:
+            channels = len(self._floors) // self._bands
+            tilt = self._lognormal(TILT, channels) * self._lognormal(COMMON_TILT, 1)
+            self._signal[:, -channels:] *= tilt
+            self._noise[:, -channels:] *= tilt
 
     def _times(self, factor: Array) -> None:
         self._signal, self.targets = self._signal * factor, self.targets * factor
 
     def _lognormal(self, spread: float, columns: int | None = None) -> Array:
-        return np.exp(spread * self._rng.standard_normal((self._count, columns or len(self._floors))))
+        """So many columns of factors; by default one for each channel, which is the same in all its bands."""
+        if columns is None:
+            return np.tile(self._lognormal(spread, len(self._floors) // self._bands), self._bands)
+        return np.exp(spread * self._rng.standard_normal((self._count, columns), np.float32))
 
 
-def augment(training: TrainingSet, levels: Array, rng: np.random.Generator, without: Collection[str] = ()) -> Augmenter:
+def augment(
+    training: TrainingSet,
+    levels: Array,
+    rng: np.random.Generator,
+    without: Collection[str] = (),
+    interplay: Array | None = None,
+) -> Augmenter:
     """The augmentation that `nms` is trained on. Against moments or angles, only the donnings are varied.
 
     Args:
         training: The calibration.
-        levels: Each channel's amplitude in its fitted frames, shape (frames, channels).
+        levels: Each channel's amplitude in its fitted frames, shape (frames, channels). Further bands may follow.
         rng: For every draw.
-        without: Any of "efforts", "combinations", "loads" and "donnings", to leave out.
+        without: Any of "efforts", "combinations", "habits", "loads" and "donnings", to leave out.
+        interplay: As for `Augmenter.combine`.
 
     Returns:
         40 000 examples.
@@ -140,17 +204,38 @@ def augment(training: TrainingSet, levels: Array, rng: np.random.Generator, with
     """
     names, cued = training.info.names, training.target == "cue"
     floors, peaks = floors_and_peaks(training.normalisation(levels))
-    examples = Augmenter(levels, training.targets, floors, rng)
+    examples = Augmenter(
+        levels, training.targets, floors, rng, resting=RESTING if cued else None, bands=levels.shape[1] // len(names)
+    )
     if cued and "efforts" not in without:
         examples.grade()
     if cued and "combinations" not in without:
-        examples.combine()
+        examples.combine(interplay=interplay)
+    if cued and "habits" not in without:
+        examples.vary_habits()
     if cued and "loads" not in without:
         examples.load(names, training.dofs, peaks)
     if "donnings" not in without:
         examples.shift(names)
         examples.vary_gains()
     return examples
+
+
+def direction_powers(levels: Array, targets: Array, floors: Array) -> Array:
+    """Each channel's power above rest in each direction alone, shape (2 DOFs, channels); zero if it has no frames."""
+    alone = np.count_nonzero(targets, axis=1) == 1
+    directions = _directions(targets)
+    powers = np.zeros((2 * targets.shape[1], len(floors)))
+    for direction in np.unique(directions[alone]):
+        power = np.mean(levels[alone & (directions == direction)] ** 2, axis=0)
+        powers[direction] = np.maximum(power - floors**2, 0.1 * floors**2)
+    return powers
+
+
+def _directions(targets: Array) -> Array:
+    """The number of each row's strongest direction: 2 d for the negative one of DOF d, and 2 d + 1 for the positive."""
+    dofs = np.abs(targets).argmax(axis=1)
+    return 2 * dofs + (targets[np.arange(len(targets)), dofs] > 0)
 
 
 def _signed_power(values: Array, exponent: float) -> Array:

@@ -9,20 +9,23 @@ from decoders.channels import match_channels
 from decoders.frames import first_present, frame_ends, hold, present
 from decoders.learning.training import TrainingSet
 from decoders.signal.amplitude import Amplitude, Amplitudes, Estimator
+from decoders.signal.bands import UPPER_FROM_HZ
 from decoders.signal.cleaner import Cleaner, Cleaning
 from decoders.signal.normalisation import floors_and_peaks
 from decoders.signal.repair import fit_stand_ins
 from hal import EmgInfo, Recording
 from hal.emg import Array
 
-SLOW_S = 0.25
+SLOW_S, OVERALL_S = 0.4, 0.03
 STEADY, CHANGED = 3.0, 14.0  # times the median surprise in steady contraction
 
 
-def fit_estimator(training: TrainingSet, without: Collection[str] = ()) -> tuple[Estimator, list[Array]]:
-    """The estimator, with thresholds just beyond what this person's sound EMG does, and its levels in each trial.
+def fit_estimator(
+    training: TrainingSet, without: Collection[str] = (), shares: bool = False
+) -> tuple[Estimator, list[Amplitudes]]:
+    """The estimator, with thresholds just beyond what this person's sound EMG does, and what it finds in each trial.
 
-    `without` may name "mains" and "artefacts".
+    `without` may name "mains" and "artefacts". `shares` is as in `Estimator`.
     """
 
     def run(estimator: Estimator, floors: Array) -> list[Amplitudes]:
@@ -37,9 +40,12 @@ def fit_estimator(training: TrainingSet, without: Collection[str] = ()) -> tuple
     sound = Amplitudes(*map(training.fitted, zip(*run(plain, floors), strict=True)))
     usual = np.median(sound.surprises[~training.resting])
     ratio = 0.0 if "artefacts" in without else np.clip(1.5 * np.percentile(sound.excesses, 99.9), 1, 1e3)
-    found = {"slow_s": SLOW_S, "steady": STEADY * usual, "changed": CHANGED * usual, "artefact_ratio": ratio}
+    found = {"steady": STEADY * usual, "changed": CHANGED * usual, "artefact_ratio": ratio}
+    found |= {"slow_s": SLOW_S, "overall_s": OVERALL_S}
     estimator = Estimator.model_validate(dict(plain) | {name: round(float(value), 6) for name, value in found.items()})
-    return estimator, [trial.levels for trial in run(estimator, floors)]
+    fast_enough = min(trial.rate_hz for trial in training.trials) >= UPPER_FROM_HZ
+    estimator = estimator.model_copy(update={"shares": shares and fast_enough and not training.info.envelopes})
+    return estimator, run(estimator, floors)
 
 
 def fit_cleaning(training: TrainingSet) -> Cleaning:
@@ -55,7 +61,7 @@ def fit_cleaning(training: TrainingSet) -> Cleaning:
         InputError: If every channel is flat.
     """
     estimator, by_trial = fit_estimator(training)
-    levels = training.fitted(by_trial)
+    levels = training.fitted([trial.levels for trial in by_trial])
     channels = training.normalisation(levels)
     floors, peaks = floors_and_peaks(channels)
     stand_ins = fit_stand_ins((levels - floors) / (peaks - floors))

@@ -49,20 +49,24 @@ def unmapped_muscles(model: Model) -> list[str]:
     return [muscle.name for muscle in model.muscles if model.inputs and not any(muscle.weights)]
 
 
-def expected_activations(capacity: Array, moments: Array) -> Array:
-    """The least-effort activations (frames, muscles) that make `moments` (frames, DOFs), a DOF at a time.
+def least_effort(capacity: Array, moments: Array, exact: bool = False) -> Array:
+    """The activations, none negative, that come near to `moments` (DOFs,) with the least sum of squares.
 
-    `capacity` is each muscle's moment at full activation, shape (muscles, DOFs).
+    `capacity` is each muscle's moment at full activation, shape (muscles, DOFs). With `exact`, effort only decides
+    between activations that make the same moments.
     """
     from scipy.optimize import nnls
 
     scale = np.abs(capacity).sum(axis=0) + 1e-12
-    system = np.vstack([(capacity / scale).T, 0.02 * np.eye(len(capacity))])
+    system = np.vstack([(capacity / scale).T, (1e-3 if exact else 0.02) * np.eye(len(capacity))])
+    return np.asarray(nnls(system, np.r_[moments / scale, np.zeros(len(capacity))])[0])
+
+
+def expected_activations(capacity: Array, moments: Array) -> Array:
+    """The least-effort activations (frames, muscles) that make `moments` (frames, DOFs), a DOF at a time."""
     activations = np.zeros((len(moments), len(capacity)))
-    for dof, sign in product(range(capacity.shape[1]), (-1, 1)):
-        share = sign * moments[:, dof] / scale[dof]
-        pattern, _ = nnls(system, sign * np.eye(len(system))[dof])
-        activations += np.outer(share.clip(min=0), pattern)
+    for unit, sign in product(np.eye(capacity.shape[1]), (-1, 1)):
+        activations += np.outer((sign * moments @ unit).clip(min=0), least_effort(capacity, sign * unit))
     return activations
 
 

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from decoders.frames import Indices
 from decoders.saved import Strict
-from decoders.signal.bands import CHANNEL_FIELDS, COMB_FRAMES, SHARED_FIELDS, design, measure
+from decoders.signal.bands import CHANNEL_FIELDS, COMB_FRAMES, SHARED_FIELDS, UPPER_FROM_HZ, design, measure
 from decoders.signal.framer import check_frames
 from hal.biquad import TINY
 from hal.emg import Array
@@ -33,6 +33,9 @@ class Estimator(Strict):
         fast_s: The time constant of the first smoothing.
         slow_s: That of the second, which is passed by as the surprise grows from `steady` to `changed`. The surprise
             is the mean over channels of ((fast - level) / (fast + level + floor))^2.
+        overall_s: If not 0, all levels are scaled together to follow the sum of the first smoothing, with this time
+            constant. So a change of effort shows quickly, while the pattern stays smooth.
+        shares: Whether to measure what share of each level lies above 200 Hz, where the sample rate allows.
         mains: Whether to listen for mains, and comb it out.
         artefact_ratio: A channel is held while its excess below 40 Hz is this many times its size in band; 0 never.
     """
@@ -42,6 +45,8 @@ class Estimator(Strict):
     slow_s: float = Field(ge=1e-3, le=10)
     steady: float = Field(default=1.0, ge=0, le=100)
     changed: float = Field(default=1.0, ge=0, le=100)
+    overall_s: float = Field(default=0.0, ge=0, le=10)
+    shares: bool = False
     mains: bool = True
     artefact_ratio: float = Field(default=0.0, ge=0, le=1e6)
 
@@ -62,6 +67,8 @@ SHARED = np.dtype(
         ("changed", "f8"),
         ("artefact_ratio", "f8"),
         ("surprise", "f8"),
+        ("overall_gain", "f8"),
+        ("overall", "f8"),  # the factor on every level
     ]
 )
 SENSOR = np.dtype(
@@ -74,6 +81,8 @@ SENSOR = np.dtype(
         ("fast", "f8"),
         ("earlier", "f8", UNDO_FRAMES),  # the last values of `fast`
         ("level", "f8"),
+        ("fast_share", "f8"),
+        ("share", "f8"),  # of the level, above 200 Hz
         ("hold_frames", "i8"),  # still to come
         ("held_frames", "i8"),  # so far
         ("lifted_frames", "i8"),
@@ -97,6 +106,7 @@ class Amplitudes(NamedTuple):
     excesses: Array
     failed: Array
     surprises: Array
+    shares: Array
 
 
 class Amplitude:
@@ -118,6 +128,9 @@ class Amplitude:
             shared[name] = getattr(estimator, name)
         shared["fast_gain"] = 1 - exp(-FRAME_S / estimator.fast_s)
         shared["slow_gain"] = 1 - exp(-FRAME_S / estimator.slow_s)
+        shared["overall_gain"] = estimator.overall_s and 1 - exp(-FRAME_S / estimator.overall_s)
+        shared["overall"] = 1.0
+        shared["upper"] = estimator.shares and rate_hz >= UPPER_FROM_HZ and not envelopes
         shared["envelopes"], sensors["floor"] = envelopes, floors
         ring = max(design(shared, estimator.band_hz, estimator.mains, rate_hz), 1 << int(kept_s * rate_hz).bit_length())
         self.state = AmplitudeState(shared, sensors, np.zeros((len(floors), ring, 2)))
@@ -125,7 +138,7 @@ class Amplitude:
     def advance(self, samples: Array, ends: Indices) -> Amplitudes:
         """Continue through whole frames of finite samples; frame k ends before row `ends[k]`."""
         out = _advance(self.state, np.require(samples, np.float64, ["C", "W"]), ends)
-        return Amplitudes(out[0], out[1], out[2], out[3, :, 0])
+        return Amplitudes(out[0], out[1], out[2], out[3, :, 0], out[4])
 
 
 def held_at_rest(state: AmplitudeState) -> NDArray[np.bool_]:
@@ -136,7 +149,7 @@ def held_at_rest(state: AmplitudeState) -> NDArray[np.bool_]:
 
 @frame_kernel
 def amplitude_frame(state: AmplitudeState, samples: Array, start: int, end: int) -> None:
-    """Take in `samples[start:end]`, leaving `level` and `failed` in each channel's sensor."""
+    """Take in `samples[start:end]`, leaving `level` and `failed` in each sensor. Scale the levels by `overall`."""
     shared, sensors, past = state.shared[0], state.sensors, state.past
     if end == start:
         return
@@ -144,17 +157,19 @@ def amplitude_frame(state: AmplitudeState, samples: Array, start: int, end: int)
     for c in range(len(sensors)):
         sensor = sensors[c]
         if shared.envelopes:
-            band, low = _mean_size(samples, start, end, c), 0.0
+            band, low, upper = _mean_size(samples, start, end, c), 0.0, 0.0
         else:
-            band, low = measure(shared, sensor, past, samples, start, end, c)
+            band, low, upper = measure(shared, sensor, past, samples, start, end, c)
         # Each measure waits a frame, because an artefact's slow part shows only after its sharp edge.
         due, sensor.waiting = sensor.waiting, band
         if shared.frames < WARM_FRAMES:
             sensor.fast = sensor.level = sensor.floor
             sensor.sway, sensor.earlier[shared.frames % UNDO_FRAMES] = low, sensor.floor
+            sensor.fast_share = sensor.share = min(upper / band, 1.0)
         elif not _held(shared, sensor, max(due, band), low):
             sensor.earlier[shared.frames % UNDO_FRAMES] = sensor.fast
             sensor.fast += shared.fast_gain * (due - sensor.fast)
+            sensor.fast_share += shared.fast_gain * (min(upper / band, 1.0) - sensor.fast_share)
         elif sensor.held_frames == 1:  # in a contraction it is noticed late, so undo what it may have added
             for earlier in range(UNDO_FRAMES):
                 sensor.fast = min(sensor.fast, sensor.earlier[earlier])
@@ -168,10 +183,16 @@ def amplitude_frame(state: AmplitudeState, samples: Array, start: int, end: int)
     shared.surprise = surprise / len(sensors)
     change = (shared.surprise - shared.steady) / (shared.changed - shared.steady + TINY)
     gain = shared.slow_gain + min(max(change, 0.0), 1.0) * (1.0 - shared.slow_gain)
+    fast_sum = level_sum = TINY
     for c in range(len(sensors)):
         sensor = sensors[c]
         sensor.level += (shared.fast_gain if sensor.failed else gain) * (sensor.fast - sensor.level)
+        sensor.share += gain * (sensor.fast_share - sensor.share)
         sensor.failed = not shared.envelopes and _failed(sensor, 4 * humming <= len(sensors))
+        if not sensor.failed:
+            fast_sum += sensor.fast
+            level_sum += sensor.level
+    shared.overall += shared.overall_gain * (fast_sum / level_sum - shared.overall)
     shared.frames += 1
     shared.head += end - start
 
@@ -211,12 +232,13 @@ def _failed(sensor: Any, few_hum: bool) -> bool:
 @njit(cache=True, error_model="numpy")
 def _advance(state: AmplitudeState, samples: Array, ends: Indices) -> Array:
     check_frames(samples, ends, len(state.sensors))
-    out = np.empty((4, len(ends), len(state.sensors)))
+    out = np.empty((5, len(ends), len(state.sensors)))
     start = 0
     for frame, end in enumerate(ends):
         amplitude_frame(state, samples, start, end)
         start = end
         for c, sensor in enumerate(state.sensors):
-            out[0, frame, c], out[1, frame, c] = sensor.level, sensor.excess
+            out[0, frame, c], out[1, frame, c] = sensor.level * state.shared[0].overall, sensor.excess
             out[2, frame, c], out[3, frame, c] = sensor.failed, state.shared[0].surprise
+            out[4, frame, c] = sensor.share
     return out

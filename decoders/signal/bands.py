@@ -1,4 +1,4 @@
-"""One channel's samples to two measures a frame: its size in the EMG band, and below it. Mains is combed out."""
+"""One channel's samples to three measures a frame: its size in the EMG band, below it, and in its upper part."""
 
 from math import cos, pi, sin, sqrt
 from typing import Any
@@ -10,7 +10,8 @@ from hal.biquad import TINY, biquad, butterworth, section
 from hal.emg import Array
 
 DRIFT_HZ, ARTEFACT_HZ = 20.0, 40.0
-DRIFT, ARTEFACT, BAND_1, BAND_2 = range(4)
+UPPER_HZ, UPPER_FROM_HZ = 200.0, 800.0  # the second is the least sample rate that carries the upper part
+DRIFT, ARTEFACT, BAND_1, BAND_2, UPPER = range(5)
 
 MAINS_HZ = (50.0, 60.0)
 MAINS_MEMORY = 15  # frames over which the likeness of successive periods is averaged
@@ -18,15 +19,16 @@ MAINS_HEARD = 0.55  # the share of the power that a comb leaves: 1 for EMG, 0 fo
 COMB_FRAMES = 6000  # a contraction drowns the mains, so the comb stays on for a minute after it was last heard
 
 SHARED_FIELDS = [
-    ("sections", "f8", (4, 6)),
+    ("sections", "f8", (5, 6)),
     ("lags", "i8", 2),  # with `taps`, a delay of one period of each of MAINS_HZ
     ("taps", "f8", (2, 2)),
     ("mains", "i8"),  # whether to listen for it
+    ("upper", "i8"),  # whether to measure the upper part
     ("frames", "i8"),  # so far
     ("head", "i8"),  # samples so far
 ]
 CHANNEL_FIELDS = [
-    ("memory", "f8", (4, 2, 1)),
+    ("memory", "f8", (5, 2, 1)),
     ("offset", "f8"),
     ("previous", "f8"),
     ("left", "f8", 2),  # the share of the power that each comb leaves
@@ -40,7 +42,7 @@ RAW, COMBED = range(2)
 
 def design(shared: Any, band_hz: float, mains: bool, rate_hz: float) -> int:
     """Fill in `SHARED_FIELDS`. Returns how many past samples the combs need, a power of two."""
-    filters = (("high", DRIFT_HZ, 2), ("low", ARTEFACT_HZ, 2), ("high", band_hz, 4))
+    filters = (("high", DRIFT_HZ, 2), ("low", ARTEFACT_HZ, 2), ("high", band_hz, 4), ("high", UPPER_HZ, 2))
     shared["sections"] = np.vstack([butterworth(kind, hz, rate_hz, order) for kind, hz, order in filters])
     shared["lags"], shared["taps"] = zip(*(_one_period(hz, rate_hz) for hz in MAINS_HZ), strict=True)
     shared["mains"] = mains and rate_hz > 2.5 * max(MAINS_HZ)
@@ -58,8 +60,8 @@ def _one_period(hz: float, rate_hz: float) -> tuple[int, tuple[float, float]]:
 @njit(cache=True, error_model="numpy", inline="always")
 def measure(
     shared: Any, channel: Any, past: Array, samples: Array, start: int, end: int, c: int
-) -> tuple[float, float]:
-    """The mean absolute value of `samples[start:end, c]` in the EMG band, and between 20 and 40 Hz.
+) -> tuple[float, float, float]:
+    """The mean absolute value of `samples[start:end, c]` in the EMG band, from 20 to 40 Hz, and above 200 Hz.
 
     The comb (x[t] - x[t - period]) / sqrt 2 removes the mains with all its harmonics, keeps the power of EMG, and
     unlike a notch does not ring.
@@ -67,11 +69,12 @@ def measure(
     if not shared.frames:
         channel.offset = samples[start, c]
     sections, memory, taps = shared.sections, channel.memory, shared.taps
-    band = low = left_50 = left_60 = power_50 = power_60 = TINY
+    band = low = upper = left_50 = left_60 = power_50 = power_60 = TINY
     flat, mask = True, past.shape[1] - 1
     # Local copies, which the compiler can keep in registers.
     drift, artefact = section(sections, DRIFT), section(sections, ARTEFACT)
     band_1, band_2 = section(sections, BAND_1), section(sections, BAND_2)
+    upper_part, wants_upper = section(sections, UPPER), shared.upper
     head, lag_50, lag_60, offset, previous = (
         shared.head,
         shared.lags[0],
@@ -99,12 +102,15 @@ def measure(
         past[c, np.uintp(now & mask), COMBED] = x
         low += abs(biquad(x, artefact, memory, ARTEFACT, 0))
         x = biquad(x, band_1, memory, BAND_1, 0)
-        band += abs(biquad(x, band_2, memory, BAND_2, 0))
+        x = biquad(x, band_2, memory, BAND_2, 0)
+        band += abs(x)
+        if wants_upper:
+            upper += abs(biquad(x, upper_part, memory, UPPER, 0))
     channel.previous = previous
     channel.flat_frames = channel.flat_frames + 1 if flat else 0
     if shared.mains and shared.frames >= 3:  # a period must have passed
         _listen(channel, left_50 / power_50, left_60 / power_60, min(shared.frames - 2, MAINS_MEMORY))
-    return band / (end - start), low / (end - start)
+    return band / (end - start), low / (end - start), upper / (end - start)
 
 
 @njit(cache=True, error_model="numpy")

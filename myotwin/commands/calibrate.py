@@ -11,10 +11,10 @@ from myotwin.options import Json, Overwrite, reads_files, tell_notes
 from myotwin.parsing import pairs
 
 if TYPE_CHECKING:
-    from decoders import Fit, Recipe
+    from decoders import Decoder, Fit, Recipe
     from hal import Recording
     from hal.files import ReadOptions
-    from scenarios import Setup
+    from scenarios import Scenario, Setup
 
 GUIDED = "Guided protocol, when no file is given"
 
@@ -52,6 +52,14 @@ def calibrate(
         ),
     ] = None,
     *,
+    earlier: Annotated[
+        Path | None,
+        typer.Option(
+            "--from",
+            metavar="D.json",
+            help="Update this decoder after the electrodes were put on again, from a rest and one contraction.",
+        ),
+    ] = None,
     reading: "ReadOptions",
 ) -> None:
     """Fit a decoder to recordings. With none, record the guided protocol to D.h5 and fit to that."""
@@ -59,9 +67,11 @@ def calibrate(
 
     import decoders
     from decoders.own import is_own
+    from decoders.redonning import updatable
     from hal import InputError
     from hal.files import ReadOptions, check_free, list_recordings, read_trials
     from myotwin.progress import bar
+    from myotwin.updating import update_protocol
     from scenarios import Setup, prepare
 
     if is_own(decoder):
@@ -73,10 +83,15 @@ def calibrate(
             f"  myotwin decode TEST --decoder {decoder} --train {train} --out OUT.csv"
         )
     options = pairs("--option", option)
-    recipe = decoders.resolve(decoder, options)
-    if recipe.fitted:
+    if earlier and (decoder != "nms" or options or protocol):
+        raise InputError("--from keeps the decoder's kind and options. Leave out --decoder, --option and --protocol.")
+    known = updatable(decoders.load(earlier)) if earlier else None
+    recipe = decoders.resolve(known or decoder, options)
+    if recipe.fitted and not known:
         raise InputError(f"{decoder} is already calibrated. Give --decoder a name: {', '.join(decoders.NAMES)}.")
-    check_free(out, overwrite, (*list_recordings(files or ()), *reading.join, rig, subject, options.get("limb")))
+    check_free(
+        out, overwrite, (*list_recordings(files or ()), *reading.join, rig, subject, earlier, options.get("limb"))
+    )
     setup = Setup(rig or "twin", subject or Setup().subject, seed, electrodes, protocol=protocol or "static")
     recorded = None
     if not files:
@@ -84,7 +99,7 @@ def calibrate(
             raise InputError(
                 "--channels, --rate, --unit and their like are for files. Name a recording, or leave them out."
             )
-        recordings, recorded = _guided(setup, recipe, out, view, overwrite)
+        recordings, recorded = _guided(setup, recipe, known and update_protocol(known), out, view, overwrite)
     elif rig or subject or electrodes or view or protocol:
         raise InputError(
             "--rig, --subject, --electrodes, --protocol and --view are for the guided protocol. Give them or files."
@@ -95,6 +110,9 @@ def calibrate(
             _check_targets(recordings)
     for recording in recordings:
         tell_notes(recording.name, recording.notes)
+    if known:
+        _update(known, recordings, out, recorded, as_json)
+        return
     with bar(f"Fitting {decoder}") as advance:
         fitted = prepare(recipe, setup, progress=advance, train=recordings if files else None, recorded=recordings)
     decoders.save(fitted, out)
@@ -104,6 +122,21 @@ def calibrate(
         print(json.dumps(written | {"fit": fit.model_dump(mode="json")}))
     else:
         print(*_summary(fit, recordings), f"Wrote {out}" + (f" and {recorded}." if recorded else "."), sep="\n")
+
+
+def _update(known: "Decoder", recordings: list["Recording"], out: Path, recorded: Path | None, as_json: bool) -> None:
+    import json
+
+    import decoders
+
+    updated = decoders.update(known, recordings)
+    decoders.save(updated, out)
+    if as_json:
+        written = {"decoder": updated.name, "out": str(out), "recording": recorded and str(recorded)}
+        found = {"fit": updated.fit, "donning": updated.donning}
+        print(json.dumps(written | {key: part and part.model_dump(mode="json") for key, part in found.items()}))
+    else:
+        print(*updated.fit.notes, f"Wrote {out}" + (f" and {recorded}." if recorded else "."), sep="\n")
 
 
 def _check_targets(recordings: list["Recording"]) -> None:
@@ -121,7 +154,7 @@ def _check_targets(recordings: list["Recording"]) -> None:
 
 
 def _guided(
-    setup: "Setup", recipe: "Recipe", out: Path, view: bool, overwrite: bool
+    setup: "Setup", recipe: "Recipe", scenario: "Scenario | None", out: Path, view: bool, overwrite: bool
 ) -> tuple[list["Recording"], Path | None]:
     """The calibration EMG, and the file that it was recorded to. A recorded subject brings their own."""
     from contextlib import ExitStack
@@ -130,11 +163,14 @@ def _guided(
     from hal.files import check_free
     from hal.rigfile import RigFile
     from myotwin.progress import RunProgress
+    from myotwin.updating import RECORDED
     from scenarios.calibration import calibration_data, calibration_stage
     from scenarios.recorder import Recorder
 
-    stage = calibration_stage(setup, recipe, None)[1]
+    stage = calibration_stage(setup, recipe, scenario)[1]
     if stage.twin and stage.settings["recorded"]:
+        if scenario:
+            raise InputError(RECORDED)
         return calibration_data(setup, recipe), None
     path = out.with_suffix(".h5")
     if path == out:
@@ -146,7 +182,7 @@ def _guided(
             from myotwin.view import LiveView
 
             observers.append(stack.enter_context(LiveView()))
-        recordings = calibration_data(setup, recipe, observers=observers)
+        recordings = calibration_data(setup, recipe, scenario, observers)
     print(f"The recording is in {path}; give it as FILE to fit again.", file=sys.stderr)
     return recordings, path
 

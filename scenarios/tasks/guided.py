@@ -1,7 +1,7 @@
 """The calibration protocol of Sartori 2018: rest, maximal contractions, then mimicking the prosthesis."""
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from hal import Command, Frame, Goal
@@ -39,11 +39,13 @@ class Contraction(NamedTuple):
         dof: The joint.
         effort: Direction times share of maximal effort.
         until: The workspace position to which the prosthesis moves along; None if it keeps still.
+        seconds: How long it is held, if the prosthesis keeps still.
     """
 
     dof: str
     effort: float
     until: float | None = None
+    seconds: float = MAXIMAL_S
 
     @property
     def direction(self) -> Direction:
@@ -58,6 +60,8 @@ class Contraction(NamedTuple):
         motion = MOTIONS[self.dof][self.effort > 0]
         if self.maximal:
             return f"{motion}, as hard as you can"
+        if self.until is None:
+            return f"{motion}, at {abs(self.effort):.0%} effort"
         return f"{motion} with the prosthesis, at {abs(self.effort):.0%} effort"
 
 
@@ -67,7 +71,7 @@ class Guided(Script):
     Each attempt at a step is a trial. One that the operator paused or repeated is marked `discarded`.
 
     Attributes:
-        steps: The protocol.
+        steps: The protocol; by default the whole one, for every DOF of the prosthesis.
         current: The number of the step that is under way or announced.
         phase: "rest", "ready", "contract", "paused" or "review".
         flags: By step, what was wrong with its latest attempt.
@@ -75,9 +79,9 @@ class Guided(Script):
         attended: Whether an operator can repeat steps.
     """
 
-    def __init__(self, stage: Stage) -> None:
+    def __init__(self, stage: Stage, steps: Sequence[Contraction] = ()) -> None:
         super().__init__(stage)
-        self.steps = list(_protocol(stage.rig.prosthesis.dofs))
+        self.steps = list(steps or _protocol(stage.rig.prosthesis.dofs))
         self.current = 0
         self.phase = "rest"
         self.flags: dict[int, str] = {}
@@ -182,7 +186,7 @@ class Guided(Script):
         goal = STILL._replace(prompt=step.prompt, effort={step.dof: step.effort}, trial=len(self.trials))
         self._blocks.clear()
         self._strongest, self._remark = 0.0, ""
-        self._enter("contract", MAXIMAL_S if step.until is None else None)
+        self._enter("contract", step.seconds if step.until is None else None)
         for shown in self._contract(step, goal):
             yield shown
             if self.paused:
@@ -193,7 +197,7 @@ class Guided(Script):
 
     def _contract(self, step: Contraction, goal: Goal) -> Iterator[Goal]:
         if step.until is None:
-            yield from self.hold(goal, MAXIMAL_S)
+            yield from self.hold(goal, step.seconds)
             return
         moving = goal._replace(drive=Command(**{step.dof: step.effort}))
         side = 1 if step.effort > 0 else -1

@@ -1,7 +1,7 @@
 """Findings on pattern recognition: window, ramp, vote, rejection, live DOFs and practice.
 
 Only the abstracts of these studies were seen. Each is repeated with the electrodes, the classifier and the test of
-`teh`, with the elbow at the side and no load.
+`teh`, with the elbow at the side and no load, except where its abstract says otherwise.
 """
 
 from dataclasses import replace
@@ -9,7 +9,10 @@ from functools import cache, partial
 
 import numpy as np
 
+import decoders
+from hal import EmgInfo
 from scenarios.scenario import Trial
+from scenarios.tasks.dynamic import Holds
 from scenarios.tasks.paths import fitts_line
 from tools.studies import teh
 from tools.studies.cohort import Cohort
@@ -20,23 +23,23 @@ from twin.subject import find_subject
 PLAIN: dict[str, object] = {"ramp_s": 0}
 VARIANTS: dict[str, dict[str, object]] = {
     "plain": PLAIN,
-    "50 ms": PLAIN | {"window_s": 0.05},
-    "550 ms": PLAIN | {"window_s": 0.55},
     "ramp": {},
     "vote": PLAIN | {"vote_s": 0.25},
     "rejection": PLAIN | {"confidence": 0.97},
     "one DOF": PLAIN | {"dofs": ("flexion",)},
 }
 REPEATS = 2
+WINDOWS_MS = (50, 200, 550)
+FITTS_ROUNDS = {"plain": 1, "rejection": 2}  # the line is fitted to the second
 EIGHT_SITTINGS_H = 2.0  # of aiming
 
 
 def window(cohort: Cohort) -> list[Row]:
     """Smith 2011: control is best with windows of 150 to 250 ms. doi:10.1109/TNSRE.2010.2100828"""
-    sittings = _sittings(cohort, "plain", "50 ms", "550 ms")
+    sittings = cohort.each(_window_sitting, cohort.intact)
     return [
-        order("window/time/50-less-200ms", "above", differences(sittings, mean_time, "50 ms", "plain"), "s"),
-        order("window/time/550-less-200ms", "above", differences(sittings, mean_time, "550 ms", "plain"), "s"),
+        order("window/time/50-less-200ms", "above", differences(sittings, mean_time, 50, 200), "s"),
+        order("window/time/550-less-200ms", "above", differences(sittings, mean_time, 550, 200), "s"),
     ]
 
 
@@ -51,9 +54,11 @@ def ramp(cohort: Cohort) -> list[Row]:
 
 def rejection(cohort: Cohort) -> list[Row]:
     """Scheme 2013: rejecting unsure decisions helps, and time follows Fitts' law."""
-    reaches = cohort.each(_fitts_reaches, cohort.intact)
+    sittings = cohort.each(_fitts_sitting, cohort.intact)
+    successes = [[trial for trial in sitting["rejection"] if trial["success"]] for sitting in sittings]
+    reaches = [[(trial["difficulty_bits"], trial["time_s"]) for trial in trials] for trials in successes]
     return [
-        *_gains("rejection", _sittings(cohort, "plain", "rejection")),
+        *_gains("rejection", sittings),
         order("fitts/slope", "above", pooled(reaches, lambda pairs: _line(pairs)[0]), "s/bit"),
         order("fitts/r2", "above", pooled(reaches, lambda pairs: _line(pairs)[1]), bound=0.93),
     ]
@@ -98,12 +103,25 @@ def _trials(cohort: Cohort, subject: str, variant: str) -> list[Trial]:
     return sit("tac", decoder, setup, teh.BRACED | {"repeats": repeats})
 
 
-def _fitts_reaches(cohort: Cohort, subject: str) -> list[tuple[float, float]]:
-    """The difficulty and the time of each success."""
+def _window_sitting(cohort: Cohort, subject: str) -> Sitting:
+    """The study had two or four channels. These are four, evenly round the arm, with the four time-domain features."""
+    setup = replace(teh.setup_of(cohort, subject), electrodes="ring")
+    ring = cohort.recording(setup, Holds, teh.BRACED)
+    four = replace(ring, info=EmgInfo(ring.info.rate_hz, ring.info.names[::2]), emg=ring.emg[:, ::2])
+    sitting = {}
+    for window_ms in WINDOWS_MS:
+        decoder = decoders.calibrate("lda", [four], teh.LDA | PLAIN | {"ar_order": 0, "window_s": window_ms / 1e3})
+        sitting[window_ms] = sit("tac", decoder, setup, teh.BRACED | {"repeats": REPEATS})
+    return sitting
+
+
+def _fitts_sitting(cohort: Cohort, subject: str) -> Sitting:
     setup = teh.setup_of(cohort, subject)
-    decoder = teh.classifier(cohort, setup, **VARIANTS["rejection"])
-    trials = sit("fitts", decoder, setup, teh.BRACED | {"dwell_s": 1})
-    return [(trial["difficulty_bits"], trial["time_s"]) for trial in trials if trial["success"]]
+    sitting = {}
+    for variant, rounds in FITTS_ROUNDS.items():
+        decoder = teh.classifier(cohort, setup, **VARIANTS[variant])
+        sitting[variant] = sit("fitts", decoder, setup, teh.BRACED | {"dwell_s": 1, "repeats": rounds})
+    return sitting
 
 
 def _line(pairs: np.ndarray) -> tuple[float, float]:

@@ -11,11 +11,11 @@ from decoders.supervision import start
 from hal import Command, Goal, ProsthesisState, Recording, Scheme
 from hal.emg import Array
 from hal.seeds import stream
-from scenarios import Reach, Scenario, Script
+from scenarios import Reach, Scenario, Script, Setup
 from scenarios.tasks.guided import STILL
 from scenarios.tasks.reach import WRIST, diagonal_targets
 from tools.studies.cohort import Cohort
-from tools.studies.regressor import reaches, setup_of
+from tools.studies.regressor import setup_of
 from tools.studies.rows import Row, no_effect, order
 from tools.studies.sitting import completion, mean_time, sit
 
@@ -74,9 +74,7 @@ def noise(cohort: Cohort) -> list[Row]:
 
 def position(cohort: Cohort) -> list[Row]:
     """Hwang 2017: with regression, arm position hurts offline but not online; re-donning hurts online."""
-    usual = np.array([completion(trials) for trials in reaches(cohort)])
-    moved = np.array([completion(trials) for trials in reaches(cohort, posture=OTHER_POSTURE)])
-    redonned = np.array([completion(trials) for trials in reaches(cohort, day=1)])
+    usual, moved, redonned = np.array(cohort.each(_completions_on_a_ring, cohort.intact)).T
     return [
         order("position/offline-loss", "above", cohort.each(_offline_loss_to_posture, cohort.intact), "R²"),
         no_effect("position/online-loss", (usual - moved).tolist(), "points"),
@@ -84,27 +82,40 @@ def position(cohort: Cohort) -> list[Row]:
     ]
 
 
-def _test_recording(cohort: Cohort, subject: str, **conditions: object) -> Recording:
-    return cohort.recording(replace(setup_of(cohort, subject), seed=cohort.seed + 1), WristHolds, conditions)
+def _on_a_ring(cohort: Cohort, subject: str) -> Setup:
+    """Eight pairs round the forearm, which a new donning turns and slides."""
+    return replace(setup_of(cohort, subject), electrodes="ring", rate_hz=1000)
+
+
+def _completions_on_a_ring(cohort: Cohort, subject: str) -> list[float]:
+    """As calibrated, in the other posture, and on the next day."""
+    setup = _on_a_ring(cohort, subject)
+    decoder = cohort.decoder("ridge", setup)
+    conditions: list[dict[str, object]] = [{}, {"posture": OTHER_POSTURE}, {"day": 1}]
+    return [completion(sit(HALF_REACH, decoder, setup, each)) for each in conditions]
+
+
+def _test_recording(cohort: Cohort, setup: Setup, **conditions: object) -> Recording:
+    return cohort.recording(replace(setup, seed=cohort.seed + 1), WristHolds, conditions)
 
 
 def _offline_loss_to_posture(cohort: Cohort, subject: str) -> float:
-    decoder = cohort.decoder("ridge", setup_of(cohort, subject))
-    usual, moved = _test_recording(cohort, subject), _test_recording(cohort, subject, posture=OTHER_POSTURE)
+    setup = _on_a_ring(cohort, subject)
+    decoder = cohort.decoder("ridge", setup)
+    usual, moved = _test_recording(cohort, setup), _test_recording(cohort, setup, posture=OTHER_POSTURE)
     return _r_squared(decoder, usual) - _r_squared(decoder, moved)
 
 
 def _losses_to_noise(cohort: Cohort, subject: str) -> list[tuple[float, float]]:
     """For the classifier and then the regressor: the R² lost offline, and the seconds lost in a reach."""
     setup = setup_of(cohort, subject)
-    test = _test_recording(cohort, subject)
+    test = _test_recording(cohort, setup)
     channel = cohort.intact.index(subject) % len(test.info.names)
     losses = []
-    for name in ("lda", "ridge"):
-        clean = cohort.decoder(name, setup)
+    for clean in (cohort.decoder("lda", setup, confidence=0), cohort.decoder("ridge", setup)):
         noisy = Noisy(clean, channel, NOISE * float(test.emg[:, channel].std()), cohort.seed)
         offline = _r_squared(clean, test) - _r_squared(noisy, test)
-        online = mean_time(sit(HALF_REACH, noisy, setup)) - mean_time(sit(HALF_REACH, clean, setup))
+        online = mean_time(sit("reach", noisy, setup)) - mean_time(sit("reach", clean, setup))
         losses.append((offline, online))
     return losses
 

@@ -11,7 +11,6 @@ from tools.studies.cohort import Cohort
 from tools.studies.rows import Row, fit, predict
 
 PINS_PER_MINUTE = {"clothespin": (2.3, 5.24), "clothespin-sensorised": (1.5, 2.7)}  # classic, and the muscle model
-MUSCLE_MODELS = ("nms-2018", "nms")
 SHARE = 0.2  # how near a fit must come
 NEXT_DAY = {"day": 1}  # the model was calibrated on an earlier day; classic control is set up on the day
 PRACTICE_S = 30.0
@@ -34,7 +33,7 @@ def pins_per_minute(cohort: Cohort, subject: str, name: str, scenario: str) -> f
 def rows(cohort: Cohort) -> list[Row]:
     """Pins a minute, for three intact subjects to each amputee."""
     found = []
-    for name in ("classic", *MUSCLE_MODELS):
+    for name in ("classic", "nms-2018"):
         for scenario, (classic, model) in PINS_PER_MINUTE.items():
             label = f"{name}/{scenario}"
             if not cohort.wants(label):

@@ -41,7 +41,7 @@ LDA: dict[str, object] = {
 }
 THREE_DOFS = ("flexion", "pronation", "grip")
 TWO_DOFS = ("pronation", "grip")
-TESTS = 1  # the study had three, one for each load
+TESTS = 2  # the study had three, one for each load
 PRACTICE_S = 60.0
 
 

@@ -116,6 +116,10 @@ class Calibration:
                 moments = activations @ self.capacity(pose[None])[0]
                 commands = moments / np.where(moments < 0, *self.full_nm)
                 thresholds = np.maximum(thresholds, fit_dead_zones(commands, margin=REST_MARGIN, least=0).T)
+        return self.controls_with(thresholds)
+
+    def controls_with(self, thresholds: Array) -> dict[str, Control]:
+        """Each DOF's control, given thresholds of shape (2, DOFs)."""
         return {
             dof: Control(
                 full_nm=_pair(self.full_nm[:, d]),

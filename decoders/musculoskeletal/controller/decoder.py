@@ -81,6 +81,7 @@ class MuscleDecoder(Calibrated[Parameters]):
     def _ignored(self) -> Collection[int]:
         inputs, count = self._inputs, len(self.emg.names)
         wired = inputs.weights[0, :, :count].any(axis=0) | inputs.patterns[0, :, :count].any(axis=0)
+        wired |= self.parameters.directions is not None
         ignored = ~wired | inputs.repair.channels["replaced"]
         return np.flatnonzero(
             ignored | held_at_rest(self._amplitude) if self.parameters.estimator else ignored
@@ -102,11 +103,15 @@ def _decode(
 ) -> None:
     """The whole path of each frame: amplitude, excitations, moments and commands, grasp lock."""
     channels, sensors, start = inputs.repair.channels, amplitude.sensors, 0
+    shares, usual_shares = inputs.directions.shares, inputs.directions.usual_shares
     for frame, end in enumerate(ends):
         if len(sensors):
             amplitude_frame(amplitude, samples, start, end)
             for c in range(len(channels)):
-                channels[c].level, channels[c].failed = sensors[c].level, sensors[c].failed
+                channels[c].level = sensors[c].level * amplitude.shared[0].overall
+                channels[c].failed = sensors[c].failed
+            for c in range(len(shares) if amplitude.shared[0].upper else 0):
+                shares[c] = usual_shares[c] if sensors[c].failed else sensors[c].share
         else:
             for c, level in enumerate(envelope_frame(envelope, samples, start, end)):
                 channels[c].level = level

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
+from decoders.learning.directions import DirectionState, direction_frame, direction_state
 from decoders.musculoskeletal.controller.parameters import Parameters
 from decoders.signal.load_compensation import LoadState, compensate_frame, load_state
 from decoders.signal.repair import RepairState, rectified, repair_frame, repair_state
@@ -12,10 +13,11 @@ from hal.emg import Array
 
 
 class InputState(NamedTuple):
-    """`patterns` and `weights` each hold the usual mix and then its spares. `values` are channels, then patterns."""
+    """`patterns` and `weights` each hold the usual mix and then its spares. `values` are the model's inputs."""
 
     repair: RepairState
     load: LoadState
+    directions: DirectionState
     patterns: Array
     weights: Array
     values: Array
@@ -28,6 +30,7 @@ def input_state(saved: Parameters, usual_weights: Array) -> InputState:
     return InputState(
         repair_state(saved.channels, saved.stand_ins),
         load_state(saved.carrying, count),
+        direction_state(saved.directions),
         np.array(patterns, np.float64).reshape(len(patterns), len(saved.patterns), count + 1),
         np.array([usual_weights, *(spare.weights for spare in saved.spares)]),
         np.zeros(len(saved.limb.model.inputs)),
@@ -50,5 +53,7 @@ def excitation_frame(state: InputState, excitations: Array) -> None:
     patterns, weights = state.patterns[mix], state.weights[mix]
     for p in range(len(patterns)):
         values[count + p] = rectified(patterns, p, values)
+    if len(state.directions.knees):
+        direction_frame(state.directions, failed, values, values[count + len(patterns) :])
     for m in range(len(weights)):
         excitations[m] = min(rectified(weights, m, values), 1.0)

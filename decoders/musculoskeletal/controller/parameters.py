@@ -1,10 +1,12 @@
 """What a calibrated muscle-model decoder is made of: the `parameters` of its file."""
 
+from collections.abc import Iterable
 from typing import Self
 
 from pydantic import Field, model_validator
 
 from decoders.control.grasp_lock import LockSettings
+from decoders.learning.directions import Directions
 from decoders.musculoskeletal.anatomy import Limb
 from decoders.saved import Strict
 from decoders.signal.amplitude import Estimator
@@ -41,13 +43,19 @@ class Spare(Strict):
     weights: Matrix
 
 
+def drive_names(dofs: Iterable[str]) -> list[str]:
+    """The model's inputs that come from `Directions`."""
+    return [f"{dof}{sign}" for dof in dofs for sign in "-+"]
+
+
 class Parameters(Strict):
-    """The model's inputs are the channels, then the patterns.
+    """The model's inputs are the channels, then the patterns, then the drives of the directions.
 
     Attributes:
         estimator: If there is one, it takes the place of the envelope that `high_hz` and `low_hz` describe.
         carrying: How to recognise the tone that holds a load, if there is a channel on an elbow flexor.
         patterns: For each, weights on the channels and an offset; its input is their sum, where that is positive.
+        directions: The network that drives each direction of each DOF, in place of the patterns.
         latch: How to protect what the hand holds.
         stand_ins: For each channel, or for none: weights on the other channels, and an offset, to use if it fails.
         spares: For each channel, or for none: the mix to use while it is the first of those that have failed.
@@ -59,6 +67,7 @@ class Parameters(Strict):
     channels: tuple[Channel, ...] = Field(min_length=1)
     carrying: LoadCompensation | None = None
     patterns: Matrix = ()
+    directions: Directions | None = None
     controls: dict[str, Control] = Field(min_length=1)
     latch: LockSettings | None = None
     limb: Limb
@@ -70,7 +79,10 @@ class Parameters(Strict):
         if not set(self.controls) <= set(DOFS):
             raise ValueError(f"controls must be among {', '.join(DOFS)}")
         count, inputs = len(self.channels), len(self.limb.model.inputs)
-        if count + len(self.patterns) != inputs:
+        drives = 2 * len(self.controls) if self.directions else 0
+        if self.directions and (len(self.directions.knees), 2 * self.directions.dofs) != (count, drives):
+            raise ValueError(f"the directions must take {count} channels to {len(self.controls)} DOFs")
+        if count + len(self.patterns) + drives != inputs:
             raise ValueError(f"there are {count} channels and {len(self.patterns)} patterns for {inputs} inputs")
         if not {len(self.stand_ins), len(self.spares)} <= {0, count}:
             raise ValueError(f"there must be a stand-in and a spare for each of {count} channels, or none")
