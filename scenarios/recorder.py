@@ -180,7 +180,7 @@ class Recorder(Observer):
         self._drain()
         summary = {key: getattr(result, key) for key in ("metrics", "trials", "fault", "duration_s", "notes")}
         self._writer.finish(summary, self._take_events())
-        if self._stage.twin is not None:
+        if self._stage.twin is not None and self._stage.decoder is not None:  # a calibration has nothing to show
             from twin.body import picture
 
             self._writer.illustrate(picture(self._stage.twin.world))

@@ -19,7 +19,7 @@ from hal.emg import Array
 PATTERNS = 32
 STEPS, SPARE_STEPS = 1500, 250
 RESERVE = 0.4  # a full command takes this share of the muscles' strength
-DEAD_ZONE = 0.04
+DEAD_ZONE = 0.08  # a fainter contraction is often taken for another, and then the wearer cannot tell what went wrong
 WORKING = 0.1  # of its resting level: how far above it an elbow flexor must be to count as working
 
 

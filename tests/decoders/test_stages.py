@@ -52,7 +52,10 @@ def test_combined_examples_add_in_power_and_in_their_targets():
     examples.combine(0.3)
     both = examples.targets.all(axis=1)
     assert both.sum() == 300
-    np.testing.assert_allclose(examples.levels[both], [[5, 2]] * 300)
+    shared, own = examples.levels[both].T
+    first = np.sqrt(shared**2 - (2 * own) ** 2)  # what is left, in power, after the second motion
+    for sizes in (np.log(first / 3), np.log(own / 2)):
+        assert (sizes.mean(), sizes.std()) == pytest.approx((-0.2, 0.3), abs=0.05)
 
 
 def test_the_network_learns_what_no_linear_map_can():

@@ -161,3 +161,29 @@ def test_a_folder_of_classes_calibrates(shared):
     assert "Opening (cue_grip below 0) was never cued" in command(
         "calibrate", *words, "--decoder", "lda", "--out", "d.json"
     )
+
+
+def test_a_decoder_is_updated_from_a_file_and_keeps_its_original(tmp_path):
+    command("calibrate", "trial.csv", "--decoder", "ridge", "--out", "d.json")
+    before = (tmp_path / "d.json").read_text()
+    report = json.loads(command("calibrate", "trial.csv", "--from", "d.json", "--out", "u.json", "--json"))
+    assert report["decoder"] == "ridge" and report["donning"] == {"order": [0, 1], "gains": [1, 1]}
+    assert decoders.load("u.json").donning
+    with pytest.raises(InputError, match="Leave out --decoder"):
+        command("calibrate", "trial.csv", "--from", "d.json", "--decoder", "lda", "--out", "v.json")
+    with pytest.raises(InputError):
+        command("calibrate", "trial.csv", "--from", "d.json", "--out", "d.json", "--overwrite")
+    assert (tmp_path / "d.json").read_text() == before
+
+
+def test_an_update_is_guided_in_seconds_and_a_run_notices_a_turned_ring():
+    import myotwin
+
+    decoder = myotwin.calibrate(decoder="ridge", electrodes="ring", rate_hz=1000, out="d.json")
+    command("calibrate", "--from", "d.json", "--out", "u.json")
+    recording = read("u.h5")
+    assert recording.duration_s < 10 and set(recording.cues["flexion"]) == {0, -0.45}
+    assert decoders.load("u.json").donning.order == tuple(range(8))
+    for shift_mm, noticed in ((0, False), (40, True)):
+        run = myotwin.run("reach", decoder, conditions={"shift_mm": shift_mm}, duration_s=8, rate_hz=1000, record=False)
+        assert any("no longer resembles" in note for note in run.notes) == noticed

@@ -1,12 +1,18 @@
-"""The closed loop of `reach` against real time, and its memory against duration."""
+"""A frame of `reach` against real time and against the two SciPy calls of `step`, and memory against duration."""
 
 import resource
 import sys
 from time import process_time
 
+import numpy as np
+
 import scenarios
-from hal import Frame
+from hal import Frame, ProsthesisState
+from hal.motion import FRAME_S
 from scenarios import Observer
+from tools.benchmarks.step import envelope, microseconds
+
+ROUNDS = 5
 
 
 class Clock(Observer):
@@ -33,9 +39,17 @@ def peak_mb() -> float:
 def main() -> None:
     decoder = scenarios.prepare("nms")
     scenarios.run("reach", decoder, conditions={"cable": 1}, duration_s=3)  # loads the kernels
+    blocks = [(np.random.default_rng(0).standard_normal((20, 8)), ProsthesisState())] * 2000
     for conditions in ({}, {"cable": 1, "mains": 1, "load_kg": 1.5}):
-        scenarios.run("reach", decoder, conditions=conditions, observers=[clock := Clock()])
-        print(f"reach with nms, {conditions or 'undisturbed'}: {clock.factor:.0f} times real time")
+        rounds = []
+        for _ in range(ROUNDS):
+            clock = Clock()
+            scenarios.run("reach", decoder, conditions=conditions, duration_s=30, observers=[clock], response=False)
+            rounds.append((clock.factor, 1e6 * FRAME_S / clock.factor / microseconds(envelope(), blocks)))
+        factor, ratio = np.median(rounds, axis=0)
+        print(
+            f"reach with nms, {conditions or 'undisturbed'}: {factor:.0f} times real time, {ratio:.2f} of the two calls"
+        )
     for duration_s in (60, 600):
         scenarios.run("free", decoder, duration_s=duration_s)
         print(f"peak memory after {duration_s} s of `free`: {peak_mb():.0f} MB")

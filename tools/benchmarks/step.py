@@ -38,22 +38,27 @@ def microseconds(step: Callable[[Array, ProsthesisState], object], calls: Calls)
     return 1e6 * (process_time() - started) / len(calls)
 
 
-def main() -> None:
-    recording = scenarios.record_calibration(scenarios.Setup())
+def envelope() -> Callable[[Array, ProsthesisState], None]:
+    """The baseline, as a `step`."""
     high, low = (butter(2, hz, kind, fs=2048, output="sos") for hz, kind in ((30, "high"), (6, "low")))
     memory = np.zeros((2, 1, 2, 8))
 
-    def envelope(samples: Array, state: ProsthesisState) -> None:
+    def step(samples: Array, state: ProsthesisState) -> None:
         passed, memory[0] = sosfilt(high, samples, axis=0, zi=memory[0])
         _, memory[1] = sosfilt(low, np.abs(passed), axis=0, zi=memory[1])
 
+    return step
+
+
+def main() -> None:
+    recording, baseline = scenarios.record_calibration(scenarios.Setup()), envelope()
     print(f"{'step over two sosfilt calls':28}", *(f"{size or 'frame':>16}" for size in SIZES))
     for name in (name + ending for name in NAMES for ending in ("", "+clean")):
         decoder, cells = decoders.calibrate(name, [recording]), []
         for size in SIZES:
             calls = calls_of(recording, size)
             decoder.reset()
-            rounds = [(microseconds(decoder.step, calls), microseconds(envelope, calls[:100])) for _ in range(ROUNDS)]
+            rounds = [(microseconds(decoder.step, calls), microseconds(baseline, calls[:100])) for _ in range(ROUNDS)]
             ratio = np.median([step_us / scipy_us for step_us, scipy_us in rounds])
             cells.append(f"{ratio:.2f} ({min(rounds)[0]:4.1f} us)".rjust(16))
         print(f"{name:28}", *cells, flush=True)

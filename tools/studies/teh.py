@@ -42,7 +42,7 @@ LDA: dict[str, object] = {
 THREE_DOFS = ("flexion", "pronation", "grip")
 TWO_DOFS = ("pronation", "grip")
 TESTS = 2  # the study had three, one for each load
-PRACTICE_S = 60.0
+PRACTICE_S = 300.0  # the study had at least two practice tests, which take longer still
 
 
 class Positions(Tac):

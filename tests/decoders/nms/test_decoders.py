@@ -36,7 +36,7 @@ def test_a_relaxed_user_commands_nothing_in_any_pose(muscle_decoder, guided):
         _, outputs = muscle_decoder.decode(relaxed, np.array(ProsthesisState(*pose).pose))
         assert not outputs[:, :3].any()
         passive.append(outputs[-1, 3])
-    assert np.ptp(passive) > 0.2  # although the stretched muscles do pull
+    assert np.ptp(passive) > 0.1  # although the stretched muscles do pull
 
 
 def test_the_paper_decoder_has_the_papers_muscles_and_map(muscle_files):
