@@ -24,9 +24,11 @@ from hal.levels import Levels
 
 STEP = 0.125  # of the electrodes' spacing
 PATTERN_SD = 0.3  # of a channel's log level, between two donnings
-TURN_COST, MIRROR_COST = 0.5, 4.0  # log odds against each place turned, and against a ring that is upside down
-OWN_GAIN, COMMON_GAIN = 0.5, 0.5  # how much of a difference is put down to gain, and not to the attempt
-LOUDEST_REST = 1.3  # times the calibration's, after the gains
+# Log odds against a ring that has turned to another electrode, against each place turned, and against a flipped ring.
+MOVED_COST, TURN_COST, MIRROR_COST = 0.3, 0.5, 4.0
+ATTEMPT = 0.25  # a difference in log level up to this is put down to the attempt, and changes no gain
+OWN_GAIN, COMMON_GAIN = 0.7, 0.7  # how much of the rest is put down to one channel's gain, and to that of all
+LOUDEST_REST = 1.3  # times the calibration's: no channel is amplified beyond this
 WEAKEST = 1.5  # a contraction's greatest level, over that at rest
 POOR_MATCH = 0.45  # RMS of the log levels
 
@@ -36,6 +38,11 @@ class Placement(NamedTuple):
 
     places: float = 0.0
     mirrored: bool = False
+
+    @property
+    def unlikeliness(self) -> float:
+        """Log odds against it, before any EMG is seen. A wrong turn does far more harm than a missed small one."""
+        return MOVED_COST * (abs(self.places) > 0.5) + TURN_COST * abs(self.places) + MIRROR_COST * self.mirrored
 
     def restore(self, values: Array) -> Array:
         """The present channels' values, as the calibrated channels would have them."""
@@ -119,16 +126,16 @@ def _by_patterns(decoder: Calibrated[Any], rest: Array, contractions: list[Patte
         return np.asarray(differences - differences.mean(axis=1, keepdims=True))
 
     def cost(placement: Placement) -> float:
-        prior = TURN_COST * abs(placement.places) + MIRROR_COST * placement.mirrored
-        return float((mismatch(placement) ** 2).sum() / (2 * PATTERN_SD**2) + prior)
+        return float((mismatch(placement) ** 2).sum() / (2 * PATTERN_SD**2) + placement.unlikeliness)
 
     placement = min(_placements(decoder.emg.names, STEP), key=cost)
     nearest = placement._replace(places=round(placement.places))
     efforts = np.mean([np.log(max(map(abs, new.cue.values())) / max(map(abs, old.cue.values()))) for old, new in pairs])
-    log_gains = OWN_GAIN * mismatch(nearest).mean(axis=0) + COMMON_GAIN * ((before - now).mean() + efforts)
-    gains = np.exp(log_gains)
+    own, common = mismatch(nearest).mean(axis=0), (before - now).mean() + efforts
+    gains = np.exp(OWN_GAIN * _beyond_attempt(own) + COMMON_GAIN * _beyond_attempt(common))
     if (calibrated_rest := rest_of(known)) is not None:
-        gains = np.minimum(gains, LOUDEST_REST * (calibrated_rest + least) / (nearest.restore(rest) + least))
+        most = LOUDEST_REST * (calibrated_rest + least) / (nearest.restore(rest) + least)
+        gains = np.minimum(gains, np.maximum(most, 1.0))
 
     notes = [_in_words(placement, decoder.emg.names)]
     if np.sqrt(np.mean(mismatch(placement) ** 2)) > POOR_MATCH:
@@ -138,6 +145,10 @@ def _by_patterns(decoder: Calibrated[Any], rest: Array, contractions: list[Patte
     return nearest.donning(gains), notes
 
 
+def _beyond_attempt(differences: Array) -> Array:
+    return np.asarray(differences - np.clip(differences, -ATTEMPT, ATTEMPT))
+
+
 def _by_trying(decoder: Calibrated[Any], recordings: Sequence[Recording]) -> tuple[Donning, list[str]]:
     """A file from before patterns were kept: the placement is the one at which the decoder follows the cues best."""
     training, gains = TrainingSet.of(recordings), np.ones(len(decoder.emg.names))
@@ -145,7 +156,7 @@ def _by_trying(decoder: Calibrated[Any], recordings: Sequence[Recording]) -> tup
     def cost(placement: Placement) -> float:
         commands, cues = _commands_and_cues(decoder.donned(placement.donning(gains)), training)
         error = ((commands - cues) ** 2).sum() / ((cues**2).sum() + 1e-12)
-        return float(error + 0.02 * (TURN_COST * abs(placement.places) + MIRROR_COST * placement.mirrored))
+        return float(error + 0.02 * placement.unlikeliness)
 
     placement = min(_placements(decoder.emg.names, 1.0), key=cost)
     return placement.donning(gains), [_in_words(placement, decoder.emg.names)]
@@ -163,6 +174,8 @@ def _placements(names: Sequence[str], step: float) -> Iterator[Placement]:
 def _in_words(placement: Placement, names: Sequence[str]) -> str:
     if not is_ring(names):
         return "The electrodes are not a ring, so only their gains were updated."
+    if not (placement.mirrored or round(placement.places)):
+        return "The ring lies within half an electrode of where it was, so only the gains were updated."
     degrees = abs(360 * placement.places / len(names))
     how = "is upside down" if placement.mirrored else f"has turned by about {degrees:.0f} degrees"
     first = names[round(placement.places) % len(names)]

@@ -1,4 +1,4 @@
-"""The options that `run` and `sweep` share."""
+"""The options that `run`, `sweep` and `assess` share."""
 
 from pathlib import Path
 from typing import Annotated
@@ -47,3 +47,14 @@ Protocol = Annotated[
 Practice = Annotated[
     float, typer.Option("--practice", metavar="S", help="Seconds that the virtual user practises before the task.")
 ]
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="Local processes; by default one for each core.", show_default=False)
+]
+Timeout = Annotated[
+    float | None,
+    typer.Option(metavar="S", help="Fail a local run or calibration that computes for longer.", show_default=False),
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Work on this Dask cluster: tcp://HOST:PORT.", show_default=False)
+]
+Afresh = Annotated[bool, typer.Option("--overwrite", help="Discard what DIR holds and start afresh.")]

@@ -19,7 +19,7 @@ from hal.emg import Array
 from hal.errors import explain
 from hal.files import check_free, replacing
 from hal.files.formats.training import TrainingWriter
-from myotwin.sweep.design import named_subjects
+from myotwin.sweep.design import subject_list
 from myotwin.sweep.fingerprint import fingerprint
 from myotwin.sweep.local import LocalPool, cores
 from myotwin.sweep.pool import Failure
@@ -82,7 +82,7 @@ def record(
         raise explain(error, Session, "recording's settings") from None
     if seeds < 1 or (workers is not None and workers < 1):
         raise InputError("--seeds and --workers must be 1 or more.")
-    names = named_subjects(str(subjects)) if isinstance(subjects, int | str) else list(map(str, subjects))
+    names = subject_list(subjects)
     names = list(dict.fromkeys(names))
     cells = _conditions(levels or {}, one_at_a_time, len(names) * seeds)
     jobs = [

@@ -79,7 +79,9 @@ def comparisons(subject: str) -> Iterator[Comparison]:
     yield "Cues: four channels", _only(whole, FEW_CHANNELS), _only(singles, FEW_CHANNELS)
     neutral, again = isometric(twin, [NEUTRAL], 20), isometric(twin, [NEUTRAL], 12)
     yield "Moments: the pose that was calibrated", neutral, again
-    yield "Moments: poses that were not calibrated", neutral, isometric(twin, POSES, 5)
+    posed = isometric(twin, POSES, 5)
+    yield "Moments: poses that were not calibrated", neutral, posed
+    yield "Moments: four poses, all calibrated", isometric(twin, POSES, 9), posed
     yield "Moments: a calibration of 3 s, with anatomy as the prior", isometric(twin, [NEUTRAL], 3), again
 
 

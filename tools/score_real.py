@@ -1,4 +1,4 @@
-"""`nms` beside its best rival on the test files of the real recordings: `python -m tools.score_real FOLDER`.
+"""`nms` beside its best rival on real test files: `python -m tools.score_real FOLDER [SET...]`.
 
 FOLDER/data holds the sets. Each rival is fitted with and without its aids, and in each row the best of them all
 stands for the rivals. That choice is made on the test files, which favours the rivals.
@@ -6,7 +6,7 @@ stands for the rivals. That choice is made on the test files, which favours the 
 
 import sys
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -44,12 +44,14 @@ def tests(person: Path) -> Iterator[Test]:
             # The file starts with a rest and a contraction, which update the decoder and are not scored.
             [later] = recordings
             cut = borders(later)[2]
-            yield f"{group}, after `--from`", [part(later, 0, cut)], [part(later, cut, len(later.time))]
+            quick, scored = [part(later, 0, cut)], [part(later, cut, len(later.time))]
+            yield f"{group}, without its first 10 s", [], scored
+            yield f"{group}, after `--from` on those", quick, scored
 
 
-def main(folder: Path) -> None:
+def main(folder: Path, sets: Sequence[str]) -> None:
     scores: dict[tuple[str, str], dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
-    for name in SETS:
+    for name in sets or SETS:
         for person in people(folder / "data" / name):
             train, theirs = files(person, "train-*"), list(tests(person))
             for label, (kind, options) in (OURS | RIVALS).items():
@@ -70,4 +72,4 @@ def main(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1])) if len(sys.argv) == 2 else sys.exit(__doc__)
+    main(Path(sys.argv[1]), sys.argv[2:]) if sys.argv[1:] else sys.exit(__doc__)

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from myotwin.arguments import Electrodes, Options, Protocol, Rate
+from myotwin.arguments import Afresh, Electrodes, Options, Protocol, Rate, Scheduler, Timeout, Workers
 from myotwin.options import Json
 from myotwin.parsing import listed, pairs
 
@@ -34,10 +34,10 @@ def assess(
     even_if_slow: Annotated[
         bool, typer.Option("--even-if-slow", help="Run the battery even if the decoder is slower than real time.")
     ] = False,
-    workers: Annotated[int | None, _option("N", "Local processes; by default one for each core.")] = None,
-    timeout: Annotated[float | None, _option("S", "Fail a local run or calibration that computes for longer.")] = None,
-    scheduler: Annotated[str | None, _option("ADDRESS", "Work on this Dask cluster: tcp://HOST:PORT.")] = None,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Discard what DIR holds and start afresh.")] = False,
+    workers: Workers = None,
+    timeout: Timeout = None,
+    scheduler: Scheduler = None,
+    overwrite: Afresh = False,
     json: Json = False,
 ) -> None:
     """Say whether a decoder will work: where it breaks, whether it is fast enough, and how it ranks."""

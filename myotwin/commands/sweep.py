@@ -6,7 +6,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from myotwin.arguments import CONDITIONS, Duration, Electrodes, Practice, Protocol, Train
+from myotwin.arguments import (
+    CONDITIONS,
+    Afresh,
+    Duration,
+    Electrodes,
+    Practice,
+    Protocol,
+    Scheduler,
+    Timeout,
+    Train,
+    Workers,
+)
 from myotwin.options import Json, reads_files
 from myotwin.parsing import assignments, listed, pairs
 
@@ -56,10 +67,10 @@ def sweep(
         list[str] | None, _option("[DECODER:]KEY=VALUE", "A setting of one decoder, or of every one that has it.")
     ] = None,
     train: Train = None,
-    workers: Annotated[int | None, _option("N", "Local processes; by default one for each core.")] = None,
-    timeout: Annotated[float | None, _option("S", "Fail a local run or calibration that computes for longer.")] = None,
-    scheduler: Annotated[str | None, _option("ADDRESS", "Work on this Dask cluster: tcp://HOST:PORT.")] = None,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Discard what DIR holds and start afresh.")] = False,
+    workers: Workers = None,
+    timeout: Timeout = None,
+    scheduler: Scheduler = None,
+    overwrite: Afresh = False,
     json: Json = False,
     *,
     reading: "ReadOptions",

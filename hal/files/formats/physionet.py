@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,8 +11,10 @@ import numpy as np
 from hal.emg import Array
 from hal.errors import InputError
 from hal.files import limits, sensors
+from hal.files.damage import damage_reported
 from hal.files.source import Annotation, Source, Track
 
+_KIND = "WFDB record, or cut short"
 _MAX_HEADER_BYTES = 2**20
 _MOST_SAMPLES_A_FRAME = 1000
 
@@ -34,7 +35,7 @@ def read(header: Path) -> Source:
         raise InputError(f"{header} has '::' in its path, which the WFDB library cannot open. Rename it.")
     if header.stat().st_size > _MAX_HEADER_BYTES:
         raise InputError(f"{header} is larger than {_MAX_HEADER_BYTES >> 20} MiB, the limit for a WFDB header.")
-    with _damage_reported(header):
+    with damage_reported(header, _KIND):
         described = wfdb.rdheader(record)
         limits.check_columns(header, described.n_sig)
         if max(getattr(described, "samps_per_frame", None) or [1]) > _MOST_SAMPLES_A_FRAME:
@@ -51,7 +52,7 @@ def read(header: Path) -> Source:
     def blocks(channels: list[int], wanted: Sequence[int]) -> Iterator[Array]:
         step = limits.block_rows(sum(start.samps_per_frame)) * 4
         for first in range(0, length or 1, step):
-            with _damage_reported(header):
+            with damage_reported(header, _KIND):
                 last = min(first + step, length) if length else None
                 signals = wfdb.rdrecord(record, first, last, smooth_frames=False).e_p_signal
                 block = np.column_stack([signals[channels[number]] for number in wanted])
@@ -73,24 +74,10 @@ def _annotations(wfdb: Any, header: Path, record: str, frame_hz: float) -> list[
         return []
     if path.stat().st_size > 20 * limits.MAX_CLASS_CHANGES:
         raise InputError(f"{path} holds too many annotations to be classes. Move it away from its record.")
-    with _damage_reported(path):
+    with damage_reported(path, _KIND):
         found = wfdb.rdann(record, "atr")
         texts = [
             (note or "").strip("(\0 ") or symbol for note, symbol in zip(found.aux_note, found.symbol, strict=True)
         ]
         times_s = found.sample / (found.fs or frame_hz)
     return [Annotation(float(time_s), 0.0, str(text)) for time_s, text in zip(times_s, texts, strict=True)]
-
-
-@contextmanager
-def _damage_reported(path: Path) -> Iterator[None]:
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    except InputError:
-        raise
-    except FileNotFoundError as error:
-        missing = Path(error.filename or "its signal file").name
-        raise InputError(f"{path} refers to {missing}, which is not beside it. Copy the whole record.") from error
-    except Exception as error:  # the library raises bare Exceptions too
-        raise InputError(f"{path} is a damaged WFDB record, or cut short ({error!s:.200}). Copy it again.") from error

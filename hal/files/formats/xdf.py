@@ -2,9 +2,6 @@
 
 import io
 import logging
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from logging.handlers import BufferingHandler
 from pathlib import Path
@@ -13,14 +10,15 @@ from typing import Any
 import numpy as np
 
 from hal.emg import joined_names
-from hal.errors import InputError
 from hal.files import labels, limits, sensors
+from hal.files.damage import damage_reported
 from hal.files.labels import Column
 from hal.files.markup import parse_xml
 from hal.files.memory import array_track
 from hal.files.source import Annotation, Source
 
 MAGIC = b"XDF:"
+_KIND = "XDF file"
 _FILE_HEADER, _STREAM_HEADER, _SAMPLES = 1, 2, 3
 _EMG_TYPES = ("emg", "semg", "exg", "")
 
@@ -32,7 +30,7 @@ def read(path: Path) -> Source:
     limits.check_memory(path, 3 * path.stat().st_size)
     notes: list[str] = []
     signals, markers = [], []
-    with _damage_reported(path):
+    with damage_reported(path, _KIND):
         for stream in _load(path, notes):
             name = labels.tidy(_field(stream["info"], "name"))
             if not len(stream["time_stamps"]):
@@ -139,14 +137,3 @@ def _columns(stream: Stream, some_say_emg: bool) -> list[Column]:
         elif kind == "emg" and columns[number].kind == "other" and not sensors.may_be_other(names[number]):
             columns[number] = columns[number]._replace(kind="emg")
     return columns
-
-
-@contextmanager
-def _damage_reported(path: Path) -> Iterator[None]:
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    except InputError:
-        raise
-    except Exception as error:  # the library lets through whatever a damaged file causes
-        raise InputError(f"{path} is a damaged XDF file ({error!s:.200}). Copy it again.") from error
