@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from decoders.musculoskeletal.anatomy import PHANTOM_GAINS, SOUND_RANGES
-from decoders.saved import Strict
+from decoders.musculoskeletal.copyable import Copyable
 from hal import DOFS
 from hal.emg import Array
 from hal.errors import unknown
@@ -23,7 +23,7 @@ HAND_CENTRE = 0.79  # of that length, as are the radii of gyration
 HAND_GYRATION = {"flexion": 0.513, "deviation": 0.628}
 
 
-class Joint(Strict):
+class Joint(Copyable):
     """One DOF. Moving it along an angle q(t) takes the moment
 
         inertia q'' + damping q' + stiffness (q - rest) - weight cos q + stop
@@ -48,20 +48,6 @@ class Joint(Strict):
         if self.low_rad >= self.high_rad:
             raise ValueError("a joint's low_rad must be below its high_rad")
         return self
-
-    def but(self, **fields: float) -> Self:
-        """Copy the joint.
-
-        Args:
-            **fields: The values that differ.
-
-        Returns:
-            The copy.
-
-        Raises:
-            ValueError: A field is unknown or out of range.
-        """
-        return self.model_validate(dict(self) | fields)
 
     def moment(self, angle: Array, speed: Array | float = 0.0, acceleration: Array | float = 0.0) -> Array:
         """Inverse dynamics.

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
+from decoders.musculoskeletal.copyable import Copyable
 from decoders.musculoskeletal.curves import STANDARD, Curves
 from decoders.saved import Strict
 
@@ -49,7 +50,7 @@ class Muscle(Strict):
     offset: Weight = 0.0
 
 
-class Model(Strict):
+class Model(Copyable):
     """Muscles, the inputs that excite them, and the laws they share. Paths are apart, in a `Geometry`.
 
     Fibre force is F0 [a fa(l / (lo (1 + optimal_shift (1 - a)))) fv(v) + fp(l / lo) + damping v] cos p, never
@@ -88,20 +89,6 @@ class Model(Strict):
     def names(self) -> tuple[str, ...]:
         """The muscles', in order."""
         return tuple(muscle.name for muscle in self.muscles)
-
-    def but(self, **fields: object) -> Self:
-        """Copy the model.
-
-        Args:
-            **fields: Those of the model that differ.
-
-        Returns:
-            The copy.
-
-        Raises:
-            ValueError: A field is unknown or out of range.
-        """
-        return self.model_validate(dict(self) | fields)
 
     def each(self, **fields: object) -> Self:
         """Copy the model, changing every muscle alike.
