@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from decoders.dynamics import paper
 from decoders.dynamics.calibration_data import CalibrationData
 from decoders.dynamics.centring import centred_swings
 from decoders.dynamics.inputs import InputStage
 from decoders.dynamics.parameters import DynamicsOptions, Inputs, Parameters
+from decoders.dynamics.patterns import PatternStage, fit_patterns
 from decoders.learning.training import TrainingSet
 from decoders.musculoskeletal.anatomy import Limb, myoarm
 from decoders.musculoskeletal.curves import STANDARD
@@ -35,6 +37,7 @@ BOUNDS = paper.BOUNDS._replace(twitch_s=(0.003, 0.2), shape=(-3.0, 3.0), mix=(-1
 JOINT_FACTOR = 20.0  # by which stiffness and damping may rise or fall
 STOP_NM, STOP_BOUNDS_NM = 0.5, (0.05, 10.0)
 PULL, STEPS = 0.3, 20
+NETWORK_STEPS = 8  # with the networks among the inputs, the start is close already
 PAPER_PULL, PAPER_STEPS = 0.02, 40
 
 _NO_PATHS = np.empty(0)
@@ -50,7 +53,7 @@ class Outcome(NamedTuple):
 
 
 def extended(data: CalibrationData, options: DynamicsOptions, broken: Sequence[int], progress: Progress) -> Outcome:
-    """Every sound channel may excite or inhibit every muscle, and the joints are fitted too."""
+    """Every sound channel, and every network, may excite or inhibit every muscle, and the joints are fitted too."""
     training = data.training
     names = training.info.names
     envelopes = _envelopes(training, SMOOTHING_HZ)
@@ -65,18 +68,30 @@ def extended(data: CalibrationData, options: DynamicsOptions, broken: Sequence[i
         labels = [f"component {number + 1}" for number in range(MOST_INPUTS)]
 
     limb = _extended_limb(training, options)
+    patterns, learned = None, []
+    if options.networks:
+        patterns, held_out = fit_patterns(training, broken)
+        learned = [f"{dof} network" for dof in training.dofs]
+        reduced = [np.hstack(pair) for pair in zip(reduced, held_out, strict=True)]
+        basis = block_diag(basis, np.eye(len(learned)))
+        for number, trial in enumerate(training.trials):
+            outputs = PatternStage(patterns, trial.rate_hz, training.info.envelopes).advance(trial.emg, trial.ends)
+            inputs[number] = np.hstack([inputs[number], outputs])
+
     joints, joint_bounds = _free_joints(training, options)
     mix = regressed_mix(training.fitted(reduced), _expected(limb, joints, training))
-    start = Limb(model=limb.model.wired(labels, mix[:, :-1], mix[:, -1]), paths=limb.paths)
-    fitted = fit_motion(start, joints, _clips(training, reduced), BOUNDS, joint_bounds, PULL, STEPS, progress)
+    start = Limb(model=limb.model.wired([*labels, *learned], mix[:, :-1], mix[:, -1]), paths=limb.paths)
+    steps = NETWORK_STEPS if patterns else STEPS
+    fitted = fit_motion(start, joints, _clips(training, reduced), BOUNDS, joint_bounds, PULL, steps, progress)
 
     mix = Muscles(fitted.limb.model).mix
-    model = fitted.limb.model.wired(names, (mix[:, :-1] @ basis.T).round(7), mix[:, -1])
+    model = fitted.limb.model.wired([*names, *learned], (mix[:, :-1] @ basis.T).round(7), mix[:, -1])
     parameters = Parameters(
         inputs=scaling,
         joints=fitted.joints,
         limb=Limb(model=model, paths=limb.paths),
         centred=centred_swings(fitted.joints, training) if options.centring else {},
+        patterns=patterns,
     )
     return Outcome(parameters, inputs, fitted.at_bounds, [])
 

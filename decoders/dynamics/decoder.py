@@ -12,6 +12,7 @@ from decoders.dynamics.calibration_data import CalibrationData
 from decoders.dynamics.centring import Centring
 from decoders.dynamics.inputs import InputStage
 from decoders.dynamics.parameters import DynamicsOptions, Parameters
+from decoders.dynamics.patterns import PatternStage
 from decoders.dynamics.sensitivity import sensitivity
 from decoders.frames import Indices
 from decoders.musculoskeletal.forward import Dynamics, Motion
@@ -79,15 +80,21 @@ class NmsDynamics(Calibrated[Parameters]):
             raise ValueError(f"it has {len(saved.inputs.channels)} channels but {len(self.emg.names)} names")
         self._dofs = tuple(saved.joints)
         self._inputs = InputStage(saved.inputs, self.rate_hz, self.emg.envelopes)
+        self._patterns = saved.patterns and PatternStage(saved.patterns, self.rate_hz, self.emg.envelopes)
         self._limb = _MovingLimb(saved)
         self._servo = Servo(self._dofs)
 
     def _ignored(self) -> list[int]:
         weights = np.array([muscle.weights for muscle in self.parameters.limb.model.muscles])
-        return np.flatnonzero(~weights.any(axis=0)).tolist()
+        unmixed = np.flatnonzero(~weights[:, : len(self.emg.names)].any(axis=0)).tolist()
+        read = self.parameters.patterns.columns if self.parameters.patterns else []
+        return [column for column in unmixed if column not in read]
 
     def _advance(self, samples: Array, ends: Indices, poses: Array) -> Array:
-        motion = self._limb.advance(self._inputs.advance(samples, ends))
+        inputs = self._inputs.advance(samples, ends)
+        if self._patterns:
+            inputs = np.hstack([inputs, self._patterns.advance(samples, ends)])
+        motion = self._limb.advance(inputs)
         commands = self._servo.commands(prosthesis_angles(self._dofs, motion.angles), poses)
         return np.hstack([commands, *motion])
 

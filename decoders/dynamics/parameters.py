@@ -1,14 +1,16 @@
 """What `nms-dynamics` can be told, and what its calibration finds."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, PositiveFloat, field_validator, model_validator
 
+from decoders.learning.network import Layer
 from decoders.musculoskeletal.anatomy import Limb, Segments
 from decoders.musculoskeletal.joints import Joint
 from decoders.musculoskeletal.options import LimbOptions
 from decoders.saved import Strict
+from decoders.signal.features import Floor, LagList, Window
 from decoders.signal.normalisation import Channel, floors_and_peaks
 from hal import DOFS
 from hal.emg import Array
@@ -24,6 +26,7 @@ class DynamicsOptions(LimbOptions):
         mass_kg, height_m: The subject's, for the hand's inertia and weight.
         peak_effort: In the paper's form, the share of maximal that the strongest EMG is, if no contraction was maximal.
         centring: In the extended form, remove the drift of quick swings, if the measured ones are centred.
+        networks: In the extended form, let networks that recognise the movement excite the muscles too.
         sensitivity: Add the paper's sensitivity analysis to the report.
     """
 
@@ -33,6 +36,7 @@ class DynamicsOptions(LimbOptions):
     height_m: float = Field(1.74, ge=0.8, le=2.5)
     peak_effort: float = Field(0.3, ge=0.01, le=1)
     centring: bool = True
+    networks: bool = True
     sensitivity: bool = False
 
     @field_validator("dofs", mode="before")
@@ -63,13 +67,31 @@ class Inputs(Strict):
         return floors, np.maximum(peaks - floors, 1e-30)
 
 
+class Patterns(Strict):
+    """Networks from the time-domain features of the channels in `columns` to further inputs of the model."""
+
+    columns: list[Annotated[int, Field(ge=0)]] = Field(min_length=1)
+    window_s: Window
+    floor: Floor
+    lags_s: LagList
+    layers: list[Layer] = Field(min_length=1)
+
+    @property
+    def count(self) -> int:
+        return len(self.layers[-1].bias)
+
+
 class Parameters(Strict):
-    """`centred` has the least swing, in radians, of each DOF that goes through `Centring`."""
+    """The model's inputs are the channels, and then the outputs of any `patterns`.
+
+    `centred` has the least swing, in radians, of each DOF that goes through `Centring`.
+    """
 
     inputs: Inputs
     joints: dict[str, Joint] = Field(min_length=1)
     limb: Limb
     centred: dict[str, PositiveFloat] = Field(default_factory=dict)
+    patterns: Patterns | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -77,6 +99,10 @@ class Parameters(Strict):
             raise ValueError(f"joints must be among {', '.join(DOFS)}")
         if not set(self.centred) <= set(self.joints):
             raise ValueError("a centred DOF has no joint")
-        if len(self.inputs.channels) != len(self.limb.model.inputs):
-            raise ValueError(f"there are {len(self.inputs.channels)} channels for {len(self.limb.model.inputs)} inputs")
+        channels = len(self.inputs.channels)
+        if self.patterns and max(self.patterns.columns) >= channels:
+            raise ValueError(f"its networks read more than its {channels} channels")
+        inputs = len(self.limb.model.inputs) - (self.patterns.count if self.patterns else 0)
+        if channels != inputs:
+            raise ValueError(f"there are {channels} channels for {inputs} inputs")
         return self
