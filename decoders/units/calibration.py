@@ -22,6 +22,7 @@ from decoders.units.networks import (
 from decoders.units.neural_map import fit_votes
 from decoders.units.online import Filter, OnlineDecomposer, SpikeCounts, learn_filters
 from decoders.units.parameters import Options, Parameters, Rules
+from decoders.units.poses import track_units
 from decoders.units.separation import Train
 from decoders.units.spikes import agreement, distinct
 from decoders.units.wrist import Wrist
@@ -49,10 +50,24 @@ class Learned(NamedTuple):
 
 def learn(movements: Movements, info: EmgInfo, options: Options, progress: Progress) -> Learned:
     """Only the known frames of `movements` have any influence."""
+    decomposition.check(movements.emg, info, int(movements.samples(movements.known).sum()))
+    left_out = decomposition.screen(movements.emg, info)
+    units = find_units(movements, info, left_out, options, lambda share: progress(_SEARCHING * share))
+    if options.track:
+        units = in_all_poses(movements, info.rate_hz, units)
+    return learn_from(units, movements, info, left_out, options, progress)
+
+
+def learn_from(
+    units: dict[str, list[MotorUnit]],
+    movements: Movements,
+    info: EmgInfo,
+    left_out: dict[str, str],
+    options: Options,
+    progress: Progress,
+) -> Learned:
+    """The rest of `learn`, once the units are known."""
     emg, ends, known = movements.emg, movements.ends, movements.known
-    decomposition.check(emg, info, int(movements.samples(known).sum()))
-    left_out = decomposition.screen(emg, info)
-    units = _decompose(movements, info, left_out, options, lambda share: progress(_SEARCHING * share))
     filters = _filters(movements, info.rate_hz, units)
     sound = [column for column, name in enumerate(info.names) if name not in left_out]
     counts = SpikeCounts(filters, info.rate_hz, round(options.window_s * FRAME_HZ)).advance(emg, ends)
@@ -76,9 +91,17 @@ def learn(movements: Movements, info: EmgInfo, options: Options, progress: Progr
         filters=filters,
         history_s=HISTORY_S,
     )
-    decoded = Chain(parameters, info.rate_hz, len(info.names)).interpret(counts, features).angles
-    gains = dict(zip(movements.dofs, map(tuple, fit_gains(decoded[known], movements.angles[known])), strict=True))
-    return Learned(parameters.model_copy(update={"gains": gains}), counts, features, units, left_out)
+    learned = Learned(parameters, counts, features, units, left_out)
+    return learned._replace(parameters=under_rules(learned, movements, info))
+
+
+def under_rules(learned: Learned, movements: Movements, info: EmgInfo, **changes: object) -> Parameters:
+    """The parameters with some of their rules changed, and with the gains that fit the calibration then."""
+    saved = learned.parameters
+    plain = saved.model_copy(update={"rules": saved.rules.model_copy(update=changes), "gains": {}})
+    decoded = Chain(plain, info.rate_hz, len(info.names)).interpret(learned.counts, learned.features).angles
+    gains = fit_gains(decoded[movements.known], movements.angles[movements.known])
+    return plain.model_copy(update={"gains": dict(zip(movements.dofs, map(tuple, gains), strict=True))})
 
 
 def fit_gains(decoded: Array, measured: Array) -> list[list[float]]:
@@ -111,9 +134,10 @@ def _lags(inputs: Array, movements: Movements) -> dict[str, float]:
     return dict(zip(movements.dofs, LAGS_S[np.argmin(errors, axis=0)].tolist(), strict=True))
 
 
-def _decompose(
+def find_units(
     movements: Movements, info: EmgInfo, left_out: dict[str, str], options: Options, progress: Progress
 ) -> dict[str, list[MotorUnit]]:
+    """By DOF, the units of the movements that it leads."""
     units: dict[str, list[MotorUnit]] = {}
     for number, dof in enumerate(movements.dofs):
 
@@ -136,6 +160,13 @@ def _decompose(
     return units
 
 
+def in_all_poses(movements: Movements, rate_hz: float, units: dict[str, list[MotorUnit]]) -> dict[str, list[MotorUnit]]:
+    """The same units, with the discharges that they make in the other movements too."""
+    listed = [unit for found in units.values() for unit in found]
+    tracked = dict(zip(listed, track_units(movements.emg, rate_hz, listed, movements.poses()), strict=True))
+    return {dof: [tracked[unit] for unit in found] for dof, found in units.items()}
+
+
 def _filters(movements: Movements, rate_hz: float, units: dict[str, list[MotorUnit]]) -> list[Filter]:
     """The filters that find their units again, causally. A unit that was found in two DOFs keeps one."""
     known, every = movements.samples(movements.known), grids.thinning(rate_hz)
@@ -144,7 +175,7 @@ def _filters(movements: Movements, rate_hz: float, units: dict[str, list[MotorUn
     filters = learn_filters(movements.emg, rate_hz, [unit for unit, _ in listed], known)
     trains = [_among(train, known) for train in OnlineDecomposer(filters, rate_hz).trains(movements.emg)]
     scores = [
-        agreement(_among(train, within) // every, unit.discharges // every)
+        agreement(_among(train, within) // every, _among(unit.discharges, within) // every)
         for train, (unit, within) in zip(trains, listed, strict=True)
     ]
     ranked = [k for k in np.argsort(-np.array(scores), kind="stable") if scores[k] >= REPRODUCED]

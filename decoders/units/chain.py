@@ -38,7 +38,7 @@ class Chain:
         self._wrist = MovingWrist(saved.wrist, rules.single_dof)
         self._gains = np.array([saved.gains.get(dof, (1.0, 1.0)) for dof in saved.wrist.joints]).T
         self._step = round(rules.step_s * FRAME_HZ)
-        self._unit_share = rules.unit_share
+        self._unit_share, self._fallback = rules.unit_share, rules.fallback
         self._frames, self._held = 0, np.zeros((1, len(muscles)))
 
     def advance(self, samples: Array, ends: Indices) -> Decoded:
@@ -47,9 +47,12 @@ class Chain:
     def interpret(self, counts: Array, features: Array) -> Decoded:
         """`advance`, from the outputs of `counts` and `features`."""
         voted = self._map(counts)
-        fallback = self._networks(self._inputs.advance(features))
-        excitations = (fallback + self._unit_share * np.nan_to_num(voted - fallback)).clip(0, 1)
-        angles, activations = self._wrist.advance(self._stepped(excitations))
+        if self._fallback:
+            fallback = self._networks(self._inputs.advance(features))
+            excitations = fallback + self._unit_share * np.nan_to_num(voted - fallback)
+        else:
+            excitations = np.nan_to_num(voted)
+        angles, activations = self._wrist.advance(self._stepped(excitations.clip(0, 1)))
         return Decoded(angles * np.where(angles < 0, *self._gains), activations, voted)
 
     def _stepped(self, excitations: Array) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from decoders.learning.network import Network
 from decoders.learning.training import r_squared
 from decoders.protocol import Progress
-from decoders.units.calibration import lagged, learn
+from decoders.units.calibration import lagged, learn, under_rules
 from decoders.units.chain import Chain
 from decoders.units.movements import Movements
 from decoders.units.networks import logarithmic, train_networks
@@ -18,6 +18,7 @@ from hal.emg import Array
 from hal.seeds import stream
 
 FOLDS = 3
+UNITS_ALONE = {"fallback": False, "quorum": 1}
 SMOOTHING_S = (0.01, 0.03, 0.06, 0.1, 0.15, 0.25, 0.4)
 
 Scores = dict[str, dict[str, dict[str, float | None]]]
@@ -39,9 +40,14 @@ def cross_validate(movements: Movements, info: EmgInfo, options: Options, progre
             progress((fold + share) / FOLDS)
 
         training = replace(movements, known=movements.known & (folds != fold))
-        saved, counts, features, *_ = learn(training, info, options, advance)
+        learned = learn(training, info, options, advance)
+        saved, counts, features, *_ = learned
         inputs = logarithmic(features, np.array(saved.resting))
-        models = {"nms-units": saved, "nms-units without units": saved.model_copy(update={"votes": []})}
+        models = {
+            "nms-units": saved,
+            "nms-units without units": saved.model_copy(update={"votes": []}),
+            "nms-units on units alone": under_rules(learned, training, info, **UNITS_ALONE),
+        }
         estimates = {
             method: Chain(model, info.rate_hz, len(info.names)).interpret(counts, features).angles
             for method, model in models.items()

@@ -60,12 +60,17 @@ class NmsUnits(Calibrated[parameters.Parameters]):
         if options.compare:
             scores = cross_validate(movements, info, options, lambda share: progress((1 - first) * share))
         learned = learn(movements, info, options, lambda share: progress(1 - first + first * share))
+        if not (options.fallback or learned.parameters.votes):
+            raise InputError(
+                "No motor unit could be followed and tied to a muscle, so with fallback=false nothing would move. "
+                "Leave out that option, or check the grids' contact and record more repetitions."
+            )
         decoded = Chain(learned.parameters, info.rate_hz, len(info.names)).interpret(learned.counts, learned.features)
         fit = training.report(decoded.angles[movements.known])
         details = _details(learned, decoded.voted[movements.known & (movements.directions() >= 0)])
         more = {
             "suspect_channels": fit.suspect_channels | {n: f"{why}: left out" for n, why in learned.left_out.items()},
-            "notes": fit.notes + _notes(details, scores),
+            "notes": fit.notes + _notes(details, scores, options.fallback),
             "details": details | ({"comparison": scores} if scores else {}),
         }
         return cls(learned.parameters, info, fit.model_copy(update=more))
@@ -112,7 +117,7 @@ def _details(learned: Learned, voted: Array) -> dict[str, Any]:
     }
 
 
-def _notes(details: dict[str, Any], scores: Scores | None) -> list[str]:
+def _notes(details: dict[str, Any], scores: Scores | None, fallback: bool) -> list[str]:
     notes = []
     if not details["units_assigned"]:
         notes.append(
@@ -120,7 +125,8 @@ def _notes(details: dict[str, Any], scores: Scores | None) -> list[str]:
             "Check the grids' contact, and record more repetitions"
         )
     elif bare := [muscle for muscle, count in details["units_by_muscle"].items() if not count]:
-        notes.append(f"No motor unit serves {', '.join(bare)}; only the time-domain networks excite them")
+        result = "only the time-domain networks excite them" if fallback else "they stay relaxed"
+        notes.append(f"No motor unit serves {', '.join(bare)}; {result}")
     for method, figures in (scores or {}).items():
         cells = [f"{dof} -" if r2 is None else f"{dof} {r2:.2f}" for dof, r2 in figures["r2"].items()]
         notes.append(f"Cross-validated R^2 of {method}: {', '.join(cells)}")

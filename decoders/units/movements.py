@@ -101,6 +101,11 @@ class Movements:
         leads = self.directions() // 2 == self.dofs.index(dof)
         return ndimage.maximum_filter1d(leads, 2 * MARGIN_FRAMES + 1) & self.known
 
+    def poses(self) -> list[Mask]:
+        """For each direction of each DOF, the known samples in which it leads."""
+        directions = self.directions()
+        return [self.samples(self.known & (directions == number)) for number in range(2 * len(self.dofs))]
+
     def repetitions(self) -> Indices:
         """For each frame, how many times the nearest movement has been made before."""
         directions = self.directions()

@@ -23,6 +23,7 @@ class Rules(Strict):
     single_dof: bool = Field(True, description="move a DOF only if the active muscles agree on its direction")
     quorum: int = Field(3, ge=1, le=1000, description="active units that a muscle needs for their median to count")
     unit_share: float = Field(1.0, ge=0, le=1)  # as in the files that do not state it
+    fallback: bool = Field(True, description="use the networks too; otherwise only the units excite the muscles")
 
 
 class Options(Rules):
@@ -31,6 +32,7 @@ class Options(Rules):
     )
     min_sil: float = Field(MIN_SIL, ge=0, lt=1)
     rounds: int = Field(2, ge=1, le=50, description="of the search for units, in each DOF and grid")
+    track: bool = Field(True, description="seek each unit again in the other poses of the calibration")
     lag_s: float | None = Field(None, ge=0.01, le=2, description="a joint's damping over its stiffness; else fitted")
     networks: int = Field(5, ge=1, le=50, description="trained apart, and averaged")
     seed: int = Field(0, ge=0)

@@ -89,7 +89,7 @@ class Mixture:
         frees the search from its first guess, and keeps noise from earning a good silhouette.
         """
         filters = self.filters(trains)
-        sources = convolve(self.emg, filters[0])[None] if len(trains) == 1 else self._convolve_many(filters)
+        sources = convolve(self.emg, filters[0])[None] if len(trains) == 1 else self.convolved(filters)
         for source, train in zip(sources, trains, strict=True):
             count = len(train)
             source[train] = (count * source[train] - self.activity[train]) / max(count - 1, 1)
@@ -97,11 +97,15 @@ class Mixture:
 
     def aligned(self, train: Train) -> Train:
         """The train, shifted so that the window holds the most telling part of the action potential."""
+        shifted = train + self.best_shift(train)
+        return shifted[(shifted >= 0) & (shifted <= len(self.emg) - self.taps)]
+
+    def best_shift(self, train: Train) -> int:
+        """The samples by which `aligned` shifts the train."""
         reach = self.taps
         shape = triggered_average(self.emg, train, -reach, self.taps + 2 * reach)
         windows = _windows(shape, self.taps)
-        shifted = train + int(np.square(self._whiten(windows)).sum(axis=1).argmax()) - reach
-        return shifted[(shifted >= 0) & (shifted < len(self.activity))]
+        return int(np.square(self._whiten(windows)).sum(axis=1).argmax()) - reach
 
     def split(self, train: Train) -> tuple[Train, Train]:
         """A blend of two units in halves, by the sign of the first principal component of its action potentials."""
@@ -129,8 +133,8 @@ class Mixture:
             if 0 <= start <= len(self.emg) - len(waveform):
                 self.emg[start : start + len(waveform)] -= waveform
 
-    def _convolve_many(self, filters: Single) -> Single:
-        """Overlap-save: a seventh of the multiplications, once the EMG's spectra are known."""
+    def convolved(self, filters: Single) -> Single:
+        """The source of each filter, by overlap-save: a seventh of the multiplications, once the spectra are known."""
         size = 8 * self.taps
         hop, count = size - self.taps + 1, len(self.emg) - self.taps + 1
         if self._spectra is None:
