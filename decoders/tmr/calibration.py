@@ -24,6 +24,7 @@ from hal.motion import from_workspace
 from hal.seeds import stream
 
 PAPER_BOUNDS = Bounds(strength=(0.02, 4.0))
+PAPER_PULL, PAPER_STEPS = 0.02, 20
 BOUNDS = Bounds(twitch_s=(0.003, 0.03), shape=(-5.0, 0.0), strength=(0.65, 1.3))
 """For one round. Its factors compound: in all, lengths may change by about 15 % and strengths by 0.27 to 2.2."""
 
@@ -72,9 +73,9 @@ class ClusterCalibration(Calibration):
     def fit_as_published(self, progress: Progress) -> None:
         """Only the muscles' parameters."""
         if self.measured:
-            self._fit_to_moments(PAPER_BOUNDS, 0.02, 20, progress)
+            self._fit_to_moments(PAPER_BOUNDS, PAPER_PULL, PAPER_STEPS, progress)
         else:
-            self.fit_muscles(PAPER_BOUNDS._replace(twitch_s=(0.003, 0.015)), progress, steps=20)
+            self.fit_muscles(PAPER_BOUNDS._replace(twitch_s=(0.003, 0.015)), progress, steps=PAPER_STEPS)
 
     def fit_extended(self, progress: Progress) -> None:
         """Also how each cluster excites or inhibits each muscle, which undoes the overlap of the sites."""

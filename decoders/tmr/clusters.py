@@ -1,11 +1,12 @@
 """Clusters of channels, one for each direction of each DOF, found by a threshold across trials (Sartori 2019)."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from decoders.signal.normalisation import Channel, floors_and_peaks
 from hal.emg import Array
 
 Direction = tuple[str, int]
@@ -61,6 +62,16 @@ class Clusters(NamedTuple):
     def weights(self) -> Array:
         """A cluster's signal is the mean of its channels."""
         return self.members / np.maximum(self.members.sum(axis=1, keepdims=True), 1)
+
+
+def over_peaks(weights: Array, channels: Sequence[Channel]) -> Array:
+    """Weights, with offsets last, under which channels that run from rest to peak give envelope / peak.
+
+    That is the paper's normalisation. It keeps the resting activity, which is what holds the forearm's weight.
+    """
+    floors, peaks = floors_and_peaks(channels)
+    resting = floors / peaks
+    return np.column_stack([weights * (1 - resting), weights @ resting])
 
 
 def overlap(members: Members) -> float:

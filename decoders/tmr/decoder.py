@@ -18,7 +18,7 @@ from decoders.signal.quality import broken_channels
 from decoders.tmr.calibration import ClusterCalibration
 from decoders.tmr.calibration_data import CalibrationData
 from decoders.tmr.channel_selection import select_channels
-from decoders.tmr.clusters import Clusters, overlap
+from decoders.tmr.clusters import Clusters, over_peaks, overlap
 from decoders.tmr.muscles import MUSCLES, cluster_map
 from hal import InputError, Recording
 from hal.emg import Array
@@ -81,6 +81,8 @@ class NmsTmr(MuscleDecoder):
         notes = [*training.notes, *_cluster_notes(clusters, [len(levels) for levels in trials.values()])]
 
         weights = np.column_stack([clusters.weights, np.zeros(len(trials))])
+        if options.form == "paper" and work.measured:
+            weights = over_peaks(clusters.weights, work.channels)
         work.use(weights)
         work.model = work.model.wired(clusters.names, cluster_map(limb, clusters.directions))
         fit_muscles = work.fit_as_published if options.form == "paper" else work.fit_extended
@@ -144,13 +146,18 @@ def _selected_channels(
     work: ClusterCalibration, weights: Array, sound: list[int], tolerance: float
 ) -> tuple[list[int], Array, list[float]]:
     best = work.correlations()
+    offsets = np.zeros_like(weights)
+    offsets[:, -1] = weights[:, -1]
 
     def loss(candidate: Array) -> float:
-        work.use(candidate)
+        work.use(candidate + offsets)
         return float((best - work.correlations()).max())
 
     inputs = np.concatenate(work.by_channel)
-    return select_channels(inputs, weights[:, :-1], sound, loss, tolerance) or (sound, weights, [])
+    selection = select_channels(inputs, weights[:, :-1], sound, loss, tolerance)
+    if selection is None:
+        return sound, weights, []
+    return selection.columns, selection.weights + offsets, selection.losses
 
 
 def _narrowed(training: TrainingSet, columns: list[int]) -> TrainingSet:
