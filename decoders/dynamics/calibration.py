@@ -13,11 +13,11 @@ from decoders.dynamics.inputs import InputStage
 from decoders.dynamics.parameters import DynamicsOptions, Inputs, Parameters
 from decoders.dynamics.patterns import PatternStage, fit_patterns
 from decoders.learning.training import TrainingSet
-from decoders.musculoskeletal.anatomy import Limb, myoarm
+from decoders.musculoskeletal.anatomy import Limb
 from decoders.musculoskeletal.curves import STANDARD
 from decoders.musculoskeletal.fitting import Clip
 from decoders.musculoskeletal.hill import Muscles
-from decoders.musculoskeletal.joints import Joint, generic_joints, hand_weight_nm
+from decoders.musculoskeletal.joints import Joint, generic_joints
 from decoders.musculoskeletal.options import starting_limb
 from decoders.musculoskeletal.tracking import JointBounds, fit_motion
 from decoders.musculoskeletal.wiring import best_channels, expected_activations, named_map, regressed_mix
@@ -97,7 +97,7 @@ def extended(data: CalibrationData, options: DynamicsOptions, broken: Sequence[i
 
 
 def as_published(data: CalibrationData, options: DynamicsOptions, broken: Sequence[int], progress: Progress) -> Outcome:
-    """Five muscles with a channel each, normalised to maximal contraction; only the muscles are fitted."""
+    """Five muscles with a channel each, normalised to maximal contraction; they and the stiffness are fitted."""
     training, notes = data.training, []
     names = training.info.names
     envelopes = _envelopes(training, paper.SMOOTHING_HZ)
@@ -110,11 +110,8 @@ def as_published(data: CalibrationData, options: DynamicsOptions, broken: Sequen
     scaling = Inputs(smoothing_hz=paper.SMOOTHING_HZ, power=1, channels=normalisation(np.zeros(len(names)), peaks))
     inputs = list(map(InputStage(scaling, training.info.rate_hz).scaled, envelopes))
 
-    limb = Limb(model=paper.five_muscles(), paths=myoarm(list(paper.TABLE_2), training.dofs).paths)
+    limb, joints = paper.wrist(training.dofs, options.mass_kg, options.height_m)
     muscles = limb.model.names
-    joints = generic_joints(training.dofs, options.mass_kg, options.height_m)
-    if "deviation" in joints:  # the palm faces inwards
-        joints["deviation"] = joints["deviation"].but(weight_nm=hand_weight_nm(options.mass_kg, options.height_m))
 
     sound = np.delete(np.arange(len(names)), broken)
     weights = np.zeros((len(muscles), len(names)))
@@ -125,8 +122,9 @@ def as_published(data: CalibrationData, options: DynamicsOptions, broken: Sequen
         notes.append(f"No channel is named {muscles[row]}; {names[weights[row].argmax()]} behaves most like it.")
 
     start = Limb(model=limb.model.wired(names, weights), paths=limb.paths)
-    fitted = fit_motion(start, joints, _clips(training, inputs), paper.BOUNDS, {}, PAPER_PULL, PAPER_STEPS, progress)
-    return Outcome(Parameters(inputs=scaling, joints=joints, limb=fitted.limb), inputs, fitted.at_bounds, notes)
+    free = {(dof, "stiffness"): paper.STIFFNESS_BOUNDS for dof in joints}
+    fitted = fit_motion(start, joints, _clips(training, inputs), paper.BOUNDS, free, PAPER_PULL, PAPER_STEPS, progress)
+    return Outcome(Parameters(inputs=scaling, joints=fitted.joints, limb=fitted.limb), inputs, fitted.at_bounds, notes)
 
 
 def _extended_limb(training: TrainingSet, options: DynamicsOptions) -> Limb:

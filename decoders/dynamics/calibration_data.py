@@ -56,6 +56,11 @@ class CalibrationData(NamedTuple):
         return np.max(peaks, axis=0)
 
 
+def travels(training: TrainingSet) -> Array:
+    """How far each DOF's measured angle ranges, in radians, leaving out stray values."""
+    return np.ptp(np.percentile(training.targets, [0.5, 99.5], axis=0), axis=0)
+
+
 def _is_maximal(recording: Recording) -> bool:
     """A recording with no targets at all is taken for maximal contractions, as is one with cues of 1."""
     has_targets = recording.angles or recording.cues or recording.moments
@@ -71,7 +76,7 @@ def _limb_angles(recording: Recording) -> Recording:
 
 def _dofs(recordings: Sequence[Recording], options: DynamicsOptions) -> list[str]:
     allowed = paper.DOFS if options.form == "paper" else DOFS
-    travels = {}
+    ranges = {}
     for dof in allowed:
         if all(dof in recording.angles for recording in recordings):
             angles = np.concatenate([recording.angles[dof] for recording in recordings])
@@ -81,8 +86,8 @@ def _dofs(recordings: Sequence[Recording], options: DynamicsOptions) -> list[str
                     f"angle_{dof} reaches {degrees(max(-low, high)):.0f} degrees from neutral, which no joint does. "
                     "Check its unit and its zero."
                 )
-            travels[dof] = high - low
-    usable = [dof for dof, travel in travels.items() if travel >= LEAST_TRAVEL]
+            ranges[dof] = high - low
+    usable = [dof for dof, travel in ranges.items() if travel >= LEAST_TRAVEL]
     if lacking := [dof for dof in options.dofs if dof not in usable] or ([] if usable else list(allowed)):
         which = f" of {lacking[0]}" if usable else ""
         limit = " The paper's form has only flexion and deviation." if options.form == "paper" else ""

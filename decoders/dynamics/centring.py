@@ -6,6 +6,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from decoders.dynamics.calibration_data import travels
 from decoders.learning.training import TrainingSet
 from decoders.musculoskeletal.joints import Joint
 from hal.emg import Array
@@ -61,8 +62,7 @@ def _centre(swings: NDArray[np.void], angles: Array) -> None:
 
 def centred_swings(joints: Mapping[str, Joint], training: TrainingSet) -> dict[str, float]:
     """`least_rad` for the DOFs whose measured angles swing quickly, and so evenly that centring hardly changes them."""
-    travels = np.ptp(np.percentile(training.targets, [0.5, 99.5], axis=0), axis=0)
-    least_rad = dict(zip(joints, (SWING * travels).round(4).tolist(), strict=True))
+    least_rad = dict(zip(joints, (SWING * travels(training)).round(4).tolist(), strict=True))
     centred = training.fitted([Centring(joints, least_rad).advance(trial.targets) for trial in training.trials])
     changes = np.square(centred - training.targets).mean(axis=0) / training.targets.var(axis=0)
     return {dof: least_rad[dof] for dof, change in zip(joints, changes, strict=True) if 0 < change < MOST_CHANGE}

@@ -1,8 +1,12 @@
 """The filters, curves, muscles and bounds of Zhao 2023."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from decoders.musculoskeletal.anatomy import Limb, myoarm
 from decoders.musculoskeletal.curves import STANDARD, Curve, Curves
+from decoders.musculoskeletal.joints import Joint, generic_joints, hand_weight_nm
 from decoders.musculoskeletal.model import Model
 from decoders.musculoskeletal.variables import Bounds
 from decoders.signal.envelope import Envelope
@@ -31,6 +35,9 @@ BOUNDS = Bounds(
     strength=(0.5, 1.5),
     path_scale=(0.9, 1.2),
 )
+
+STIFFNESS_BOUNDS = (0.2, 10.0)
+"""In Nm/rad. The paper takes a mean from the literature and does not print it, so it is fitted."""
 
 
 def _velocity(v: Array) -> Array:
@@ -67,3 +74,11 @@ def five_muscles() -> Model:
     fields = ("max_force_n", "optimal_length_m", "slack_length_m", "pennation_rad")
     rows = [{"name": name} | dict(zip(fields, row, strict=True)) for name, row in TABLE_2.items()]
     return with_laws(Model.model_validate({"muscles": rows}))
+
+
+def wrist(dofs: Sequence[str], mass_kg: float, height_m: float) -> tuple[Limb, dict[str, Joint]]:
+    """The five muscles on MyoArm's paths, and the joints. The palm faces inwards, so its weight acts on deviation."""
+    joints = generic_joints(dofs, mass_kg, height_m)
+    if "deviation" in joints:
+        joints["deviation"] = joints["deviation"].but(weight_nm=hand_weight_nm(mass_kg, height_m))
+    return Limb(model=five_muscles(), paths=myoarm(list(TABLE_2), dofs).paths), joints

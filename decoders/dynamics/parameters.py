@@ -21,7 +21,7 @@ class DynamicsOptions(LimbOptions):
     """Beside the choice of muscles and their lengths:
 
     Attributes:
-        form: "paper" is Zhao 2023 exactly: five muscles, a channel each, flexion and deviation, fixed joints.
+        form: "paper" is the model of Zhao 2023: five muscles with a channel each, for flexion and deviation.
         dofs: Joined by commas. By default, all whose angles were recorded and vary.
         mass_kg, height_m: The subject's, for the hand's inertia and weight.
         peak_effort: In the paper's form, the share of maximal that the strongest EMG is, if no contraction was maximal.

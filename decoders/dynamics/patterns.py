@@ -6,6 +6,7 @@ from math import ceil
 import numpy as np
 from scipy import ndimage
 
+from decoders.dynamics.calibration_data import travels
 from decoders.dynamics.parameters import Patterns
 from decoders.frames import Indices
 from decoders.learning.network import Layer, Network, train_network
@@ -62,8 +63,7 @@ def fit_patterns(training: TrainingSet, broken: Sequence[int]) -> tuple[Patterns
     floor = noise_floor(training.fitted(measures))
     features = np.vstack([Lags(LAGS_S, KINDS * len(columns)).advance(compressed(one, floor)) for one in measures])
     fitted = np.concatenate([trial.fitted for trial in training.trials])
-    efforts = np.vstack([_effort(trial) for trial in training.trials])
-    efforts /= np.ptp(np.percentile(training.targets, [0.5, 99.5], axis=0), axis=0)
+    efforts = np.vstack([_effort(trial) for trial in training.trials]) / travels(training)
 
     stretch = min(round(STRETCH_S * FRAME_HZ), fitted.sum() // NETWORKS)
     folds = fitted.cumsum() // stretch % NETWORKS
