@@ -68,7 +68,7 @@ def learn_from(
 ) -> Learned:
     """The rest of `learn`, once the units are known."""
     emg, ends, known = movements.emg, movements.ends, movements.known
-    filters = _filters(movements, info.rate_hz, units)
+    filters = causal_filters(movements, info.rate_hz, units)
     sound = [column for column, name in enumerate(info.names) if name not in left_out]
     counts = SpikeCounts(filters, info.rate_hz, round(options.window_s * FRAME_HZ)).advance(emg, ends)
     features = Features(info.rate_hz, sound, options.window_s).advance(emg, ends)
@@ -167,7 +167,7 @@ def in_all_poses(movements: Movements, rate_hz: float, units: dict[str, list[Mot
     return {dof: [tracked[unit] for unit in found] for dof, found in units.items()}
 
 
-def _filters(movements: Movements, rate_hz: float, units: dict[str, list[MotorUnit]]) -> list[Filter]:
+def causal_filters(movements: Movements, rate_hz: float, units: dict[str, list[MotorUnit]]) -> list[Filter]:
     """The filters that find their units again, causally. A unit that was found in two DOFs keeps one."""
     known, every = movements.samples(movements.known), grids.thinning(rate_hz)
     moving = {dof: movements.samples(movements.moving(dof)) for dof in units}

@@ -1,6 +1,6 @@
 """One run of `mirror`, on whose frames other decoders are scored too."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import groupby
 from statistics import fmean
 from time import process_time
@@ -12,6 +12,7 @@ import decoders
 import scenarios
 from decoders import Calibrated
 from hal import Frame, Recording
+from hal.emg import Array
 from scenarios.tasks.mirror import score
 
 
@@ -22,9 +23,16 @@ def timed(name: str, recording: Recording, **options: object) -> tuple[Any, floa
 
 
 class MirrorRun(scenarios.Observer):
-    def __init__(self, decoder: Calibrated[Any], setup: scenarios.Setup, movements: str = "waves") -> None:
+    def __init__(
+        self,
+        decoder: Calibrated[Any],
+        setup: scenarios.Setup,
+        movements: str = "waves",
+        observers: Sequence[scenarios.Observer] = (),
+    ) -> None:
         self.frames: list[Frame] = []
-        self.result = scenarios.run("mirror", decoder, setup, conditions={"movements": movements}, observers=[self])
+        conditions = {"movements": movements}
+        self.result = scenarios.run("mirror", decoder, setup, conditions=conditions, observers=[self, *observers])
 
     def begin(self, stage: scenarios.Stage) -> None:
         self.info = stage.rig.emg.info
@@ -32,18 +40,21 @@ class MirrorRun(scenarios.Observer):
     def see(self, frame: Frame) -> None:
         self.frames.append(frame)
 
+    @property
+    def emg(self) -> Array:
+        return np.vstack([frame.emg.samples for frame in self.frames])
+
     def replay(self, decoder: Calibrated[Any]) -> dict[str, float]:
         """The scenario's metrics for another decoder."""
-        samples = np.vstack([frame.emg.samples for frame in self.frames])
         poses = np.repeat([f.state.pose for f in self.frames], [len(f.emg.samples) for f in self.frames], axis=0)
         decoder.bind(self.info)
-        _, outputs = decoder.decode(samples, poses)
+        _, outputs = decoder.decode(self.emg, poses)
         signals = [dict(zip(decoder.columns, row, strict=True)) for row in outputs.tolist()]
         pairs = zip((frame.goal for frame in self.frames), signals, strict=True)
         trials = {number: list(frames) for number, frames in groupby(pairs, lambda pair: pair[0].trial)}
         figures: dict[str, list[float]] = {}
         for trial in self.result.trials:
-            moved = [dof for dof in decoder.scheme.dofs if f"moment_r_{dof}" in trial]
+            moved = [dof for dof in decoder.scheme.dofs if f"moment_r_{dof}" in trial or f"r2_{dof}" in trial]
             for key, value in score(moved, trials[trial["trial"]]).items():
                 figures.setdefault(key, []).append(value or 0.0)
         return {key: fmean(values) for key, values in figures.items()}

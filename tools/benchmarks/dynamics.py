@@ -28,8 +28,10 @@ def main() -> None:
         plain = type(decoder)(decoder.parameters.model_copy(update={"centred": {}}), decoder.emg, decoder.fit)
         show(f"{subject} centring=false", run.replay(plain), "r2")
         show(f"{subject} form=paper, fit in {paper_seconds:.1f} s", run.replay(published), "r2")
+        show(f"{subject} networks=false", run.replay(timed("nms-dynamics", recording, networks=False)[0]), "r2")
         moved = Recording(recording.info, recording.time, recording.emg, angles=recording.angles)
-        show(f"{subject} ridge", run.replay(timed("ridge", moved)[0]), "r2")
+        for rival in ("ann", "ridge"):
+            show(f"{subject} {rival}", run.replay(timed(rival, moved)[0]), "r2")
         if subject == SUBJECTS[0]:
             show(f"{subject} reach", scenarios.run("reach", decoder, setup).metrics, "success", "median", "path_eff")
             _speed("default", decoder, recording)
@@ -40,7 +42,7 @@ def main() -> None:
 def _speed(label: str, decoder: Calibrated[Any], recording: Recording) -> None:
     """From raw EMG to angles, beside SciPy doing no more than the filters."""
     emg = recording.emg[-round(TRIAL_S * recording.info.rate_hz) :].copy()
-    sections = paper.envelope(recording.info.rate_hz, 1).sections
+    sections = paper.envelope(recording.info.rate_hz, 1).arrays[0]
 
     def filters() -> None:
         sosfilt(sections[4:], np.abs(sosfilt(sections[:4], emg, axis=0)), axis=0)
