@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag
+from scipy.ndimage import uniform_filter1d
 
 from decoders.dynamics import paper
 from decoders.dynamics.calibration_data import CalibrationData
@@ -36,6 +37,7 @@ MOST_INPUTS = 12  # more channels are mixed through this many principal componen
 BOUNDS = paper.BOUNDS._replace(twitch_s=(0.003, 0.2), shape=(-3.0, 3.0), mix=(-1.0, 1.0))
 JOINT_FACTOR = 20.0  # by which stiffness and damping may rise or fall
 STOP_NM, STOP_BOUNDS_NM = 0.5, (0.05, 10.0)
+QUIET_SHARE, QUIET_FRAMES = 0.1, 100  # the quietest tenth of the calibration, judged over a second
 PULL, STEPS = 0.3, 20
 NETWORK_STEPS = 8  # with the networks among the inputs, the start is close already
 PAPER_PULL, PAPER_STEPS = 0.02, 40
@@ -78,7 +80,7 @@ def extended(data: CalibrationData, options: DynamicsOptions, broken: Sequence[i
             outputs = PatternStage(patterns, trial.rate_hz, training.info.envelopes).advance(trial.emg, trial.ends)
             inputs[number] = np.hstack([inputs[number], outputs])
 
-    joints, joint_bounds = _free_joints(training, options)
+    joints, joint_bounds = _free_joints(training, options, _relaxed_angles(training, inputs, broken))
     mix = regressed_mix(training.fitted(reduced), _expected(limb, joints, training))
     start = Limb(model=limb.model.wired([*labels, *learned], mix[:, :-1], mix[:, -1]), paths=limb.paths)
     steps = NETWORK_STEPS if patterns else STEPS
@@ -164,14 +166,21 @@ def _basis(inputs: Array, broken: Sequence[int]) -> Array:
     return basis @ axes[:, ::-1][:, :MOST_INPUTS] * np.sqrt(MOST_INPUTS / basis.shape[1])
 
 
-def _free_joints(training: TrainingSet, options: DynamicsOptions) -> tuple[dict[str, Joint], JointBounds]:
+def _relaxed_angles(training: TrainingSet, inputs: Sequence[Array], broken: Sequence[int]) -> Array:
+    """Where the limb is while its EMG is quietest. That need not be the zero of the sensor that measured it."""
+    sound = np.delete(np.arange(len(training.info.names)), broken)
+    levels = training.fitted([uniform_filter1d(values[:, sound].mean(axis=1), QUIET_FRAMES) for values in inputs])
+    return np.median(training.targets[levels <= np.quantile(levels, QUIET_SHARE)], axis=0)
+
+
+def _free_joints(training: TrainingSet, options: DynamicsOptions, rests: Array) -> tuple[dict[str, Joint], JointBounds]:
     """Stops start soft and well inside the measured travel: a joint that stiffens evens out uneven efforts."""
     joints = generic_joints(training.dofs, options.mass_kg, options.height_m)
     bounds = {}
-    for dof, low, high in zip(training.dofs, *np.percentile(training.targets, [0.5, 99.5], axis=0), strict=True):
+    lows, highs = np.percentile(training.targets, [0.5, 99.5], axis=0)
+    for dof, low, rest, high in zip(training.dofs, lows, rests.clip(lows, highs), highs, strict=True):
         joint, travel = joints[dof], high - low
         stops = {"low_rad": low + 0.25 * travel, "high_rad": high - 0.25 * travel}
-        rest = min(max(joint.rest_rad, low), high)
         joint = joints[dof] = joint.but(rest_rad=rest, stiffness=2 * joint.stiffness, stop_nm=STOP_NM, **stops)
         for field in ("stiffness", "damping"):
             bounds[dof, field] = (getattr(joint, field) / JOINT_FACTOR, getattr(joint, field) * JOINT_FACTOR)
