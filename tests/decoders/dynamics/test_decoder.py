@@ -1,5 +1,6 @@
 """`nms-dynamics` on recordings: made-up ones whose answer is known, and real ones."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -85,6 +86,33 @@ def test_a_saved_decoder_gives_the_same_however_the_stream_is_cut(extended):
     np.testing.assert_allclose(np.vstack(pieces), whole, atol=1e-12)
 
 
+def test_the_networks_act_only_through_the_muscles(extended):
+    saved = json.loads(extended.to_json())
+    for muscle in saved["parameters"]["limb"]["model"]["muscles"]:
+        muscle["strength"] = 0
+    paralysed = decoders.loads(json.dumps(saved))
+    _, outputs = paralysed.decode(circles(2, seconds=2).emg)
+    signals = dict(zip(paralysed.columns, outputs.T, strict=True))
+    assert np.ptp(signals["activation_FCR"]) > 0.02
+    assert np.abs([signals["angle_flexion"], signals["angle_deviation"]]).max() < 1e-9
+
+
+def test_without_networks_the_channels_alone_excite_the_muscles():
+    decoder = decoders.calibrate("nms-dynamics", [circles(1, seconds=8)], {"networks": "false"})
+    assert decoder.parameters.limb.model.inputs == NAMES
+    assert r_squared(decoder, [circles(2)]).min() > 0.95
+
+
+@pytest.mark.parametrize(
+    "change", [{"columns": [0, 1, 2, 3, 5]}, {"columns": [0]}, {"lags_s": []}, {"floor": [[1.0]]}, {"layers": []}]
+)
+def test_damaged_networks_are_refused(extended, change):
+    saved = json.loads(extended.to_json())
+    saved["parameters"]["patterns"] |= change
+    with pytest.raises(InputError, match="damaged"):
+        decoders.loads(json.dumps(saved))
+
+
 def test_it_controls_position(extended):
     relaxed = 0.01 * np.random.default_rng(0).standard_normal((2 * RATE, 5))
     assert extended.scheme == ("position", ("flexion", "deviation"))
@@ -156,5 +184,6 @@ def test_bad_input_names_its_cause(change, options, message):
 def test_real_wrist_angles(shared):
     """Two of the three repetitions are fitted, and the third is held out."""
     files = sorted((shared / "data/wrist-angles/s1").glob("train-*"))
-    decoder = decoders.calibrate("nms-dynamics", [read(path) for path in files if "2" not in path.name])
-    assert r_squared(decoder, [read(path) for path in files if "2" in path.name]).mean() > 0.85
+    fitted, held_out = ([read(path) for path in files if ("2" in path.name) == out] for out in (False, True))
+    ours, rival = (r_squared(decoders.calibrate(name, fitted), held_out).mean() for name in ("nms-dynamics", "ann"))
+    assert ours > max(rival - 0.01, 0.92)

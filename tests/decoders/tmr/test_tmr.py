@@ -117,6 +117,10 @@ def test_the_papers_form_takes_the_mean_of_the_clusters_and_names_an_empty_one()
     assert any("radial deviation is empty: the recordings have no steady" in note for note in decoder.fit.notes)
     weights = np.array([muscle.weights for muscle in decoder.parameters.limb.model.muscles])
     np.testing.assert_allclose(weights[:, 64:], cluster_map(myoarm(MUSCLES), DIRECTIONS))
+    saved = decoder.parameters  # a silent channel, and not a resting one, is zero
+    silent = [-channel.floor / (channel.peak - channel.floor) for channel in saved.channels]
+    np.testing.assert_allclose(np.array(saved.patterns) @ [*silent, 1], 0, atol=1e-5)
+    assert max(pattern[-1] for pattern in saved.patterns) > 0.005
     assert decoder.fit.details["moment_r2"]["elbow"] > 0.5
 
 

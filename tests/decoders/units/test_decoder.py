@@ -45,9 +45,8 @@ def test_it_decodes_new_movements(text, ramps):
 
 
 def test_the_units_alone_drive_the_wrist(text, ramps):
-    saved = altered(text, quorum=1, unit_share=1)
-    last = saved["parameters"]["networks"][-1]
-    last |= {key: np.zeros_like(values).tolist() for key, values in last.items()}
+    saved = altered(text, quorum=1, fallback=False)
+    saved["parameters"]["networks"][-1]["bias"][0] = 1e3  # it would saturate a muscle
     assert r2_on(decoders.loads(json.dumps(saved)), ramps(seed=1)) > 0.8
 
 
@@ -93,6 +92,8 @@ def test_without_units_the_networks_stand_in_and_the_report_says_so(ramps):
     decoder = decoders.calibrate("nms-units", [ramps(units=0)], QUICK)
     assert decoder.fit.details["units_assigned"] == 0 and "No motor unit" in decoder.fit.notes[0]
     assert r2_on(decoders.loads(decoder.to_json()), ramps(seed=1, units=0)) > 0.9
+    with pytest.raises(InputError, match="nothing would move"):
+        decoders.calibrate("nms-units", [cut(ramps(units=0), slice(13000))], QUICK | {"fallback": False})
 
 
 def test_units_that_never_change_shape_are_level_with_networks_without_a_history(ramps, monkeypatch):
@@ -107,7 +108,7 @@ def test_the_comparison_scores_held_out_repetitions(ramps):
     recording = ramps()
     scores = decoders.calibrate("nms-units", [recording], QUICK | {"compare": True}).fit.details["comparison"]
     r2 = {method: figures["r2"]["flexion"] for method, figures in scores.items()}
-    assert min(r2["nms-units"], r2["td"], r2["td+dsc"]) > 0.8
+    assert min(r2["nms-units"], r2["nms-units on units alone"], r2["td"], r2["td+dsc"]) > 0.8
     # These units never change shape, so they should do about as well as the networks; but they must have had a part.
     assert 0 < abs(r2["nms-units"] - r2["nms-units without units"]) < 0.02
     with pytest.raises(InputError, match="3 repetitions"):

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy.io import loadmat
 
 from decoders.units import OnlineDecomposer, agreement, decompose, decomposition, learn_filters
+from decoders.units.poses import track_units
 from decoders.units.separation import Mixture
 from decoders.units.spikes import classify, peaks
 from hal import EmgInfo, InputError, Recording
@@ -90,6 +91,18 @@ def test_a_unit_under_two_grids_is_reported_once(steady):
     assert len(decompose(both, EmgInfo(2048, names), rounds=1).units) == 2
 
 
+def test_units_are_tracked_into_a_pose_that_changes_their_potentials_unless_they_fall_silent(steady):
+    home, away = steady(4, seconds=4), steady(3, seconds=4, seed=1)
+    slid = 0.85 * away.emg + 0.25 * np.roll(away.emg, 1, axis=1)  # part of each column is seen by the next
+    emg, at_home = np.vstack([home.emg, slid]), np.arange(2 * len(slid)) < len(slid)
+    later = [*(len(slid) + train for train in away.trains), away.trains[0][:0]]
+    truths = [np.r_[first, second] for first, second in zip(home.trains, later, strict=True)]
+    found = decompose(emg, home.info, rounds=1, within=at_home)
+    assert max(matches(truths[:3], discharges(found))) < 0.6
+    tracked = track_units(emg, 2048, found.units, [at_home, ~at_home])
+    assert min(matches(truths, [unit.discharges for unit in tracked])) > 0.9
+
+
 def test_units_of_an_excerpt_are_followed_through_a_long_recording(steady, monkeypatch):
     monkeypatch.setattr(decomposition, "SEARCHED_S", 8.0)
     emg, info, trains = steady(4, seconds=22)
@@ -138,7 +151,7 @@ def test_accepted_units_are_the_twins_own():
 
 def test_the_reference_units_of_a_real_recording(shared, myotwin):
     path = shared / "data" / "hd-emg" / "otb_testfile.mat"
-    units = json.loads(myotwin("decompose", path, "--json").stdout)["units"]
+    units = json.loads(myotwin("decompose", path, "--json", "--rounds", 2).stdout)["units"]
     reference = [np.flatnonzero(column) for column in loadmat(path)["Data"][0, 0][:, 64:69].T]
     trains = [np.array(unit["discharges"]) for unit in units]
     assert sum(score >= 0.9 for score in matches(reference, trains)) >= 4
