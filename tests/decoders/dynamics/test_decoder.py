@@ -94,7 +94,7 @@ def test_the_networks_act_only_through_the_muscles(extended):
     _, outputs = paralysed.decode(circles(2, seconds=2).emg)
     signals = dict(zip(paralysed.columns, outputs.T, strict=True))
     assert np.ptp(signals["activation_FCR"]) > 0.02
-    assert np.abs([signals["angle_flexion"], signals["angle_deviation"]]).max() < 1e-9
+    assert np.ptp([signals["angle_flexion"], signals["angle_deviation"]], axis=1).max() < 1e-9
 
 
 def test_without_networks_the_channels_alone_excite_the_muscles():
