@@ -4,18 +4,21 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import block_diag
+from scipy.ndimage import uniform_filter1d
 
 from decoders.dynamics import paper
 from decoders.dynamics.calibration_data import CalibrationData
 from decoders.dynamics.centring import centred_swings
 from decoders.dynamics.inputs import InputStage
 from decoders.dynamics.parameters import DynamicsOptions, Inputs, Parameters
+from decoders.dynamics.patterns import PatternStage, fit_patterns
 from decoders.learning.training import TrainingSet
-from decoders.musculoskeletal.anatomy import Limb, myoarm
+from decoders.musculoskeletal.anatomy import Limb
 from decoders.musculoskeletal.curves import STANDARD
 from decoders.musculoskeletal.fitting import Clip
 from decoders.musculoskeletal.hill import Muscles
-from decoders.musculoskeletal.joints import Joint, generic_joints, hand_weight_nm
+from decoders.musculoskeletal.joints import Joint, generic_joints
 from decoders.musculoskeletal.options import starting_limb
 from decoders.musculoskeletal.tracking import JointBounds, fit_motion
 from decoders.musculoskeletal.wiring import best_channels, expected_activations, named_map, regressed_mix
@@ -34,7 +37,9 @@ MOST_INPUTS = 12  # more channels are mixed through this many principal componen
 BOUNDS = paper.BOUNDS._replace(twitch_s=(0.003, 0.2), shape=(-3.0, 3.0), mix=(-1.0, 1.0))
 JOINT_FACTOR = 20.0  # by which stiffness and damping may rise or fall
 STOP_NM, STOP_BOUNDS_NM = 0.5, (0.05, 10.0)
+QUIET_SHARE, QUIET_FRAMES = 0.1, 100  # the quietest tenth of the calibration, judged over a second
 PULL, STEPS = 0.3, 20
+NETWORK_STEPS = 8  # with the networks among the inputs, the start is close already
 PAPER_PULL, PAPER_STEPS = 0.02, 40
 
 _NO_PATHS = np.empty(0)
@@ -50,7 +55,7 @@ class Outcome(NamedTuple):
 
 
 def extended(data: CalibrationData, options: DynamicsOptions, broken: Sequence[int], progress: Progress) -> Outcome:
-    """Every sound channel may excite or inhibit every muscle, and the joints are fitted too."""
+    """Every sound channel, and every network, may excite or inhibit every muscle, and the joints are fitted too."""
     training = data.training
     names = training.info.names
     envelopes = _envelopes(training, SMOOTHING_HZ)
@@ -65,24 +70,36 @@ def extended(data: CalibrationData, options: DynamicsOptions, broken: Sequence[i
         labels = [f"component {number + 1}" for number in range(MOST_INPUTS)]
 
     limb = _extended_limb(training, options)
-    joints, joint_bounds = _free_joints(training, options)
+    patterns, learned = None, []
+    if options.networks:
+        patterns, held_out = fit_patterns(training, broken)
+        learned = [f"{dof} network" for dof in training.dofs]
+        reduced = [np.hstack(pair) for pair in zip(reduced, held_out, strict=True)]
+        basis = block_diag(basis, np.eye(len(learned)))
+        for number, trial in enumerate(training.trials):
+            outputs = PatternStage(patterns, trial.rate_hz, training.info.envelopes).advance(trial.emg, trial.ends)
+            inputs[number] = np.hstack([inputs[number], outputs])
+
+    joints, joint_bounds = _free_joints(training, options, _relaxed_angles(training, inputs, broken))
     mix = regressed_mix(training.fitted(reduced), _expected(limb, joints, training))
-    start = Limb(model=limb.model.wired(labels, mix[:, :-1], mix[:, -1]), paths=limb.paths)
-    fitted = fit_motion(start, joints, _clips(training, reduced), BOUNDS, joint_bounds, PULL, STEPS, progress)
+    start = Limb(model=limb.model.wired([*labels, *learned], mix[:, :-1], mix[:, -1]), paths=limb.paths)
+    steps = NETWORK_STEPS if patterns else STEPS
+    fitted = fit_motion(start, joints, _clips(training, reduced), BOUNDS, joint_bounds, PULL, steps, progress)
 
     mix = Muscles(fitted.limb.model).mix
-    model = fitted.limb.model.wired(names, (mix[:, :-1] @ basis.T).round(7), mix[:, -1])
+    model = fitted.limb.model.wired([*names, *learned], (mix[:, :-1] @ basis.T).round(7), mix[:, -1])
     parameters = Parameters(
         inputs=scaling,
         joints=fitted.joints,
         limb=Limb(model=model, paths=limb.paths),
         centred=centred_swings(fitted.joints, training) if options.centring else {},
+        patterns=patterns,
     )
     return Outcome(parameters, inputs, fitted.at_bounds, [])
 
 
 def as_published(data: CalibrationData, options: DynamicsOptions, broken: Sequence[int], progress: Progress) -> Outcome:
-    """Five muscles with a channel each, normalised to maximal contraction; only the muscles are fitted."""
+    """Five muscles with a channel each, normalised to maximal contraction; they and the stiffness are fitted."""
     training, notes = data.training, []
     names = training.info.names
     envelopes = _envelopes(training, paper.SMOOTHING_HZ)
@@ -95,11 +112,8 @@ def as_published(data: CalibrationData, options: DynamicsOptions, broken: Sequen
     scaling = Inputs(smoothing_hz=paper.SMOOTHING_HZ, power=1, channels=normalisation(np.zeros(len(names)), peaks))
     inputs = list(map(InputStage(scaling, training.info.rate_hz).scaled, envelopes))
 
-    limb = Limb(model=paper.five_muscles(), paths=myoarm(list(paper.TABLE_2), training.dofs).paths)
+    limb, joints = paper.wrist(training.dofs, options.mass_kg, options.height_m)
     muscles = limb.model.names
-    joints = generic_joints(training.dofs, options.mass_kg, options.height_m)
-    if "deviation" in joints:  # the palm faces inwards
-        joints["deviation"] = joints["deviation"].but(weight_nm=hand_weight_nm(options.mass_kg, options.height_m))
 
     sound = np.delete(np.arange(len(names)), broken)
     weights = np.zeros((len(muscles), len(names)))
@@ -110,8 +124,9 @@ def as_published(data: CalibrationData, options: DynamicsOptions, broken: Sequen
         notes.append(f"No channel is named {muscles[row]}; {names[weights[row].argmax()]} behaves most like it.")
 
     start = Limb(model=limb.model.wired(names, weights), paths=limb.paths)
-    fitted = fit_motion(start, joints, _clips(training, inputs), paper.BOUNDS, {}, PAPER_PULL, PAPER_STEPS, progress)
-    return Outcome(Parameters(inputs=scaling, joints=joints, limb=fitted.limb), inputs, fitted.at_bounds, notes)
+    free = {(dof, "stiffness"): paper.STIFFNESS_BOUNDS for dof in joints}
+    fitted = fit_motion(start, joints, _clips(training, inputs), paper.BOUNDS, free, PAPER_PULL, PAPER_STEPS, progress)
+    return Outcome(Parameters(inputs=scaling, joints=fitted.joints, limb=fitted.limb), inputs, fitted.at_bounds, notes)
 
 
 def _extended_limb(training: TrainingSet, options: DynamicsOptions) -> Limb:
@@ -151,14 +166,21 @@ def _basis(inputs: Array, broken: Sequence[int]) -> Array:
     return basis @ axes[:, ::-1][:, :MOST_INPUTS] * np.sqrt(MOST_INPUTS / basis.shape[1])
 
 
-def _free_joints(training: TrainingSet, options: DynamicsOptions) -> tuple[dict[str, Joint], JointBounds]:
+def _relaxed_angles(training: TrainingSet, inputs: Sequence[Array], broken: Sequence[int]) -> Array:
+    """Where the limb is while its EMG is quietest. That need not be the zero of the sensor that measured it."""
+    sound = np.delete(np.arange(len(training.info.names)), broken)
+    levels = training.fitted([uniform_filter1d(values[:, sound].mean(axis=1), QUIET_FRAMES) for values in inputs])
+    return np.median(training.targets[levels <= np.quantile(levels, QUIET_SHARE)], axis=0)
+
+
+def _free_joints(training: TrainingSet, options: DynamicsOptions, rests: Array) -> tuple[dict[str, Joint], JointBounds]:
     """Stops start soft and well inside the measured travel: a joint that stiffens evens out uneven efforts."""
     joints = generic_joints(training.dofs, options.mass_kg, options.height_m)
     bounds = {}
-    for dof, low, high in zip(training.dofs, *np.percentile(training.targets, [0.5, 99.5], axis=0), strict=True):
+    lows, highs = np.percentile(training.targets, [0.5, 99.5], axis=0)
+    for dof, low, rest, high in zip(training.dofs, lows, rests.clip(lows, highs), highs, strict=True):
         joint, travel = joints[dof], high - low
         stops = {"low_rad": low + 0.25 * travel, "high_rad": high - 0.25 * travel}
-        rest = min(max(joint.rest_rad, low), high)
         joint = joints[dof] = joint.but(rest_rad=rest, stiffness=2 * joint.stiffness, stop_nm=STOP_NM, **stops)
         for field in ("stiffness", "damping"):
             bounds[dof, field] = (getattr(joint, field) / JOINT_FACTOR, getattr(joint, field) * JOINT_FACTOR)
