@@ -1,4 +1,4 @@
-<!-- A right arm with a transradial socket, and a Michelangelo-like wrist and hand. Sources: docs/prosthesis.md. -->
+<!-- A right arm with a transradial socket, and a Michelangelo-like wrist and hand. Sources: docs/parameters.md. -->
 <mujoco model="michelangelo">
   <include file="parts/common.xml"/>
 

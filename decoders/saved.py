@@ -20,7 +20,7 @@ MAX_BYTES = 64 * 2**20
 class Strict(BaseModel):
     """Base of options and parameters: immutable, finite, and with no unknown keys."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
 class Pattern(Strict):

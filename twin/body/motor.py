@@ -17,7 +17,7 @@ GRIP_LEVER_M = FULL_APERTURE_M / 2 / GRIP_TRAVEL_RAD
 
 
 class Rating(NamedTuple):
-    """A motor's data sheet. Sources are in docs/prosthesis.md."""
+    """A motor's data sheet. Sources are in docs/parameters.md."""
 
     actuators: tuple[str, ...]
     speed_rad_s: float
