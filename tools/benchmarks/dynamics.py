@@ -14,6 +14,7 @@ from hal import Recording
 from tools.benchmarks._mirrored import MirrorRun, show, timed
 
 SUBJECTS = ("tr1", "il1", "il2", "il3")
+REACHING = ("tr1", "il1")
 TRIAL_S = 20
 
 
@@ -28,12 +29,15 @@ def main() -> None:
         plain = type(decoder)(decoder.parameters.model_copy(update={"centred": {}}), decoder.emg, decoder.fit)
         show(f"{subject} centring=false", run.replay(plain), "r2")
         show(f"{subject} form=paper, fit in {paper_seconds:.1f} s", run.replay(published), "r2")
-        show(f"{subject} networks=false", run.replay(timed("nms-dynamics", recording, networks=False)[0]), "r2")
+        linear, _ = timed("nms-dynamics", recording, networks=False)
+        show(f"{subject} networks=false", run.replay(linear), "r2")
         moved = Recording(recording.info, recording.time, recording.emg, angles=recording.angles)
         for rival in ("ann", "ridge"):
             show(f"{subject} {rival}", run.replay(timed(rival, moved)[0]), "r2")
+        if subject in REACHING:
+            for label, chosen in (("default", decoder), ("networks=false", linear)):
+                show(f"{subject} reach, {label}", scenarios.run("reach", chosen, setup).metrics, "success", "median")
         if subject == SUBJECTS[0]:
-            show(f"{subject} reach", scenarios.run("reach", decoder, setup).metrics, "success", "median", "path_eff")
             _speed("default", decoder, recording)
             _speed("form=paper", published, recording)
             print(*timed("nms-dynamics", recording, form="paper", sensitivity=True)[0].fit.notes, flush=True)
