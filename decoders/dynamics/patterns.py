@@ -9,6 +9,7 @@ from scipy import ndimage
 from decoders.dynamics.calibration_data import travels
 from decoders.dynamics.parameters import Patterns
 from decoders.frames import Indices
+from decoders.learning.adam import SINGLE
 from decoders.learning.network import Layer, Network, train_network
 from decoders.learning.training import TrainingSet, Trial
 from decoders.signal.features import Lags, TimeDomain, checked_floor, compressed, noise_floor
@@ -99,8 +100,8 @@ def _varied(features: Array, channels: int, rng: np.random.Generator) -> Array:
     """
     count = len(features)
     logs = EFFORT_SD * rng.standard_normal((count, 1)) + CHANNEL_SD * rng.standard_normal((count, channels))
-    varied = features.astype(np.float32).reshape(count, -1, KINDS, channels)
-    gains = np.exp(logs, dtype=np.float32)[:, None, None]
+    varied = features.astype(SINGLE).reshape(count, -1, KINDS, channels)
+    gains = np.exp(logs, dtype=SINGLE)[:, None, None]
     varied[:, :, :2] = np.log1p(gains * np.expm1(varied[:, :, :2]))
     others = round(OTHER_PAST * count)  # the examples are in random order
     slowest = varied[:others, -1]

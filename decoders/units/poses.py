@@ -29,7 +29,7 @@ def track_units(emg: Array, rate_hz: float, units: Sequence[MotorUnit], poses: S
     there. The train that the search settles on is the unit's if it is clean and has kept that shape and size.
     """
     every = grids.thinning(rate_hz)
-    tracked = {}
+    tracked: dict[MotorUnit, MotorUnit] = {}
     for columns in dict.fromkeys(unit.columns for unit in units):
         search = Search(rate_hz / every, len(columns), min_sil=0.0, rounds=1)
         filtered = grids.band_passed(emg, list(columns), rate_hz)

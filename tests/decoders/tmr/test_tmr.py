@@ -82,7 +82,7 @@ def test_dead_and_noisy_channels_are_left_out(fitted):
 
 
 def test_moments_alone_are_enough():
-    decoder = decoders.calibrate("nms-tmr", [contractions((0.3, 0.4), kind="moments")])
+    decoder = decoders.calibrate("nms-tmr", [contractions((0.3, 0.4), kind="moments")], FEW_MUSCLES)
     np.testing.assert_allclose(answers(decoder, "moment") / list(FULL_NM.values()), WANTED, atol=0.12)
 
 
@@ -148,7 +148,7 @@ def test_the_threshold_is_the_lowest_with_least_overlap_and_a_channel_must_pass_
 
 
 def test_clusters_that_mostly_coincide_are_pointed_out():
-    decoder = decoders.calibrate("nms-tmr", [contractions((0.4,))], {"form": "paper", "threshold": 0.01})
+    decoder = decoders.calibrate("nms-tmr", [contractions((0.4,))], {"form": "paper", "threshold": 0.01} | FEW_MUSCLES)
     assert "hardly tell the movements apart" in decoder.fit.notes[0]
 
 
