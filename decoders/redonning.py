@@ -52,7 +52,7 @@ class Placement(NamedTuple):
 
     def donning(self, gains: Array) -> Donning:
         """With each calibrated channel taken from the nearest electrode."""
-        order = self._replace(places=round(self.places)).restore(np.arange(len(gains)))
+        order = self._replace(places=round(self.places)).restore(np.arange(len(gains), dtype=float))
         return Donning(order=order.round().astype(int).tolist(), gains=gains.round(4).tolist())
 
 

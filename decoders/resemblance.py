@@ -20,9 +20,10 @@ from hal.levels import Levels, window_levels
 
 ACTIVE = 2.5  # times the resting level, over all channels
 FEWEST, KEPT = 12, 40  # active windows
-MOST_MOTIONS = 16
+MOST_MOTIONS, TURNS = 12, 8  # these keep a verdict within a few milliseconds
 CHANNELS = range(3, 33)  # fewer show no pattern, and more would hold up the control loop
 LEAST = 0.01  # of the loudest level: differences below this do not count
+USUAL_EFFORT = 0.4
 MIXES = (0.3, 0.7)  # one motion's share of a pair's power
 UNLIKE = 0.5
 TURNED_FROM, BETTER_TURNED = 0.25, 0.8  # a misfit, and the share of it that is left when the ring is turned back
@@ -59,7 +60,7 @@ class Resemblance:
         if not (isinstance(patterns, list) and isinstance(levels, Levels) and len(levels.info.names) in CHANNELS):
             return None
         rest = rest_of(patterns)
-        motions = _strongest(patterns)[:MOST_MOTIONS]
+        motions = _typical(patterns)[:MOST_MOTIONS]
         if rest is None or not motions:
             return None
         try:
@@ -81,7 +82,8 @@ class Resemblance:
         misfit = self.misfit()
         if misfit > TURNED_FROM and is_ring(self._info.names):
             channels = len(self._rest)
-            by_turn = {places: self.misfit(places) for places in range(1, channels)}
+            step = max(channels // TURNS, 1)
+            by_turn = {places: self.misfit(places) for places in range(step, channels, step)}
             places = min(by_turn, key=by_turn.__getitem__)
             if by_turn[places] < BETTER_TURNED * misfit:
                 degrees = 360 * min(places, channels - places) / channels
@@ -97,9 +99,8 @@ class Resemblance:
         return float(np.median(differences.std(axis=2).min(axis=1)))
 
 
-def _strongest(patterns: list[Pattern]) -> list[tuple[float, ...]]:
-    """The levels of each motion at its two greatest efforts."""
-    by_motion: dict[object, list[Pattern]] = {}
-    for pattern in sorted(patterns, key=lambda pattern: -effort_of([0.0, *pattern.cue.values()])):
-        by_motion.setdefault(pattern.directions, []).append(pattern)
-    return [pattern.levels for motion, group in by_motion.items() if motion for pattern in group[:2]]
+def _typical(patterns: list[Pattern]) -> list[tuple[float, ...]]:
+    """The levels of each motion, at the effort that is nearest to the usual one."""
+    motions = [pattern for pattern in patterns if pattern.cue]
+    motions.sort(key=lambda pattern: -abs(effort_of(pattern.cue.values()) - USUAL_EFFORT))
+    return list({pattern.directions: pattern.levels for pattern in motions}.values())

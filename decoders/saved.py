@@ -3,13 +3,12 @@
 import json
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, TypeVar, get_args
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, JsonValue, ValidationError, model_validator
 
-from hal import EmgInfo, InputError, Recording
+from hal import DOFS, EmgInfo, InputError, Recording
 from hal.directions import Direction, directions_of
-from hal.settings import Dof
 
 FORMAT = "myotwin-decoder"
 VERSION = 1
@@ -26,13 +25,19 @@ class Strict(BaseModel):
 class Pattern(Strict):
     """Each channel's level, as `hal.levels` measures it, while a cue is held. An empty cue is rest."""
 
-    cue: dict[Dof, Annotated[float, Field(ge=-1, le=1)]]
+    cue: dict[str, Annotated[float, Field(ge=-1, le=1)]]
     levels: tuple[Annotated[float, Field(ge=0, le=1e15)], ...]
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not (set(self.cue) <= set(DOFS) and all(self.cue.values())):
+            raise ValueError(f"a cue must give efforts other than 0, among {', '.join(DOFS)}")
+        return self
 
     @property
     def directions(self) -> tuple[Direction, ...]:
         """Those of the cue."""
-        return directions_of(self.cue.get(dof, 0.0) for dof in get_args(Dof))
+        return directions_of(self.cue.get(dof, 0.0) for dof in DOFS)
 
 
 class Donning(Strict):

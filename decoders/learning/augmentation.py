@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from decoders.channels import is_ring, muscle_site
+from decoders.frames import Indices
 from decoders.learning.training import TrainingSet
 from decoders.signal.normalisation import floors_and_peaks
 from hal.emg import Array
@@ -232,7 +233,7 @@ def direction_powers(levels: Array, targets: Array, floors: Array) -> Array:
     return powers
 
 
-def _directions(targets: Array) -> Array:
+def _directions(targets: Array) -> Indices:
     """The number of each row's strongest direction: 2 d for the negative one of DOF d, and 2 d + 1 for the positive."""
     dofs = np.abs(targets).argmax(axis=1)
     return 2 * dofs + (targets[np.arange(len(targets)), dofs] > 0)

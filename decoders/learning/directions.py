@@ -141,7 +141,7 @@ class Trainer:
 
     def saved(self, networks: list[list[Array]]) -> Directions:
         """From the weights of the usual network, and then of any spares."""
-        saved = [self._saved(weights) for weights in networks]
+        saved = tuple(self._saved(weights) for weights in networks)
         return Directions(knees=self._knees.tolist(), shares=self._shares.tolist(), networks=saved)
 
     def _saved(self, weights: list[Array]) -> Weights:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from decoders.channels import match_channels
+from decoders.frames import LARGEST_SAMPLE
 from decoders.saved import Pattern
 from hal import DOFS, EmgInfo, Recording
 from hal.directions import Cue, directions_of, effort_of
@@ -29,8 +30,8 @@ def measure_patterns(recordings: Sequence[Recording], info: EmgInfo) -> list[Pat
         motion = directions_of(cue)
         counts[motion] = counts.get(motion, 0) + 1
         if len(rows) >= FEWEST_WINDOWS and counts[motion] <= MOST_EFFORTS:
-            levels = [float(f"{level:.4g}") for level in np.abs(np.median(rows, axis=0))]
-            patterns.append(Pattern(cue={dof: at for dof, at in zip(DOFS, cue, strict=True) if at}, levels=levels))
+            typical = tuple(float(f"{level:.4g}") for level in np.abs(np.median(rows, axis=0)))
+            patterns.append(Pattern(cue={dof: at for dof, at in zip(DOFS, cue, strict=True) if at}, levels=typical))
     return patterns
 
 
@@ -61,5 +62,10 @@ def _held_windows(recording: Recording, info: EmgInfo) -> list[tuple[Cue, Array]
     starts = len(recording.time) - size * np.arange(len(levels), 0, -1)
     cues = cue_table(recording)
     steady = settled(recording.time, cues)
-    held = steady[starts] & (cues[starts] == cues[starts + size - 1]).all(axis=1) & np.isfinite(levels).all(axis=1)
+    held = (
+        steady[starts]
+        & (cues[starts] == cues[starts + size - 1]).all(axis=1)
+        & (np.abs(levels) < LARGEST_SAMPLE).all(axis=1)
+    )
+    held &= (np.abs(cues[starts]) <= 1).all(axis=1)
     return [(tuple(cue), row) for cue, row in zip(cues[starts[held]].round(2).tolist(), levels[held], strict=True)]

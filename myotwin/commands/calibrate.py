@@ -99,7 +99,8 @@ def calibrate(
             raise InputError(
                 "--channels, --rate, --unit and their like are for files. Name a recording, or leave them out."
             )
-        recordings, recorded = _guided(setup, recipe, known and update_protocol(known), out, view, overwrite)
+        scenario = update_protocol(known) if known else None
+        recordings, recorded = _guided(setup, recipe, scenario, out, view, overwrite)
     elif rig or subject or electrodes or view or protocol:
         raise InputError(
             "--rig, --subject, --electrodes, --protocol and --view are for the guided protocol. Give them or files."

@@ -46,6 +46,9 @@ class JoinedSource:
         return EmgInfo(max(info.rate_hz for info in infos), names, units, infos[0].envelopes)
 
     def connect(self) -> None:
+        from hal.safety.scans import compile_scans
+
+        compile_scans()  # or the readers would, while their sources run
         if self._alignment is not None:
             return
         self._failure: BaseException | None = None

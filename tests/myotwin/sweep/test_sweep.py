@@ -212,7 +212,7 @@ def test_a_decoder_that_stops_for_good_and_a_run_without_trials_fail_a_requireme
     assert "scored no trial" in empty.verdicts[0].breaches[0]
 
 
-def test_options_and_training_files_reach_the_decoders_that_take_them(lab, inline):
+def test_options_and_training_files_reach_the_decoders_that_take_them(lab, inline, monkeypatch):
     def make(recordings, speed=0.0):
         from mine import Steady
 
@@ -222,7 +222,8 @@ def test_options_and_training_files_reach_the_decoders_that_take_them(lab, inlin
     recording = scenarios.record_calibration(scenarios.Setup(subject="il1"), "ridge", "quick.py")
     flags = {"duration_s": 0.1, "train": [replace(recording, name="mine")], "out": lab / "a"}
     options = {"speed": "0.5", "wide:dead_zone": 0.3}
-    sys.path.append(str(lab))
+    monkeypatch.syspath_prepend(lab)
+    monkeypatch.delitem(sys.modules, "mine", raising=False)  # another test's
     result = myotwin.sweep("quick.py", {"wide": "ridge", "own": make}, "il1,tr1", options=options, **flags)
     assert inline.kinds == {"Fit": 1, "Play": 4}
     assert (lab / "seen").read_text() == "0.5 mine"
