@@ -25,7 +25,7 @@ CASES = [  # defences, scenario, conditions, seconds at most, metric
     (["repair"], "reach", {"dead": "BIC"}, 70, "success_rate"),
     (["latch"], "bottle", {"cable": 1}, None, "dropped"),
 ]
-ON_REAL_DATA = ("", "estimator", "patterns", "combinations", "donnings", "loads", "muscles")
+ON_REAL_DATA = ("", "estimator", "spectrum", "patterns", "combinations", "habits", "donnings", "loads", "muscles")
 
 
 @cache

@@ -62,10 +62,6 @@ def _held_windows(recording: Recording, info: EmgInfo) -> list[tuple[Cue, Array]
     starts = len(recording.time) - size * np.arange(len(levels), 0, -1)
     cues = cue_table(recording)
     steady = settled(recording.time, cues)
-    held = (
-        steady[starts]
-        & (cues[starts] == cues[starts + size - 1]).all(axis=1)
-        & (np.abs(levels) < LARGEST_SAMPLE).all(axis=1)
-    )
-    held &= (np.abs(cues[starts]) <= 1).all(axis=1)
+    held = steady[starts] & (cues[starts] == cues[starts + size - 1]).all(axis=1)
+    held &= (np.abs(levels) < LARGEST_SAMPLE).all(axis=1) & (np.abs(cues[starts]) <= 1).all(axis=1)
     return [(tuple(cue), row) for cue, row in zip(cues[starts[held]].round(2).tolist(), levels[held], strict=True)]
