@@ -26,12 +26,14 @@ STEP = 0.125  # of the electrodes' spacing
 # A channel's log level differs between two donnings as Student's t does: at times one muscle joins in, or stays out.
 PATTERN_SCALE, PATTERN_FREEDOM = 0.22, 3
 # Log odds against a ring that has turned to another electrode, against each place turned, and against a flipped ring.
-MOVED_COST, TURN_COST, MIRROR_COST = 0.8, 0.5, 4.0
+MOVED_COST, TURN_COST, MIRROR_COST = 0.3, 0.5, 4.0
 ATTEMPT = 0.25  # a difference in log level up to this is put down to the attempt, and changes no gain
 OWN_GAIN, COMMON_GAIN = 0.5, 0.7  # how much of the rest is put down to one channel's gain, and to that of all
 LOUDEST_REST = 1.3  # times the calibration's: no channel is amplified beyond this
 WEAKEST = 1.5  # a contraction's greatest level, over that at rest
-POOR_MATCH = 0.5  # SD of the log levels; beyond it, the differences are not put down to gains
+POOR_MATCH = 0.42  # SD of the log levels; beyond it, the differences are not put down to gains
+EXPLAINED = 0.55  # nor to a turn, unless that leaves at most this share of them
+UNLIKE = "The contraction is unlike the calibration's at any placement. Repeat the update, or calibrate again."
 
 
 class Placement(NamedTuple):
@@ -131,21 +133,20 @@ def _by_patterns(decoder: Calibrated[Any], rest: Array, contractions: list[Patte
         return float((PATTERN_FREEDOM + 1) / 2 * surprises.sum() + placement.unlikeliness)
 
     placement = min(_placements(decoder.emg.names, STEP), key=cost)
+    misfit = mismatch(placement).std()
+    alike = misfit <= POOR_MATCH
+    if not alike and misfit > EXPLAINED * mismatch(Placement()).std():
+        placement = Placement()
     nearest = placement._replace(places=round(placement.places))
     efforts = np.mean([np.log(max(map(abs, new.cue.values())) / max(map(abs, old.cue.values()))) for old, new in pairs])
     own, common = mismatch(nearest).mean(axis=0), np.median(before - now) + efforts
-    alike = mismatch(placement).std() <= POOR_MATCH
     gains = np.exp(alike * OWN_GAIN * _beyond_attempt(own) + COMMON_GAIN * _beyond_attempt(common))
     if (calibrated_rest := rest_of(known)) is not None:
         most = LOUDEST_REST * (calibrated_rest + least) / (nearest.restore(rest) + least)
         gains = np.minimum(gains, np.maximum(most, 1.0))
 
-    notes = [_in_words(placement, decoder.emg.names)]
-    if not alike:
-        notes.append(
-            "The contraction is unlike the calibration's at any placement. If control is poor, calibrate again."
-        )
-    return nearest.donning(gains), notes
+    notes = [_in_words(placement, decoder.emg.names)] if alike or placement != Placement() else []
+    return nearest.donning(gains), notes if alike else [*notes, UNLIKE]
 
 
 def _beyond_attempt(differences: Array) -> Array:

@@ -119,3 +119,11 @@ def test_the_real_armbands_are_found_to_have_turned_by_one_electrode(shared):
     for person in sorted((shared / "data/ring-turned").glob("s*")):
         decoder = decoders.calibrate("ridge", [read(person / "train-1.csv.gz")])
         assert decoders.update(decoder, [read(person / "quick-1.csv.gz")]).donning.order[:2] in [(1, 2), (7, 0)]
+
+
+def test_a_contraction_that_no_turn_explains_turns_nothing():
+    odd = quick()
+    odd.emg[1500:] *= [1, 0.2, 6, 1, 8, 1, 0.3, 5]
+    updated = decoders.update(decoders.loads(text("ridge")), [odd])
+    assert updated.donning.order == tuple(range(8))
+    assert "unlike the calibration's" in updated.fit.notes[0]

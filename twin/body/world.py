@@ -17,6 +17,7 @@ from twin.body.socket import Socket, SocketState
 HANDS = {"michelangelo": DOFS[:3], "transhumeral": DOFS}
 MAX_LOAD_KG = 5.0
 SETTLING_S = 2.0
+MOST_ITEM_SPEED = 50.0  # rad/s or m/s
 _UNWORN_SHARE = 0.05  # of its mass, for a hand that is only on a screen: MuJoCo needs some
 
 _log = logging.getLogger(__name__)
@@ -58,6 +59,8 @@ class World:
         self._hand_bodies = [self.model.body(name).id for name in ("rotator", "hand", "fingers", "thumb")]
         self._hand_kg = self.model.body_mass[self._hand_bodies]
         self._steps = round(FRAME_S / self.model.opt.timestep)
+        arm = self.model.body("shoulder").rootid
+        self._item_speeds = self.data.qvel[int((self.model.body_rootid[self.model.dof_bodyid] == arm).sum()) :]
         self._warnings = self.data.warning.number
         self._no_warnings = self._warnings.tobytes()
         self._settle()
@@ -76,6 +79,9 @@ class World:
         self.arm.move()
         self.prosthesis.drive()
         self._step(self._steps)
+        if len(self._item_speeds):
+            # A hand that snaps free of an obstacle can fling an item so fast that the steps no longer resolve its spin.
+            self._item_speeds.clip(-MOST_ITEM_SPEED, MOST_ITEM_SPEED, out=self._item_speeds)
 
     def set_posture(self, posture: str) -> None:
         """Move the arm smoothly to a posture; before the first frame, start there.
