@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable
 
 import mujoco
+import numpy as np
 
 from hal import DOFS, Divergence, InputError
 from hal.errors import unknown
@@ -17,7 +18,7 @@ from twin.body.socket import Socket, SocketState
 HANDS = {"michelangelo": DOFS[:3], "transhumeral": DOFS}
 MAX_LOAD_KG = 5.0
 SETTLING_S = 2.0
-MOST_ITEM_SPEED = 50.0  # rad/s or m/s
+MOST_ITEM_SPEED, SLOWED_ITEM_SPEED = 50.0, 1.0  # rad/s or m/s
 _UNWORN_SHARE = 0.05  # of its mass, for a hand that is only on a screen: MuJoCo needs some
 
 _log = logging.getLogger(__name__)
@@ -80,8 +81,7 @@ class World:
         self.prosthesis.drive()
         self._step(self._steps)
         if len(self._item_speeds):
-            # A hand that snaps free of an obstacle can fling an item so fast that the steps no longer resolve its spin.
-            self._item_speeds.clip(-MOST_ITEM_SPEED, MOST_ITEM_SPEED, out=self._item_speeds)
+            self._slow_flung_items()
 
     def set_posture(self, posture: str) -> None:
         """Move the arm smoothly to a posture; before the first frame, start there.
@@ -126,6 +126,12 @@ class World:
         share = 1.0 if worn else _UNWORN_SHARE
         self.model.body_mass[self._hand_bodies] = share * self._hand_kg
         self._reweigh()
+
+    def _slow_flung_items(self) -> None:
+        """A hand that snaps free of an obstacle can spin an item so fast that each step adds to its energy."""
+        fastest = np.abs(self._item_speeds).max()
+        if fastest > MOST_ITEM_SPEED:
+            self._item_speeds *= SLOWED_ITEM_SPEED / fastest
 
     def _reweigh(self) -> None:
         mujoco.mj_setConst(self.model, mujoco.MjData(self.model))
