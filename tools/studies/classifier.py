@@ -28,7 +28,7 @@ VARIANTS: dict[str, dict[str, object]] = {
     "rejection": PLAIN | {"confidence": 0.97},
     "one DOF": PLAIN | {"dofs": ("flexion",)},
 }
-REPEATS = 2
+REPEATS, WINDOW_REPEATS = 4, 2
 WINDOWS_MS = (50, 200, 550)
 FITTS_ROUNDS = {"plain": 1, "rejection": 2}  # the line is fitted to the second
 EIGHT_SITTINGS_H = 2.0  # of aiming
@@ -111,7 +111,7 @@ def _window_sitting(cohort: Cohort, subject: str) -> Sitting:
     sitting = {}
     for window_ms in WINDOWS_MS:
         decoder = decoders.calibrate("lda", [four], teh.LDA | PLAIN | {"ar_order": 0, "window_s": window_ms / 1e3})
-        sitting[window_ms] = sit("tac", decoder, setup, teh.BRACED | {"repeats": REPEATS})
+        sitting[window_ms] = sit("tac", decoder, setup, teh.BRACED | {"repeats": WINDOW_REPEATS})
     return sitting
 
 
@@ -132,7 +132,8 @@ def _first_and_last_sitting(cohort: Cohort, subject: str) -> Sitting:
     setup = teh.setup_of(cohort, subject)
     decoder = teh.classifier(cohort, setup)
     veteran = find_subject(subject).model_copy(update={"experience_h": EIGHT_SITTINGS_H})
+    settings = teh.BRACED | {"repeats": REPEATS}
     return {
-        "first": sit("tac", decoder, setup, teh.BRACED),
-        "last": sit("tac", decoder, replace(setup, subject=veteran), teh.BRACED),
+        "first": sit("tac", decoder, setup, settings),
+        "last": sit("tac", decoder, replace(setup, subject=veteran), settings),
     }
