@@ -18,7 +18,7 @@ from twin.body.socket import Socket, SocketState
 HANDS = {"michelangelo": DOFS[:3], "transhumeral": DOFS}
 MAX_LOAD_KG = 5.0
 SETTLING_S = 2.0
-MOST_ITEM_SPEED, SLOWED_ITEM_SPEED = 50.0, 1.0  # rad/s or m/s
+MOST_ITEM_SPEED = 300.0  # rad/s, far beyond any handling
 _UNWORN_SHARE = 0.05  # of its mass, for a hand that is only on a screen: MuJoCo needs some
 
 _log = logging.getLogger(__name__)
@@ -60,8 +60,7 @@ class World:
         self._hand_bodies = [self.model.body(name).id for name in ("rotator", "hand", "fingers", "thumb")]
         self._hand_kg = self.model.body_mass[self._hand_bodies]
         self._steps = round(FRAME_S / self.model.opt.timestep)
-        arm = self.model.body("shoulder").rootid
-        self._item_speeds = self.data.qvel[int((self.model.body_rootid[self.model.dof_bodyid] == arm).sum()) :]
+        self._free_dofs = np.flatnonzero(self.model.jnt_type[self.model.dof_jntid] == mujoco.mjtJoint.mjJNT_FREE)
         self._warnings = self.data.warning.number
         self._no_warnings = self._warnings.tobytes()
         self._settle()
@@ -80,8 +79,8 @@ class World:
         self.arm.move()
         self.prosthesis.drive()
         self._step(self._steps)
-        if len(self._item_speeds):
-            self._slow_flung_items()
+        if len(self._free_dofs):
+            self._halt_flung_items()
 
     def set_posture(self, posture: str) -> None:
         """Move the arm smoothly to a posture; before the first frame, start there.
@@ -127,11 +126,11 @@ class World:
         self.model.body_mass[self._hand_bodies] = share * self._hand_kg
         self._reweigh()
 
-    def _slow_flung_items(self) -> None:
+    def _halt_flung_items(self) -> None:
         """A hand that snaps free of an obstacle can spin an item so fast that each step adds to its energy."""
-        fastest = np.abs(self._item_speeds).max()
-        if fastest > MOST_ITEM_SPEED:
-            self._item_speeds *= SLOWED_ITEM_SPEED / fastest
+        speeds = self.data.qvel
+        if np.abs(speeds[self._free_dofs]).max() > MOST_ITEM_SPEED:
+            speeds[self._free_dofs[0] :] = 0
 
     def _reweigh(self) -> None:
         mujoco.mj_setConst(self.model, mujoco.MjData(self.model))
