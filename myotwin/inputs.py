@@ -14,8 +14,9 @@ from hal import InputError, Recording
 from hal.errors import unknown
 from hal.files import ReadOptions, check_free, read_trials
 from hal.files import read as read_file
-from myotwin.updating import record_update
+from myotwin.updating import update_protocol
 from scenarios import Setup
+from scenarios.calibration import calibration_data
 
 FilePath = str | PathLike[str]
 Files = FilePath | Recording | Sequence[FilePath | Recording]
@@ -113,7 +114,7 @@ def calibrate(
     setup = Setup(fspath(rig), fspath(subject), seed, electrodes, rate_hz, protocol)
     fitted: Decoder
     if known:
-        fitted = decoders.update(known, data or record_update(known, setup))
+        fitted = decoders.update(known, data or calibration_data(setup, known, update_protocol(known, setup)))
     else:
         fitted = scenarios.prepare(recipe, setup, train=data)
     if out is not None:

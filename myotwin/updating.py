@@ -5,22 +5,21 @@ from typing import Any
 
 from decoders import Calibrated
 from decoders.learning.patterns import rest_of
-from hal import InputError, Recording
+from hal import InputError
 from scenarios import Scenario, Setup
-from scenarios.calibration import calibration_data, calibration_stage
+from scenarios.calibration import calibration_stage
 from scenarios.tasks.guided import Contraction, Guided
 
-RECORDED = "A recorded subject cannot be guided through an update. Give files of the new donning."
 HOLD_S = 3.0
 EFFORT = 0.5
 PREFERRED = ("flexion", -1)  # the extensors lie together, so extension has the sharpest peak round the arm
 
 
-def update_protocol(decoder: Calibrated[Any]) -> Scenario:
+def update_protocol(decoder: Calibrated[Any], setup: Setup) -> Scenario:
     """A scenario whose calibration is a rest and one contraction that the decoder was calibrated on.
 
     Raises:
-        InputError: If the decoder was calibrated on no single motion.
+        InputError: If the decoder was calibrated on no single motion, or the subject is a recorded one.
     """
     cues = [next(iter(pattern.cue.items())) for pattern in decoder.fit.patterns if len(pattern.cue) == 1]
     if rest_of(decoder.fit.patterns) is None:  # an older file keeps no patterns
@@ -34,16 +33,7 @@ def update_protocol(decoder: Calibrated[Any]) -> Scenario:
 
     dof, effort = min(cues, key=unsuitability)
     task = partial(Guided, steps=[Contraction(dof, effort, seconds=HOLD_S)])
-    return Scenario("update", task, calibration=task)
-
-
-def record_update(decoder: Calibrated[Any], setup: Setup) -> list[Recording]:
-    """Guide the participant through `update_protocol`.
-
-    Raises:
-        InputError: If the subject is a recorded one, who has no new donning to show.
-    """
-    scenario = update_protocol(decoder)
+    scenario = Scenario("update", task, calibration=task)
     if calibration_stage(setup, decoder, scenario)[1].settings["recorded"]:
-        raise InputError(RECORDED)
-    return calibration_data(setup, decoder, scenario)
+        raise InputError("A recorded subject cannot be guided through an update. Give files of the new donning.")
+    return scenario

@@ -99,7 +99,7 @@ def calibrate(
             raise InputError(
                 "--channels, --rate, --unit and their like are for files. Name a recording, or leave them out."
             )
-        scenario = update_protocol(known) if known else None
+        scenario = update_protocol(known, setup) if known else None
         recordings, recorded = _guided(setup, recipe, scenario, out, view, overwrite)
     elif rig or subject or electrodes or view or protocol:
         raise InputError(
@@ -164,14 +164,11 @@ def _guided(
     from hal.files import check_free
     from hal.rigfile import RigFile
     from myotwin.progress import RunProgress
-    from myotwin.updating import RECORDED
     from scenarios.calibration import calibration_data, calibration_stage
     from scenarios.recorder import Recorder
 
     stage = calibration_stage(setup, recipe, scenario)[1]
     if stage.twin and stage.settings["recorded"]:
-        if scenario:
-            raise InputError(RECORDED)
         return calibration_data(setup, recipe), None
     path = out.with_suffix(".h5")
     if path == out:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from itertools import pairwise
 from math import atan2, cos, degrees, hypot, pi, radians, sin
 from statistics import fmean
@@ -35,7 +35,7 @@ def setup_of(cohort: Cohort, subject: str) -> Setup:
 
 def delay(cohort: Cohort) -> list[Row]:
     """Farrell and Weir 2007: performance falls steadily with delay. doi:10.1109/TNSRE.2007.891391"""
-    by_delay = [reaches(cohort, delay_ms=delay_ms) for delay_ms in DELAYS_MS]
+    by_delay = [cohort.each(partial(_reach, delay_ms=delay_ms), cohort.intact) for delay_ms in DELAYS_MS]
     sittings = [dict(zip(DELAYS_MS, trials, strict=True)) for trials in zip(*by_delay, strict=True)]
     found = [
         order(f"delay/time/{longer}-less-{shorter}ms", "above", differences(sittings, mean_time, longer, shorter), "s")
@@ -65,19 +65,9 @@ def ring(cohort: Cohort) -> list[Row]:
     ]
 
 
-def reaches(cohort: Cohort, **conditions: object) -> list[list[Trial]]:
-    """Every intact subject's run of `reach`. Studies that ask for the same conditions share the runs."""
-    return _everyone(cohort, tuple((name, value) for name, value in conditions.items() if value))
-
-
-@cache
-def _everyone(cohort: Cohort, conditions: tuple[tuple[str, object], ...]) -> list[list[Trial]]:
-    return cohort.each(partial(_reach, conditions=dict(conditions)), cohort.intact)
-
-
-def _reach(cohort: Cohort, subject: str, conditions: dict[str, object]) -> list[Trial]:
+def _reach(cohort: Cohort, subject: str, delay_ms: int) -> list[Trial]:
     setup = setup_of(cohort, subject)
-    return sit("reach", cohort.decoder("ridge", setup), setup, conditions)
+    return sit("reach", cohort.decoder("ridge", setup), setup, {"delay_ms": delay_ms})
 
 
 class Turned:
