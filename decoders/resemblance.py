@@ -1,7 +1,7 @@
 """Noticing that EMG no longer looks like the calibration's, without knowing what the wearer means to do.
 
 Whatever is meant, a contraction should look like one calibrated motion, or like two together. The misfit of a fifth of
-a second is its distance from the nearest of those: the RMS over channels of the difference in log level.
+a second is its distance from the nearest of those: the SD over channels of the difference in log level.
 """
 
 from collections import deque

@@ -40,7 +40,7 @@ def _options(
 
 
 def main() -> None:
-    # Numba and SciPy bring a million objects that never die. Searching them for cycles took a fifth of a short run.
+    # Numba and SciPy bring many objects that never die, and searching them for cycles slows a short run.
     gc.set_threshold(YOUNG_OBJECTS)
     atexit.register(gc.freeze)
     if isinstance(sys.stdout, TextIOWrapper):  # a pipe on Windows cannot spell every channel or file name

@@ -30,7 +30,6 @@ DECODERS: dict[str, tuple[str, dict[str, str]]] = {
     "`lda`": ("lda", {}),
     "`ridge`": ("ridge", {}),
 }
-"""Each rival has the aids that help it on undisturbed EMG."""
 TARGETS = 8
 TASKS = {
     "reach": Scenario("reach", lambda stage: Reach(stage, diagonal_targets(stage)[:TARGETS])),
