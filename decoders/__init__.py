@@ -6,16 +6,27 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from decoders.adapters import from_function, from_policy, from_sklearn, training_windows
     from decoders.base import Calibrated
-    from decoders.checking import check_emg
-    from decoders.cleaned import clean
-    from decoders.needs import Needs
+    from decoders.catalogue.cleaned import clean
+    from decoders.catalogue.needs import Needs
+    from decoders.catalogue.recipe import Recipe, calibrate, resolve
+    from decoders.catalogue.registry import NAMES, load, loads, save
+    from decoders.donning.checking import check_emg
+    from decoders.donning.update import update
     from decoders.protocol import Decoder
-    from decoders.recipe import Recipe, calibrate, resolve
-    from decoders.redonning import update
-    from decoders.registry import NAMES, load, loads, save
     from decoders.saved import Fit
 
-_MODULES = ("protocol", "needs", "saved", "base", "registry", "cleaned", "recipe", "checking", "redonning", "adapters")
+_MODULES = (
+    "protocol",
+    "catalogue.needs",
+    "saved",
+    "base",
+    "catalogue.registry",
+    "catalogue.cleaned",
+    "catalogue.recipe",
+    "donning.checking",
+    "donning.update",
+    "adapters",
+)
 """Where the public names are, the quickest to import first. From `base` on, they need Numba."""
 
 __all__ = [

@@ -9,12 +9,12 @@ from typing import Any, ClassVar, Generic, Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from decoders.channels import match_channels
-from decoders.frames import Indices
 from decoders.protocol import Progress
 from decoders.saved import CLEAN, DecoderFile, Donning, Fit, Pattern, Strict
+from decoders.signal.channels import match_channels
 from decoders.signal.cleaner import Cleaner, Cleaning
 from decoders.signal.framer import NO_POSE, Framer
+from decoders.signal.frames import Indices
 from hal import DOFS, Command, EmgInfo, ProsthesisState, Recording, Scheme
 from hal.emg import Array
 from hal.kernels import MATRIX, BoundKernel, frame_kernel

@@ -23,7 +23,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 for module in pkgutil.iter_modules(commands.__path__):
-    app.command(module.name.replace("_", "-"))(getattr(import_module(f"myotwin.commands.{module.name}"), module.name))
+    if not module.ispkg:
+        command = getattr(import_module(f"myotwin.commands.{module.name}"), module.name)
+        app.command(module.name)(command)
 
 
 def _print_version(asked: bool) -> None:

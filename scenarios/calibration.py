@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from decoders import Decoder
+from decoders.catalogue.recipe import DecoderLike, Recipe, resolve
 from decoders.protocol import Progress
-from decoders.recipe import DecoderLike, Recipe, resolve
 from hal import DOFS, DeviceFault, Frame, InputError, Recording
+from hal.devices.rigfile import RigFile
 from hal.emg import Array
-from hal.envelopes import are_envelopes
-from hal.rigfile import RigFile
 from hal.seeds import stream
+from hal.signal.envelopes import are_envelopes
 from scenarios.catalogue import find
 from scenarios.loop import play
 from scenarios.observer import Observer, Result

@@ -6,8 +6,8 @@ from os import PathLike, fspath
 from pathlib import Path
 
 from hal import InputError
+from hal.documents.scripts import allow_imports_beside, script_failure
 from hal.errors import unknown
-from hal.scripts import allow_imports_beside, script_failure
 from scenarios.scenario import Scenario
 from scenarios.tasks.free import Free
 from scenarios.tasks.reach import Reach, axis_targets, diagonal_targets

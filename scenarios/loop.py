@@ -5,7 +5,7 @@ from contextlib import ExitStack, suppress
 from dataclasses import replace
 from time import perf_counter
 
-from decoders.supervision import decode, start
+from decoders.running.supervision import decode, start
 from hal import Command, DecoderFault, DeviceFault, Frame, Goal, MyotwinError
 from hal.seeds import stream
 from scenarios.observer import Observer, Result

@@ -9,12 +9,12 @@ from statistics import fmean
 import numpy as np
 
 from decoders import Calibrated, Decoder
-from decoders.streaming import decode_chunks, output_columns
+from decoders.running.streaming import decode_chunks, output_columns
 from hal import DOFS, InputError, Recording, Scheme
 from hal.directions import NAMES
 from hal.emg import Array
+from hal.labelled.repetitions import SETTLE_S, cue_table, settled
 from hal.motion import FRAME_HZ
-from hal.repetitions import SETTLE_S, cue_table, settled
 from scenarios.setup import Setup
 from twin import Twin
 from twin.person import Intent

@@ -11,15 +11,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from decoders.supervision import description, signals
+from decoders.running.supervision import description, signals
 from hal import DeviceFault, Frame, InputError
+from hal.documents.plain import to_json
 from hal.emg import Array
 from hal.files import check_free
 from hal.files.run import layout
 from hal.files.run.layout import Event
 from hal.files.run.writer import RunWriter
 from hal.motion import FRAME_HZ
-from hal.plain import to_json
 from scenarios.observer import Observer, Result
 from scenarios.scenario import Stage
 

@@ -4,7 +4,7 @@ import sys
 
 import numpy as np
 
-from decoders.resemblance import Resemblance
+from decoders.donning.resemblance import Resemblance
 from hal import Frame
 from hal.emg import Array
 from hal.motion import FRAME_HZ

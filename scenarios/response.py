@@ -6,7 +6,7 @@ from statistics import median
 import numpy as np
 
 from decoders import Decoder
-from decoders.supervision import decode, start
+from decoders.running.supervision import decode, start
 from hal import DOFS, ProsthesisState, Scheme
 from hal.emg import Array
 from hal.motion import FRAME_S

@@ -10,8 +10,8 @@ from hal.devices.pacing import Paced
 from hal.devices.participants.console import Console
 from hal.devices.participants.group import ParticipantGroup
 from hal.devices.participants.loopback import LoopbackScreen
+from hal.devices.rigfile import RigFile
 from hal.emg import frame_end
-from hal.rigfile import RigFile
 from hal.safety import Guard, Limits, TimedGuard
 
 if TYPE_CHECKING:

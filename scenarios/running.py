@@ -5,7 +5,7 @@ from os import PathLike
 from typing import Any
 
 from decoders import Decoder
-from decoders.recipe import DecoderLike, Recipe
+from decoders.catalogue.recipe import DecoderLike, Recipe
 from hal import Recording
 from scenarios.calibration import calibration_stage, prepare, recipe_for
 from scenarios.catalogue import NAMES, find

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self, get_args
 from pydantic import BaseModel, ValidationError
 
 from decoders import Decoder
-from decoders.recipe import Recipe, resolve
+from decoders.catalogue.recipe import Recipe, resolve
 from hal import DOFS, EmgInfo, InputError, Scheme
 from hal.errors import explain, unknown
 from hal.seeds import stream

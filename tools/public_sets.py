@@ -11,7 +11,7 @@ import numpy as np
 
 from hal import DOFS, InputError, Recording
 from hal.files import ReadOptions, read, write
-from hal.repetitions import cue_table
+from hal.labelled.repetitions import cue_table
 
 Table = tuple[str, Recording]
 """A table's path without its ending, and its content."""

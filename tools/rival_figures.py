@@ -3,7 +3,7 @@
 import json
 
 import scenarios
-from myotwin.metrics import describe
+from myotwin.output.metrics import describe
 from myotwin.report.references import RIVALS_FILE, RIVALS_VERSION
 from scenarios import Setup
 from scenarios.calibration import calibration_data

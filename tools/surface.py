@@ -80,7 +80,7 @@ def vocabulary() -> dict[str, list[str]]:
     import decoders
     import scenarios
     import twin
-    from decoders.registry import decoder_class
+    from decoders.catalogue.registry import decoder_class
     from myotwin.cli import app
 
     words = {"decoders": list(decoders.NAMES), "scenarios": list(scenarios.NAMES)}

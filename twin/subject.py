@@ -8,10 +8,10 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from hal.documents.settings import Settings
+from hal.documents.toml import read_toml
 from hal.errors import InputError, unknown
 from hal.seeds import stream
-from hal.settings import Settings
-from hal.toml import read_toml
 from twin.assets import asset
 
 NAMES = ("il1", "il2", "il3", "tr1", "tmr1")

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from decoders.adapters.windows import Windows, check_timing
-from decoders.channels import match_channels
-from decoders.frames import hold, present
+from decoders.signal.channels import match_channels
+from decoders.signal.frames import hold, present
 from hal import DOFS, Command, EmgInfo, InputError, ProsthesisState, Scheme
 from hal.emg import Array
 from hal.errors import unknown

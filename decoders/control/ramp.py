@@ -3,7 +3,7 @@
 import numpy as np
 from numba import njit
 
-from decoders.frames import Indices
+from decoders.signal.frames import Indices
 from hal.emg import Array
 from hal.kernels import Arrays
 from hal.motion import FRAME_HZ

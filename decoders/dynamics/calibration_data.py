@@ -7,11 +7,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from decoders.channels import match_channels
 from decoders.dynamics import paper
 from decoders.dynamics.parameters import DynamicsOptions
-from decoders.frames import frame_ends, hold
 from decoders.learning.training import SETTLE_S, TrainingSet
+from decoders.signal.channels import match_channels
+from decoders.signal.frames import frame_ends, hold
 from hal import DOFS, InputError, Recording
 from hal.emg import Array
 from hal.motion import FRAME_HZ

@@ -14,10 +14,10 @@ from decoders.dynamics.inputs import InputStage
 from decoders.dynamics.parameters import DynamicsOptions, Parameters
 from decoders.dynamics.patterns import PatternStage
 from decoders.dynamics.sensitivity import sensitivity
-from decoders.frames import Indices
 from decoders.musculoskeletal.forward import Dynamics, Motion
 from decoders.musculoskeletal.joints import prosthesis_angles
 from decoders.protocol import Progress
+from decoders.signal.frames import Indices
 from decoders.signal.quality import broken_channels
 from hal import Recording, Scheme
 from hal.emg import Array

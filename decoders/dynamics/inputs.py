@@ -4,7 +4,7 @@ import numpy as np
 
 from decoders.dynamics import paper
 from decoders.dynamics.parameters import Inputs
-from decoders.frames import Indices
+from decoders.signal.frames import Indices
 from hal.emg import Array
 
 

@@ -10,8 +10,8 @@ from decoders.musculoskeletal.joints import Joint, generic_joints, hand_weight_n
 from decoders.musculoskeletal.model import Model
 from decoders.musculoskeletal.variables import Bounds
 from decoders.signal.envelope import Envelope
-from hal.biquad import butterworth
 from hal.emg import Array
+from hal.signal.biquad import butterworth
 
 DOFS = ("flexion", "deviation")
 BAND_HZ = (20.0, 450.0)

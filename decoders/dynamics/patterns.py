@@ -8,11 +8,11 @@ from scipy import ndimage
 
 from decoders.dynamics.calibration_data import travels
 from decoders.dynamics.parameters import Patterns
-from decoders.frames import Indices
 from decoders.learning.adam import SINGLE
 from decoders.learning.network import Layer, Network, train_network
 from decoders.learning.training import TrainingSet, Trial
 from decoders.signal.features import Lags, TimeDomain, checked_floor, compressed, noise_floor
+from decoders.signal.frames import Indices
 from hal.emg import Array
 from hal.motion import FRAME_HZ, FRAME_S
 from hal.seeds import stream

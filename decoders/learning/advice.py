@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from decoders.channels import match_channels
 from decoders.learning.training import SETTLE_S, TrainingSet
 from decoders.saved import Fit
+from decoders.signal.channels import match_channels
 from hal import DOFS, EmgInfo, InputError, Recording, Scheme
 from hal.directions import NAMES
 from hal.emg import Array

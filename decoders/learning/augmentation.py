@@ -4,9 +4,9 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from decoders.channels import is_ring, muscle_site
-from decoders.frames import Indices
 from decoders.learning.training import TrainingSet
+from decoders.signal.channels import is_ring, muscle_site
+from decoders.signal.frames import Indices
 from decoders.signal.normalisation import floors_and_peaks
 from hal.emg import Array
 

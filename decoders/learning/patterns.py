@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from decoders.channels import match_channels
-from decoders.frames import LARGEST_SAMPLE
 from decoders.saved import Pattern
+from decoders.signal.channels import match_channels
+from decoders.signal.frames import LARGEST_SAMPLE
 from hal import DOFS, EmgInfo, Recording
 from hal.directions import Cue, directions_of, effort_of
 from hal.emg import Array
+from hal.labelled.repetitions import cue_table, settled
 from hal.levels import window_levels, window_size
-from hal.repetitions import cue_table, settled
 
 FEWEST_WINDOWS = 3
 MOST_EFFORTS = 4  # of one motion; a cue that ramps would otherwise give dozens

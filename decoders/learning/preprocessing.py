@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from decoders.channels import match_channels
-from decoders.frames import first_present, frame_ends, hold, present
 from decoders.learning.training import TrainingSet
 from decoders.signal.amplitude import Amplitude, Amplitudes, Estimator
 from decoders.signal.bands import UPPER_FROM_HZ
+from decoders.signal.channels import match_channels
 from decoders.signal.cleaner import Cleaner, Cleaning
+from decoders.signal.frames import first_present, frame_ends, hold, present
 from decoders.signal.normalisation import floors_and_peaks
 from decoders.signal.repair import fit_stand_ins
 from hal import EmgInfo, Recording

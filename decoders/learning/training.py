@@ -8,10 +8,10 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from decoders.channels import match_channels
-from decoders.frames import HIGHEST_POSE, LOWEST_POSE, Indices, first_present, frame_ends, hold, present
 from decoders.saved import Fit
+from decoders.signal.channels import match_channels
 from decoders.signal.envelope import Envelope
+from decoders.signal.frames import HIGHEST_POSE, LOWEST_POSE, Indices, first_present, frame_ends, hold, present
 from decoders.signal.normalisation import Channel, normalisation
 from decoders.signal.quality import suspect_channels
 from hal import DOFS, EmgInfo, InputError, ProsthesisState, Recording

@@ -8,12 +8,12 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from decoders.frames import Indices
 from decoders.musculoskeletal.anatomy import Limb
 from decoders.musculoskeletal.curves import PASSIVE, VELOCITY
 from decoders.musculoskeletal.geometry import Geometry, Paths, geometry_frame
 from decoders.musculoskeletal.hill import Muscles, Units, look_up, muscle_frame
 from decoders.musculoskeletal.joints import STOP_RAD, Joint, pack
+from decoders.signal.frames import Indices
 from hal import DOFS, ProsthesisState
 from hal.emg import Array
 from hal.motion import FRAME_S

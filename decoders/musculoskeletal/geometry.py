@@ -8,8 +8,8 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from decoders.frames import Indices
 from decoders.musculoskeletal.splines import Spline
+from decoders.signal.frames import Indices
 from hal import DOFS
 from hal.emg import Array
 

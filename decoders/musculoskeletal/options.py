@@ -7,10 +7,10 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from decoders.channels import match_channels
 from decoders.learning.training import TrainingSet
 from decoders.musculoskeletal.anatomy import Limb, Segments, load_limb, myoarm
 from decoders.musculoskeletal.wiring import choose_muscles, named_map, unmapped_muscles
+from decoders.signal.channels import match_channels
 from hal import EmgInfo, InputError
 
 Tendon = Literal["elastic", "rigid"]

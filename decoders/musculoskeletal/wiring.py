@@ -5,9 +5,9 @@ from itertools import product
 
 import numpy as np
 
-from decoders.channels import muscle_site
 from decoders.musculoskeletal.model import Model
 from decoders.musculoskeletal.names import myoarm_name
+from decoders.signal.channels import muscle_site
 from hal.emg import Array
 
 PAPER_MAP = {

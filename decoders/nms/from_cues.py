@@ -4,13 +4,13 @@ from collections.abc import Collection
 
 import numpy as np
 
-from decoders.channels import muscle_site
 from decoders.learning.augmentation import ELBOW_FLEXORS, augment, direction_powers
 from decoders.learning.directions import Directions, Trainer, knees_of
 from decoders.musculoskeletal.controller.calibration import Calibration
 from decoders.musculoskeletal.controller.parameters import Control, drive_names
 from decoders.musculoskeletal.synergies import interplay, synergies
 from decoders.protocol import Progress
+from decoders.signal.channels import muscle_site
 from decoders.signal.load_compensation import LoadCompensation
 from decoders.signal.normalisation import floors_and_peaks
 from hal import ProsthesisState

@@ -7,7 +7,6 @@ import numpy as np
 from numba import njit
 from pydantic import Field
 
-from decoders.frames import Indices
 from decoders.learning.augmentation import augment
 from decoders.learning.network import Layer, Network, network_of, train_network
 from decoders.learning.training import TrainingSet
@@ -28,6 +27,7 @@ from decoders.signal.features import (
     time_domain_of,
     with_lags,
 )
+from decoders.signal.frames import Indices
 from hal import Recording
 from hal.emg import Array
 from hal.kernels import INDICES, MATRIX, Arrays, BoundKernel

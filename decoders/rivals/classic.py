@@ -8,7 +8,6 @@ from numba import njit
 from pydantic import Field
 
 from decoders.control.dead_zone import REST_MARGIN, fit_dead_zones, past_dead_zone
-from decoders.frames import Indices
 from decoders.learning.augmentation import augment
 from decoders.learning.network import Layer, Network, network_of
 from decoders.learning.training import TrainingSet, r_squared
@@ -16,10 +15,11 @@ from decoders.protocol import Progress
 from decoders.rivals.common import LISTED, Dofs, Rival, RivalOptions, RivalParameters, Share
 from decoders.rivals.sites import choose_sites
 from decoders.signal.envelope import Envelope, envelopes_of
+from decoders.signal.frames import Indices
 from hal import Recording, Scheme
-from hal.biquad import TINY
 from hal.emg import Array
 from hal.kernels import INDICES, MATRIX, Arrays, BoundKernel
+from hal.signal.biquad import TINY
 
 SMOOTHING_HZ = 3.0
 SWITCH_LEVELS = (0.08, 0.14)  # the least and greatest threshold, as shares of maximal effort

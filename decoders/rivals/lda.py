@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from pydantic import AfterValidator, Field
 
 from decoders.control.ramp import MajorityVote, Ramp, voted
-from decoders.frames import Indices
 from decoders.learning.augmentation import augment
 from decoders.learning.network import Layer, Network, network_of, standard_scale
 from decoders.learning.ridge import fit_ridge
@@ -28,6 +27,7 @@ from decoders.signal.features import (
     noise_floor,
     time_domain_of,
 )
+from decoders.signal.frames import Indices
 from hal import EmgInfo, InputError, Recording, Scheme
 from hal.emg import Array
 from hal.kernels import INDICES, MATRIX, Arrays, BoundKernel

@@ -8,10 +8,10 @@ from pydantic import PositiveFloat, model_validator
 
 from decoders.control.dead_zone import fit_dead_zones, past_dead_zones
 from decoders.control.position import Servo
-from decoders.frames import Indices
 from decoders.learning.training import Target, TrainingSet
 from decoders.rivals.common import Dofs, Rival, RivalParameters, Share
 from decoders.saved import Strict
+from decoders.signal.frames import Indices
 from hal import Scheme
 from hal.emg import Array
 from hal.kernels import MATRIX, BoundKernel

@@ -7,7 +7,6 @@ import numpy as np
 from numba import njit
 from pydantic import Field
 
-from decoders.frames import Indices
 from decoders.learning.augmentation import augment
 from decoders.learning.network import Layer, Network, network_of
 from decoders.learning.ridge import fit_ridge
@@ -17,6 +16,7 @@ from decoders.rivals.common import RivalOptions
 from decoders.rivals.regression import KINDS, Output, Regression, RegressionParameters
 from decoders.signal.envelope import Envelope, envelopes_of
 from decoders.signal.features import LagList, Lags, with_lags
+from decoders.signal.frames import Indices
 from hal import Recording
 from hal.emg import Array
 from hal.kernels import INDICES, MATRIX, Arrays, BoundKernel

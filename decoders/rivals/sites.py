@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from decoders.channels import muscle_site
 from decoders.learning.network import Layer
 from decoders.learning.training import TrainingSet
+from decoders.signal.channels import muscle_site
 from hal import InputError
 from hal.emg import Array
 from hal.errors import unknown

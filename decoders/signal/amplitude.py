@@ -8,14 +8,14 @@ from numba import njit
 from numpy.typing import NDArray
 from pydantic import Field
 
-from decoders.frames import Indices
 from decoders.saved import Strict
 from decoders.signal.bands import CHANNEL_FIELDS, COMB_FRAMES, SHARED_FIELDS, UPPER_FROM_HZ, design, measure
 from decoders.signal.framer import check_frames
-from hal.biquad import TINY
+from decoders.signal.frames import Indices
 from hal.emg import Array
 from hal.kernels import frame_kernel
 from hal.motion import FRAME_S
+from hal.signal.biquad import TINY
 
 BAND_HZ, FAST_S = 70.0, 0.035
 WARM_FRAMES = 12  # at the start the filters ring, and mains is not yet known

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from hal.biquad import TINY, biquad, butterworth, section
 from hal.emg import Array
+from hal.signal.biquad import TINY, biquad, butterworth, section
 
 DRIFT_HZ, ARTEFACT_HZ = 20.0, 40.0
 UPPER_HZ, UPPER_FROM_HZ = 200.0, 800.0  # the second is the least sample rate that carries the upper part

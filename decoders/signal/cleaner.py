@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from decoders.frames import Indices
 from decoders.saved import Strict
 from decoders.signal.amplitude import (
     LONGEST_HOLD,
@@ -20,13 +19,14 @@ from decoders.signal.amplitude import (
 )
 from decoders.signal.bands import COMBED
 from decoders.signal.framer import check_frames
+from decoders.signal.frames import Indices
 from decoders.signal.normalisation import Channel
 from decoders.signal.repair import Matrix, RepairState, repair_frame, repair_state
 from hal import EmgInfo
-from hal.biquad import TINY
 from hal.emg import Array
 from hal.kernels import INDICES, MATRIX, BoundKernel, frame_kernel
 from hal.motion import FRAME_HZ
+from hal.signal.biquad import TINY
 
 REPLAY_FRAMES = 10  # a held channel repeats this much of its past
 OVERLOADED = 3.0  # times the loudest channel in maximal contraction: no muscle does that, but a loose lead does

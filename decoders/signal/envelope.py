@@ -3,11 +3,11 @@
 import numpy as np
 from numba import njit
 
-from decoders.frames import Indices
 from decoders.signal.framer import check_frames
-from hal.biquad import biquad, butterworth, section
+from decoders.signal.frames import Indices
 from hal.emg import Array
 from hal.kernels import Arrays
+from hal.signal.biquad import biquad, butterworth, section
 
 OFFSET, LATEST = range(2)
 

@@ -7,12 +7,12 @@ import numpy as np
 from numba import njit
 from pydantic import Field, PositiveFloat
 
-from decoders.frames import Indices
 from decoders.signal.framer import check_frames
-from hal.biquad import TINY, biquad, butterworth, section
+from decoders.signal.frames import Indices
 from hal.emg import Array
 from hal.kernels import Arrays, frame_kernel
 from hal.motion import FRAME_HZ, FRAME_S
+from hal.signal.biquad import TINY, biquad, butterworth, section
 
 MAV, LENGTH, CROSSINGS, TURNS, RMS, AUTOREGRESSIVE = range(6)
 """Mean absolute value, waveform length, zero crossings, slope sign changes, root mean square; then any coefficients."""

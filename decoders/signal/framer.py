@@ -8,7 +8,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import ArrayLike, NDArray
 
-from decoders.frames import HIGHEST_POSE, LARGEST_SAMPLE, LOWEST_POSE, Indices
+from decoders.signal.frames import HIGHEST_POSE, LARGEST_SAMPLE, LOWEST_POSE, Indices
 from hal import DOFS, EmgInfo, InputError, ProsthesisState
 from hal.emg import Array, frame_end
 from hal.kernels import ANY_MATRIX, BoundKernel, frame_kernel

@@ -5,9 +5,9 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from decoders.frames import first_present, hold
-from hal.biquad import butterworth
+from decoders.signal.frames import first_present, hold
 from hal.emg import Array
+from hal.signal.biquad import butterworth
 
 WORKING_RATE_HZ = 2000  # faster streams are thinned to between this and twice it
 LARGEST_GROUP = 80

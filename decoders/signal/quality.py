@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from decoders.channels import match_channels
-from decoders.frames import present
+from decoders.signal.channels import match_channels
+from decoders.signal.frames import present
 from decoders.signal.grids import band_passed, groups
 from hal import EmgInfo, InputError, Recording
 from hal.emg import Array

@@ -7,8 +7,8 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from decoders.channels import match_channels
 from decoders.learning.training import Target, TrainingSet
+from decoders.signal.channels import match_channels
 from decoders.tmr.clusters import NAMES, Direction
 from hal import Recording
 from hal.emg import Array

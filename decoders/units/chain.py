@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decoders.frames import Indices
 from decoders.learning.network import Network
+from decoders.signal.frames import Indices
 from decoders.units.networks import Features, NetworkInputs
 from decoders.units.neural_map import NeuralMap
 from decoders.units.online import SpikeCounts

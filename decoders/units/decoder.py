@@ -8,9 +8,9 @@ import numpy as np
 
 from decoders.base import Calibrated
 from decoders.control.position import Servo
-from decoders.frames import Indices
 from decoders.learning.training import TrainingSet
 from decoders.protocol import Progress
+from decoders.signal.frames import Indices
 from decoders.units import parameters
 from decoders.units.calibration import Learned, learn
 from decoders.units.chain import Chain

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from scipy import ndimage
 from scipy.signal import savgol_filter
 
-from decoders.frames import Indices
 from decoders.learning.training import TrainingSet
+from decoders.signal.frames import Indices
 from decoders.units.wrist import Dof
 from hal import InputError
 from hal.emg import Array

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import linalg
 
-from decoders.frames import Indices
 from decoders.learning.network import Layer, standard_scale, train_network
 from decoders.signal.features import LENGTH, Lags, TimeDomain
+from decoders.signal.frames import Indices
 from hal.emg import Array
 
 VARIANCE_KEPT = 0.98

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from pydantic import Field
 from scipy.signal import sosfilt
 
-from decoders.frames import Indices
 from decoders.saved import Strict
 from decoders.signal import grids
+from decoders.signal.frames import Indices
 from decoders.units.decomposition import MotorUnit
 from decoders.units.search import REFRACTORY_S, THRESHOLD, taps_for
 from decoders.units.separation import Mixture, Single, Train, excerpt

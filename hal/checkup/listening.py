@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hal.emg import Array, EmgBlock, EmgInfo
-from hal.envelopes import are_envelopes
 from hal.errors import DeviceFault
 from hal.health import ChannelHealth, assess
 from hal.motion import Command, ProsthesisState
 from hal.safety import Guard
 from hal.safety.lateness import DRIFT, FAST
+from hal.signal.envelopes import are_envelopes
 
 HEALTH_VALUES = 5_000_000  # health is judged on the latest so many, to bound memory
 

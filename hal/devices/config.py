@@ -9,11 +9,11 @@ from pydantic import Field, model_validator
 
 from hal.devices.faults import Faults
 from hal.devices.links import is_loopback
+from hal.documents.settings import Dof, Host, Index, Port, Positive, Seconds, Settings
 from hal.emg import MAX_CHANNELS, Array, EmgInfo
 from hal.errors import InputError
 from hal.motion import RANGES, ProsthesisState
 from hal.rig import EmgSource, Participant, Prosthesis, Rig
-from hal.settings import Dof, Host, Index, Port, Positive, Seconds, Settings
 
 LOOPBACK = "127.0.0.1"
 

@@ -9,10 +9,10 @@ from hal.devices import DeviceConfig, EmgConfig, WiredConfig, config_class, devi
 from hal.devices.config import LOOPBACK
 from hal.devices.joined.config import JoinedConfig
 from hal.devices.registry import Part
+from hal.devices.rigfile import PARTS, TWIN, RigFile
 from hal.emg import EmgInfo
 from hal.emulation.bench import Bench
 from hal.errors import InputError, unknown
-from hal.rigfile import PARTS, TWIN, RigFile
 
 USUAL_RATES_HZ = (500, 512, 1000, 2000, 2048, 4000, 5120, 10240)
 LARGEST_MV = 5.0  # with room to spare in every amplifier's range

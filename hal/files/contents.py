@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from hal.files import labels
-from hal.files.classes import ClassCues, find_classes
+from hal.files.columns.classes import ClassCues, find_classes
+from hal.files.columns.selection import offered, select
+from hal.files.naming import labels
 from hal.files.opening import damage_reported, open_source
 from hal.files.options import ReadOptions
-from hal.files.selection import offered, select
-from hal.files.source import Source
+from hal.files.tracks.source import Source
 
 
 class Contents:

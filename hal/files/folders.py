@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from hal.errors import InputError
-from hal.files import hdf5, limits
+from hal.files.untrusted import hdf5, limits
 
 _DOCUMENT = re.compile(
     r"(read_?me|licen[cs]e|copying|notice|citation|changes|changelog|authors|records$|(md5|sha\d+)sums?)(?![a-z])"

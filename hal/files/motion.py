@@ -9,12 +9,13 @@ import numpy as np
 
 from hal.emg import Array
 from hal.errors import InputError
-from hal.files import labels, limits
+from hal.files.columns.joining import Joined
+from hal.files.columns.selection import Choice, offered, select
 from hal.files.contents import open_sources
-from hal.files.joining import Joined
+from hal.files.naming import labels
 from hal.files.opening import damage_reported
 from hal.files.options import AS_STATED, ReadOptions
-from hal.files.selection import Choice, offered, select
+from hal.files.untrusted import limits
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,8 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from hal.errors import InputError
-from hal.files import hdf5
-from hal.files.archive import Archive, is_archive
+from hal.files.columns.screening import screen
 from hal.files.formats import (
     bids,
     biopac,
@@ -31,11 +30,12 @@ from hal.files.formats import (
     vicon,
     xdf,
 )
-from hal.files.grid import Grid
 from hal.files.options import ReadOptions
-from hal.files.screening import screen
-from hal.files.source import Source
-from hal.files.text import Text
+from hal.files.text.grid import Grid
+from hal.files.text.lines import Text
+from hal.files.tracks.source import Source
+from hal.files.untrusted import hdf5
+from hal.files.untrusted.archive import Archive, is_archive
 
 _DAMAGE = (OSError, EOFError, UnicodeError, NotImplementedError, struct.error, zlib.error)
 _TEXT_FORMATS = (

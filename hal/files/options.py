@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from hal.errors import InputError, unknown
-from hal.files.cues import parse_class_map
-from hal.files.labels import SECONDS, UNSCALED, VOLTS, unit_key
+from hal.files.naming.cues import parse_class_map
+from hal.files.naming.labels import SECONDS, UNSCALED, VOLTS, unit_key
 
 
 @dataclass(frozen=True)

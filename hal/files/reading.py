@@ -8,19 +8,19 @@ from pathlib import Path
 import numpy as np
 
 from hal.emg import Array, EmgInfo
-from hal.envelopes import are_envelopes
 from hal.errors import InputError
-from hal.files import limits
+from hal.files.columns.joining import Joined
+from hal.files.columns.selection import offered, select
 from hal.files.contents import Contents
 from hal.files.folders import list_recordings
-from hal.files.joining import Joined
-from hal.files.labels import Column
+from hal.files.naming.labels import Column
 from hal.files.opening import damage_reported, open_source
 from hal.files.options import AS_STATED, ReadOptions
-from hal.files.selection import offered, select
-from hal.files.source import Block, Source
+from hal.files.tracks.source import Block, Source
 from hal.files.trials import check_same_channels, concatenated, harmonised
+from hal.files.untrusted import limits
 from hal.recording import Recording
+from hal.signal.envelopes import are_envelopes
 
 ENVELOPES_JUDGED_S = 60.0
 ENVELOPES_NOTE = "its channels look like envelopes, not raw EMG, and are used as such; --raw says otherwise"

@@ -10,21 +10,22 @@ from typing import Any
 import numpy as np
 
 from hal.emg import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ, Array, EmgInfo
-from hal.envelopes import are_envelopes
 from hal.errors import InputError
-from hal.files import labels, limits
-from hal.files.classes import UNLABELLED, ClassCues
+from hal.files.columns.classes import UNLABELLED, ClassCues
+from hal.files.columns.joining import by_track, leader, note_overhang
+from hal.files.columns.selection import Choice, offered
 from hal.files.contents import Contents
-from hal.files.cues import describe
 from hal.files.folders import list_recordings
-from hal.files.joining import by_track, leader, note_overhang
+from hal.files.naming import labels
+from hal.files.naming.cues import describe
 from hal.files.opening import damage_reported
 from hal.files.options import AS_STATED, ReadOptions
 from hal.files.reading import ENVELOPES_NOTE
-from hal.files.selection import Choice, offered
-from hal.files.signals import Signals
-from hal.files.source import Track
+from hal.files.tracks.signals import Signals
+from hal.files.tracks.source import Track
+from hal.files.untrusted import limits
 from hal.health import assess
+from hal.signal.envelopes import are_envelopes
 
 Plain = dict[str, Any]
 

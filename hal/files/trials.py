@@ -7,9 +7,9 @@ import numpy as np
 
 from hal.emg import Array
 from hal.errors import InputError
-from hal.files import limits
-from hal.files.labels import listing, name_key
+from hal.files.naming.labels import listing, name_key
 from hal.files.options import ReadOptions
+from hal.files.untrusted import limits
 from hal.motion import DOFS
 from hal.recording import Recording
 

@@ -7,19 +7,20 @@ import numpy as np
 
 from hal.emg import Array
 from hal.errors import InputError, unknown
-from hal.files import labels, limits, sensors
+from hal.files.columns.joining import Joined
+from hal.files.columns.selection import Choice
 from hal.files.contents import Contents
 from hal.files.folders import list_recordings
 from hal.files.formats import edf_export, matlab, npz, opensim, table
-from hal.files.joining import Joined
-from hal.files.labels import Column
+from hal.files.naming import labels, sensors
+from hal.files.naming.labels import Column
 from hal.files.opening import damage_reported
 from hal.files.options import AS_STATED, ReadOptions
 from hal.files.output import check_free, replacing
 from hal.files.reading import read
-from hal.files.selection import Choice
-from hal.files.signals import INSIDE_UNITS
-from hal.files.source import Block, Export, Track
+from hal.files.tracks.signals import INSIDE_UNITS
+from hal.files.tracks.source import Block, Export, Track
+from hal.files.untrusted import limits
 from hal.recording import Recording
 
 _TABLES = (".csv", ".tsv", ".csv.gz", ".tsv.gz")

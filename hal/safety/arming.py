@@ -7,10 +7,10 @@ from math import inf
 import numpy as np
 
 from hal.emg import Array, EmgInfo
-from hal.envelopes import are_envelopes
 from hal.safety.limits import Limits
 from hal.safety.quiet import TOO_SHORT, LastSecond, why_not_quiet
 from hal.safety.watched import WatchedDecoder
+from hal.signal.envelopes import are_envelopes
 
 
 class Arming:

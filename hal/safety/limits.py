@@ -6,9 +6,9 @@ from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from hal.documents.settings import Dof, Positive, Seconds, Settings
 from hal.levels import LOUDER_RATIO
 from hal.motion import DOFS, RANGES, Command, ProsthesisState
-from hal.settings import Dof, Positive, Seconds, Settings
 
 GRIP = DOFS.index("grip")
 RANGE_BRAKING = 0.05  # share of a joint's travel over which it is slowed before a limit

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from myotwin.assessment import battery
 from myotwin.assessment.battery import Disturbance, Part
-from myotwin.metrics import shown
+from myotwin.output.metrics import shown
 from myotwin.sweep.plan import Plan, level_text
 from myotwin.sweep.row import Row
 from myotwin.sweep.statistics import Cell, Estimate, Population, estimate

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 from myotwin.assessment import battery, verdict
 from myotwin.assessment.findings import Group, Outcome
-from myotwin.inputs import FilePath
-from myotwin.metrics import describe, shown
-from myotwin.report.page import render
-from myotwin.results import dataframe, html_table
+from myotwin.inputs.loading import FilePath
+from myotwin.output.metrics import describe, shown
+from myotwin.output.tables import dataframe, html_table
+from myotwin.pages.rendering import render
 from myotwin.sweep.driver import Reuse
 from myotwin.sweep.row import Row
+from myotwin.sweep.running import flat_row, write_page
 from myotwin.sweep.statistics import Estimate
 from myotwin.sweep.summary import interval_text
-from myotwin.sweeps import flat_row, write_page
 
 if TYPE_CHECKING:
     import pandas

@@ -9,24 +9,24 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import scenarios
-from decoders.recipe import DecoderLike, Recipe, resolve
+from decoders.catalogue.recipe import DecoderLike, Recipe, resolve
 from hal import InputError
+from hal.documents.plain import to_json
 from hal.files import replacing
-from hal.plain import to_json
 from myotwin.assessment import battery
 from myotwin.assessment.battery import Part
 from myotwin.assessment.findings import summarise
 from myotwin.assessment.result import FORMAT, Assessment
 from myotwin.assessment.verdict import FRAME_MS
-from myotwin.folder import REPORT, RUN, SWEEP, claim
-from myotwin.inputs import FilePath
+from myotwin.inputs.loading import FilePath
+from myotwin.output.folder import REPORT, RUN, SWEEP, claim
 from myotwin.sweep.design import Subjects, design, subject_list
 from myotwin.sweep.driver import Reuse
 from myotwin.sweep.plan import Plan
 from myotwin.sweep.row import Row
+from myotwin.sweep.running import carry_out_all
 from myotwin.sweep.sources import by_label
 from myotwin.sweep.summary import notes, step_ms
-from myotwin.sweeps import carry_out_all
 from scenarios import Setup
 from twin.recorded import is_recorded
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from myotwin.assessment.findings import Group, Outcome, Standing
-from myotwin.metrics import shown
+from myotwin.output.metrics import shown
 from myotwin.sweep.statistics import Estimate
 from scenarios.timing import FRAME_MS
 

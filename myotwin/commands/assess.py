@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 import typer
 
-from myotwin.arguments import Afresh, Electrodes, Options, Protocol, Rate, Scheduler, Timeout, Workers
-from myotwin.options import Json
-from myotwin.parsing import listed, pairs
+from myotwin.commands.shared.arguments import Afresh, Electrodes, Options, Protocol, Rate, Scheduler, Timeout, Workers
+from myotwin.commands.shared.options import Json
+from myotwin.inputs.parsing import listed, pairs
 
 RUNS_FAILED = 3
 
@@ -43,9 +43,9 @@ def assess(
     """Say whether a decoder will work: where it breaks, whether it is fast enough, and how it ranks."""
     from myotwin.assessment import battery
     from myotwin.assessment.running import assess as run_battery
-    from myotwin.folder import REPORT
-    from myotwin.printing import print_json, print_table
-    from myotwin.streams import stdout_to_stderr
+    from myotwin.commands.shared.printing import print_json, print_table
+    from myotwin.output.folder import REPORT
+    from myotwin.output.streams import stdout_to_stderr
 
     everyone = ",".join([subjects or str(battery.SUBJECTS), *(subject or ())])
     with stdout_to_stderr():

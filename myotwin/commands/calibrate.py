@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from myotwin.arguments import Options
-from myotwin.options import Json, Overwrite, reads_files, tell_notes
-from myotwin.parsing import pairs
+from myotwin.commands.shared.arguments import Options
+from myotwin.commands.shared.options import Json, Overwrite, reads_files, tell_notes
+from myotwin.inputs.parsing import pairs
 
 if TYPE_CHECKING:
     from decoders import Decoder, Fit, Recipe
@@ -66,12 +66,12 @@ def calibrate(
     import json
 
     import decoders
-    from decoders.own import is_own
-    from decoders.redonning import updatable
+    from decoders.catalogue.own import is_own
+    from decoders.donning.update import updatable
     from hal import InputError
     from hal.files import ReadOptions, check_free, list_recordings, read_trials
-    from myotwin.progress import bar
-    from myotwin.updating import update_protocol
+    from myotwin.inputs.updating import update_protocol
+    from myotwin.output.progress import bar
     from scenarios import Setup, prepare
 
     if is_own(decoder):
@@ -161,9 +161,9 @@ def _guided(
     from contextlib import ExitStack
 
     from hal import InputError
+    from hal.devices.rigfile import RigFile
     from hal.files import check_free
-    from hal.rigfile import RigFile
-    from myotwin.progress import RunProgress
+    from myotwin.output.progress import RunProgress
     from scenarios.calibration import calibration_data, calibration_stage
     from scenarios.recorder import Recorder
 

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from myotwin.options import Json
+from myotwin.commands.shared.options import Json
 
 if TYPE_CHECKING:
     from decoders import Decoder
     from hal import ProsthesisState
     from hal.checkup import Checkup, Direction
-    from hal.rigfile import RigFile
+    from hal.devices.rigfile import RigFile
     from twin import Twin
 
 LATENCIES = {
@@ -38,11 +38,11 @@ def check(
     subject: Annotated[str, typer.Option(help="The twin's subject, where the EMG is the twin's.")] = "tr1",
 ) -> None:
     """Test a rig: rate, loss, latency and each channel's health, and a decoder on it. Nothing moves without --move."""
-    from decoders import supervision
+    from decoders.running import supervision
     from hal import DeviceFault, InputError, Rig
     from hal.checkup import find_directions, listen
-    from hal.plain import to_json
-    from hal.rigfile import RigFile
+    from hal.devices.rigfile import RigFile
+    from hal.documents.plain import to_json
     from hal.safety import TimedGuard
     from scenarios.rigs import real_time_parts
 
@@ -75,7 +75,7 @@ def check(
 
 
 def _fitted(decoder: str) -> "Decoder":
-    from decoders.recipe import resolve
+    from decoders.catalogue.recipe import resolve
     from hal import InputError
 
     recipe = resolve(decoder)

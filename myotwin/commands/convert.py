@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from myotwin.options import Overwrite, reads_files, tell_notes
+from myotwin.commands.shared.options import Overwrite, reads_files, tell_notes
 
 if TYPE_CHECKING:
     from hal.files import ReadOptions

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from myotwin.arguments import Options
-from myotwin.options import Overwrite, reads_files, tell_notes
-from myotwin.parsing import pairs
+from myotwin.commands.shared.arguments import Options
+from myotwin.commands.shared.options import Overwrite, reads_files, tell_notes
+from myotwin.inputs.parsing import pairs
 
 if TYPE_CHECKING:
     from decoders import Decoder, Recipe
@@ -44,14 +44,14 @@ def decode(
 ) -> None:
     """Stream a recording through a decoder, causally."""
     from decoders import Calibrated, resolve
-    from decoders.checking import EmgCheck
-    from decoders.own import is_own, split_own
+    from decoders.catalogue.own import is_own, split_own
+    from decoders.donning.checking import EmgCheck
+    from decoders.running.streaming import decode_chunks, output_columns, replay
     from decoders.saved import CLEAN
-    from decoders.streaming import decode_chunks, output_columns, replay
     from hal import InputError
     from hal.files import check_table, is_run, list_recordings, open_run, read_chunks, table_writer
-    from myotwin.progress import bar
-    from myotwin.stamps import is_stamped, stamp
+    from myotwin.output.progress import bar
+    from myotwin.output.stamps import is_stamped, stamp
 
     overwrite = overwrite or is_stamped(out)  # a decoding can be made again, so replacing it loses nothing
     source = split_own(decoder)[0] if is_own(decoder) else decoder.removesuffix(CLEAN)

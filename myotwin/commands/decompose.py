@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from myotwin.options import Json, reads_files, tell_notes
+from myotwin.commands.shared.options import Json, reads_files, tell_notes
 
 if TYPE_CHECKING:
     from decoders.units.decomposition import MotorUnit
@@ -29,7 +29,7 @@ def decompose(
     """Find the discharges of single motor units in high-density EMG."""
     from decoders.units import decomposition
     from hal.files import read
-    from myotwin.progress import bar
+    from myotwin.output.progress import bar
 
     recording = read(file, reading)
     tell_notes(recording.name, recording.notes)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from myotwin.options import Json, Overwrite
+from myotwin.commands.shared.options import Json, Overwrite
 
 DEFAULT = Path("out", "demo")
 
@@ -17,7 +17,7 @@ def demo(
     json: Json = False,
 ) -> None:
     """Calibrate the muscle model on the twin, reach for 16 targets with it, and write a report."""
-    from myotwin.printing import run_and_print
+    from myotwin.commands.shared.printing import run_and_print
 
     if out is None:
         folders = (DEFAULT.with_name(f"{DEFAULT.name}-{n}") if n > 1 else DEFAULT for n in count(1))

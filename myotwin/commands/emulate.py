@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from myotwin.options import Overwrite
-from myotwin.parsing import one_condition_each
+from myotwin.commands.shared.options import Overwrite
+from myotwin.inputs.parsing import one_condition_each
 
 if TYPE_CHECKING:
     from twin import Twin
@@ -42,10 +42,10 @@ def emulate(
 ) -> None:
     """Offer the twin over real devices' protocols, on loopback or a pseudo-terminal, and print a rig file for it."""
     from hal import EmgInfo, InputError
+    from hal.devices.rigfile import RigFile
     from hal.emulation import FAULTS, Bench, Faults
     from hal.emulation.choice import choose, reaching
     from hal.files import check_free, replacing
-    from hal.rigfile import RigFile
 
     if fault == ["list"]:
         print("\n".join(f"{kind:<14}{meaning}" for kind, meaning in FAULTS.items()))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from myotwin.options import Json, reads_files
+from myotwin.commands.shared.options import Json, reads_files
 
 if TYPE_CHECKING:
     from hal.files import ReadOptions

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from myotwin.options import MarkerNames, Overwrite, Side, reads_files, tell_notes
-from myotwin.parsing import pairs
+from myotwin.commands.shared.options import MarkerNames, Overwrite, Side, reads_files, tell_notes
+from myotwin.inputs.parsing import pairs
 
 if TYPE_CHECKING:
     from hal.files import ReadOptions

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from myotwin.options import MarkerNames, Overwrite, Side, tell_notes
-from myotwin.parsing import listed, pairs
+from myotwin.commands.shared.options import MarkerNames, Overwrite, Side, tell_notes
+from myotwin.inputs.parsing import listed, pairs
 
 
 def model(
@@ -47,7 +47,7 @@ def model(
     from decoders.saved import validated
     from hal.errors import unknown
     from hal.files import check_free, read_motion
-    from myotwin.progress import bar
+    from myotwin.output.progress import bar
 
     if out.suffix.lower() not in (".json", ".xml"):
         raise unknown("model format", out.suffix, (".json", ".xml"))

@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
-from myotwin.arguments import CONDITIONS, Rate
-from myotwin.options import Json, Overwrite
-from myotwin.parsing import assignments, listed
+from myotwin.commands.shared.arguments import CONDITIONS, Rate
+from myotwin.commands.shared.options import Json, Overwrite
+from myotwin.inputs.parsing import assignments, listed
 
 
 def record(
@@ -42,8 +42,8 @@ def record(
 ) -> None:
     """Make labelled training data from a population of twins, with the truth beside the EMG."""
     from myotwin import training_data
-    from myotwin.printing import print_json
-    from myotwin.progress import bar
+    from myotwin.commands.shared.printing import print_json
+    from myotwin.output.progress import bar
     from myotwin.sweep.design import named_subjects
 
     levels: dict[str, list[str]] = {}

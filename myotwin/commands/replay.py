@@ -48,7 +48,7 @@ def replay(
 
 def _run_file(path: Path) -> Path:
     from hal import InputError
-    from myotwin.folder import CALIBRATION, RUN
+    from myotwin.output.folder import CALIBRATION, RUN
 
     if not path.is_dir():
         return path

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from myotwin.options import Overwrite
+from myotwin.commands.shared.options import Overwrite
 
 
 def report(

@@ -5,9 +5,18 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from myotwin.arguments import CONDITIONS, TASK_SETTINGS, Duration, Electrodes, Options, Practice, Protocol, Train
-from myotwin.options import Json, Overwrite, reads_files
-from myotwin.parsing import one_condition_each, pairs
+from myotwin.commands.shared.arguments import (
+    CONDITIONS,
+    TASK_SETTINGS,
+    Duration,
+    Electrodes,
+    Options,
+    Practice,
+    Protocol,
+    Train,
+)
+from myotwin.commands.shared.options import Json, Overwrite, reads_files
+from myotwin.inputs.parsing import one_condition_each, pairs
 
 if TYPE_CHECKING:
     from hal.files import ReadOptions
@@ -58,7 +67,7 @@ def run(
     """Run a scenario in closed loop, on the twin or on a lab's rig."""
     from hal import InputError
     from hal.files import ReadOptions
-    from myotwin.printing import run_and_print
+    from myotwin.commands.shared.printing import run_and_print
 
     if not train and reading != ReadOptions(rate_hz=rate):
         raise InputError(

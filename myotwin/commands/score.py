@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from myotwin.options import Json, Overwrite, reads_files
-from myotwin.parsing import pairs
+from myotwin.commands.shared.options import Json, Overwrite, reads_files
+from myotwin.inputs.parsing import pairs
 
 if TYPE_CHECKING:
     from hal.files import ReadOptions
@@ -45,10 +45,10 @@ def score(
 
     from hal.files import check_free, list_recordings
     from myotwin import scoring
-    from myotwin.folder import REPORT
-    from myotwin.printing import print_json
-    from myotwin.progress import bar
-    from myotwin.streams import stdout_to_stderr
+    from myotwin.commands.shared.printing import print_json
+    from myotwin.output.folder import REPORT
+    from myotwin.output.progress import bar
+    from myotwin.output.streams import stdout_to_stderr
 
     if out and out.suffix.lower() not in (".html", ".htm"):
         out = out / REPORT
@@ -65,8 +65,8 @@ def score(
 
 
 def _print(result: "Score") -> None:
-    from myotwin.metrics import describe, shown
-    from myotwin.printing import print_table
+    from myotwin.commands.shared.printing import print_table
+    from myotwin.output.metrics import describe, shown
 
     r2 = {f"r2_{dof}": value for dof, value in result.r2.items()}
     rows = []

@@ -19,9 +19,9 @@ def serve(
     electrodes: Annotated[str | None, typer.Option(help="The twin's electrodes, as for `run`.")] = None,
 ) -> None:
     """Offer a rig over ZeroMQ, so that the decoder can run on another computer."""
+    from hal.devices.rigfile import RigFile
     from hal.devices.zeromq import keys as certificates
     from hal.devices.zeromq.server import Server, check_exposure
-    from hal.rigfile import RigFile
     from scenarios.rigs import real_time_parts, supervised
 
     def make_twin() -> Any:

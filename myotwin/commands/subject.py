@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from myotwin.options import Json, Overwrite, reads_files, tell_notes
+from myotwin.commands.shared.options import Json, Overwrite, reads_files, tell_notes
 
 if TYPE_CHECKING:
     from hal.files import ReadOptions
@@ -42,7 +42,7 @@ def subject(
 
     from hal import InputError
     from hal.files import check_free, list_recordings, read_trials
-    from myotwin.printing import print_json, print_table
+    from myotwin.commands.shared.printing import print_json, print_table
     from twin import recorded
     from twin.recorded.file import SUFFIXES
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from myotwin.arguments import (
+from myotwin.commands.shared.arguments import (
     CONDITIONS,
     Afresh,
     Duration,
@@ -18,12 +18,12 @@ from myotwin.arguments import (
     Train,
     Workers,
 )
-from myotwin.options import Json, reads_files
-from myotwin.parsing import assignments, listed, pairs
+from myotwin.commands.shared.options import Json, reads_files
+from myotwin.inputs.parsing import assignments, listed, pairs
 
 if TYPE_CHECKING:
     from hal.files import ReadOptions
-    from myotwin.sweeps import SweepResult
+    from myotwin.sweep.running import SweepResult
 
 UNMET = 1
 RUNS_FAILED = 3
@@ -78,11 +78,11 @@ def sweep(
     """Run scenarios by decoders by subjects by conditions by seeds on the twin, and compare the decoders."""
     from hal import InputError
     from hal.files import ReadOptions
-    from myotwin.folder import REPORT, TABLE
-    from myotwin.printing import print_json, print_table
-    from myotwin.streams import stdout_to_stderr
+    from myotwin.commands.shared.printing import print_json, print_table
+    from myotwin.output.folder import REPORT, TABLE
+    from myotwin.output.streams import stdout_to_stderr
+    from myotwin.sweep.running import sweep as run_sweep
     from myotwin.sweep.summary import provenance, tables
-    from myotwin.sweeps import sweep as run_sweep
 
     if not train and reading != ReadOptions(rate_hz=reading.rate_hz):
         raise InputError("--channels, --unit and their like are for --train. Give its files, or leave them out.")

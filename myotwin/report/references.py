@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from myotwin.metrics import shown
+from myotwin.output.metrics import shown
 
 RIVALS_FILE = Path(__file__).with_name("rivals.json")
 """Written by `python -m tools.rival_figures`."""

@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from hal.motion import from_workspace
-from myotwin import palette
-from myotwin.report.drawing import short, svg
+from myotwin.pages import palette
+from myotwin.pages.drawing import short, svg
 from myotwin.report.traces import Band, CursorPath, Traces
 
 PLANES = (("pronation", "flexion"), ("deviation", "elbow"))

@@ -11,8 +11,8 @@ from decoders.saved import DecoderFile
 from hal import InputError
 from hal.files import Run
 from hal.motion import FRAME_HZ
-from myotwin.metrics import provenance, trial_column
-from myotwin.report.page import render
+from myotwin.output.metrics import provenance, trial_column
+from myotwin.pages.rendering import render
 from myotwin.report.references import references
 from myotwin.report.run_figures import cluster_figure, paths_figures, signals_figure
 from myotwin.report.traces import MAX_CHANNELS, MAX_PATHS, cursor_paths, traces

@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 
 from hal import DOFS
 from hal.emg import Array
-from myotwin import palette
-from myotwin.report.drawing import house_style, short, svg
-from myotwin.report.page import render
+from myotwin.pages import palette
+from myotwin.pages.drawing import house_style, short, svg
+from myotwin.pages.rendering import render
 from myotwin.report.traces import extremes
 
 ROW_S = 70

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from hal import InputError
 from hal.files import check_free, open_run, replacing
-from myotwin.folder import CALIBRATION, REPORT, RUN, SWEEP
+from myotwin.output.folder import CALIBRATION, REPORT, RUN, SWEEP
 
 GENERATOR = b'<meta name="generator" content="myotwin'
 
@@ -53,11 +53,11 @@ def _is_report(path: Path) -> bool:
 
 
 def _page(source: Path) -> str:
-    from myotwin.report.drawing import house_style
+    from myotwin.pages.drawing import house_style
 
     with house_style():
         if source.name == SWEEP:
-            from myotwin.report.sweep_page import sweep_page
+            from myotwin.sweep.page import sweep_page
             from myotwin.sweep.store import read_sweep
 
             return sweep_page(*read_sweep(source.parent))

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from decoders import Decoder
-from decoders.streaming import decode_chunks, output_columns
+from decoders.running.streaming import decode_chunks, output_columns
 from hal import DOFS, InputError, Recording
 from hal.emg import Array
-from hal.repetitions import Repetition, cue_table, settled
+from hal.labelled.repetitions import Repetition, cue_table, settled
 
 Target = Literal["cue", "angle", "moment"]
 Mask = NDArray[np.bool_]

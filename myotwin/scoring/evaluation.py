@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import decoders
 from decoders import Decoder
-from decoders.recipe import DecoderLike, Recipe
+from decoders.catalogue.recipe import DecoderLike, Recipe
 from hal import DOFS, InputError, Recording
 from hal.files import ReadOptions
-from hal.holdout import (
+from hal.labelled.holdout import (
     by_cue,
     check_cues,
     check_has_motions,
@@ -21,9 +21,9 @@ from hal.holdout import (
     repeated,
     shared_emg,
 )
-from hal.repetitions import SETTLE_S, Repetition, aligned, find_repetitions
-from myotwin import inputs
-from myotwin.inputs import Files
+from hal.labelled.repetitions import SETTLE_S, Repetition, aligned, find_repetitions
+from myotwin.inputs import loading as inputs
+from myotwin.inputs.loading import Files
 from myotwin.scoring import measures
 from myotwin.scoring.decoding import Decoding, Target, decode, output_dofs, targets_of
 from myotwin.scoring.result import Score

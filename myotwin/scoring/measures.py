@@ -8,7 +8,7 @@ import numpy as np
 from hal import DOFS
 from hal.directions import NAMES, REST, Direction, directions_of, motion_name
 from hal.emg import Array
-from hal.repetitions import Repetition, change_point
+from hal.labelled.repetitions import Repetition, change_point
 from myotwin.scoring.decoding import Decoding
 
 MOVING = 0.05

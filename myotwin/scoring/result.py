@@ -56,7 +56,7 @@ class Score:
 
     def to_dataframe(self) -> Any:
         """A pandas DataFrame of one row, so that several scores can be concatenated."""
-        from myotwin.results import dataframe
+        from myotwin.output.tables import dataframe
 
         r2 = {f"r2_{dof}": value for dof, value in self.r2.items()}
         return dataframe([{"decoder": self.decoder, **r2, **self.metrics}])
@@ -83,6 +83,6 @@ class Score:
         return Path(path)
 
     def _repr_html_(self) -> str:
-        from myotwin.report.page import render
+        from myotwin.pages.rendering import render
 
         return render("score_summary.html", score=self.to_dict(), metrics=self.metrics)

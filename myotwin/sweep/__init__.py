@@ -1,6 +1,6 @@
 """Sweeps: scenarios by decoders by subjects by conditions by seeds, on local processes or a Dask cluster.
 
-The package can also be called, as `myotwin.sweep(...)`: see `myotwin.sweeps.sweep`.
+The package can also be called, as `myotwin.sweep(...)`: see `myotwin.sweep.running.sweep`.
 """
 
 import sys
@@ -20,7 +20,7 @@ class _CallablePackage(ModuleType):
 
     @property
     def __wrapped__(self) -> Any:
-        return import_module("myotwin.sweeps").sweep
+        return import_module("myotwin.sweep.running").sweep
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
         return self.__wrapped__(*arguments, **keywords)

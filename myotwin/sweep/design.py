@@ -8,12 +8,12 @@ from os import PathLike, fspath
 from pathlib import Path
 
 import scenarios as known_scenarios
-from decoders.recipe import DecoderLike, Recipe, resolve
+from decoders.catalogue.recipe import DecoderLike, Recipe, resolve
 from decoders.saved import validated
 from hal import InputError, Recording
 from hal.errors import unknown
-from myotwin import metrics
-from myotwin.parsing import listed
+from myotwin.inputs.parsing import listed
+from myotwin.output import metrics
 from myotwin.sweep.files import file_of, located
 from myotwin.sweep.loaded import digest
 from myotwin.sweep.plan import Plan

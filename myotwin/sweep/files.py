@@ -4,7 +4,7 @@ from pathlib import Path
 
 import decoders
 import scenarios
-from decoders.own import CLEAN, is_own
+from decoders.catalogue.own import CLEAN, is_own
 from twin.subject import NAMES as SUBJECTS
 
 

@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 import scenarios
 from decoders import Calibrated, Decoder
 from hal import MyotwinError, Recording
-from hal.plain import plain
+from hal.documents.plain import plain
 from myotwin.sweep.loaded import watching
 from myotwin.sweep.plan import Run
 from myotwin.sweep.pool import Failure

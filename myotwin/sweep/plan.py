@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, model_validator
 
-from decoders.recipe import Recipe
+from decoders.catalogue.recipe import Recipe
 from hal import Recording
 from myotwin.sweep.files import located
 from myotwin.sweep.fingerprint import fingerprint

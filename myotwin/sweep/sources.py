@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from os import PathLike, fspath
 
 import decoders
-from decoders.recipe import DecoderLike, Recipe, resolve
+from decoders.catalogue.recipe import DecoderLike, Recipe, resolve
 from hal import InputError
 from hal.errors import unknown
 

@@ -6,7 +6,7 @@ from math import sqrt
 from statistics import fmean, stdev
 from typing import NamedTuple
 
-from myotwin.metrics import describe
+from myotwin.output.metrics import describe
 from myotwin.sweep.plan import Conditions, Plan
 from myotwin.sweep.row import Row
 

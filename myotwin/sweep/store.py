@@ -9,8 +9,8 @@ from pathlib import Path
 from decoders.saved import validated
 from hal import InputError
 from hal.files import check_free, replacing
-from hal.files.labels import escape
-from myotwin.folder import JOURNAL, REPORT, RUN, SWEEP, TABLE, claim
+from hal.files.naming.labels import escape
+from myotwin.output.folder import JOURNAL, REPORT, RUN, SWEEP, TABLE, claim
 from myotwin.sweep.loaded import has_changed
 from myotwin.sweep.plan import VERSION, Plan, Run, level_text
 from myotwin.sweep.row import MACHINE_FIELDS, Outcome, Row, Value

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from statistics import median
 from typing import Any
 
-from myotwin.metrics import describe, figure, shown, written
+from myotwin.output.metrics import describe, figure, shown, written
 from myotwin.sweep.plan import Plan, level_text
 from myotwin.sweep.row import Row
 from myotwin.sweep.statistics import Estimate, Population

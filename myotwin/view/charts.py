@@ -9,7 +9,7 @@ import numpy as np
 from hal import EmgInfo
 from hal.emg import Array
 from hal.health import ChannelHealth
-from myotwin import palette
+from myotwin.pages import palette
 from myotwin.view.history import BINS_A_MESSAGE, MESSAGES, Instant
 
 WIDTH = MESSAGES * BINS_A_MESSAGE

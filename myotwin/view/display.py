@@ -7,8 +7,8 @@ from importlib.resources import files
 import viser
 
 from hal.health import ChannelHealth
-from myotwin import palette
-from myotwin.metrics import provenance
+from myotwin.output.metrics import provenance
+from myotwin.pages import palette
 from myotwin.view.charts import decoder_charts, emg_chart
 from myotwin.view.history import History, Instant
 from myotwin.view.scene import Scene

@@ -8,7 +8,7 @@ from typing import Any
 import mujoco
 import numpy as np
 
-from decoders.supervision import signals
+from decoders.running.supervision import signals
 from hal import Frame
 from myotwin.view.link import Message
 from scenarios import Stage

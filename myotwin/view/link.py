@@ -7,7 +7,7 @@ from queue import SimpleQueue
 from threading import Thread
 from typing import IO, Any, NamedTuple
 
-from hal.plain import plain
+from hal.documents.plain import plain
 
 HOST = "127.0.0.1"
 FRAMES_A_MESSAGE = 4

@@ -7,7 +7,7 @@ from typing import Any
 import viser
 
 from hal.health import ChannelHealth
-from myotwin.metrics import describe, written
+from myotwin.output.metrics import describe, written
 from myotwin.view.calibration import CalibrationControls
 from myotwin.view.controls import TwinControls
 from myotwin.view.display import Display, prepare

@@ -5,7 +5,7 @@ from html import escape
 
 from hal import Goal
 from hal.motion import to_workspace
-from myotwin import palette
+from myotwin.pages import palette
 from myotwin.view.guidance import guidance_screen
 from myotwin.view.history import Instant
 

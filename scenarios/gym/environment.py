@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from decoders.adapters.decoder import observation
 from decoders.adapters.windows import Windows
-from decoders.frames import LARGEST_SAMPLE
+from decoders.signal.frames import LARGEST_SAMPLE
 from hal import DOFS, Command, DeviceFault, EmgInfo, Frame, Goal, InputError, ProsthesisState, Scheme
 from hal.errors import unknown
 from hal.motion import FRAME_HZ, FRAME_S, RANGES

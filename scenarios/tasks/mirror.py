@@ -8,11 +8,11 @@ from typing import Literal
 import numpy as np
 
 from decoders.control.position import Servo
-from decoders.supervision import decode, signals, start
+from decoders.running.supervision import decode, signals, start
 from hal import Command, Frame, Goal, InputError, ProsthesisState
+from hal.documents.settings import Settings
 from hal.emg import Array
 from hal.motion import NEUTRAL
-from hal.settings import Settings
 from scenarios.scenario import Metrics, Scenario, Stage, Trial
 from scenarios.tasks.movements import CYCLE, Movement, cycles, eased, ramps, waves
 from scenarios.tasks.script import Script

@@ -12,8 +12,8 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from hal import Command, Goal, InputError
+from hal.documents.settings import Settings
 from hal.emg import Array
-from hal.settings import Settings
 from scenarios.scenario import Metrics, Stage, Trial
 from scenarios.tasks import paths
 from scenarios.tasks.reach import Reach, Target, mean_of

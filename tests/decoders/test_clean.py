@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import decoders
-from decoders.frames import frame_ends
 from decoders.signal import Cleaner
+from decoders.signal.frames import frame_ends
 from hal import Command, EmgInfo, InputError, ProsthesisState, Recording
 
 RATE_HZ = 2000

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import decoders
-from decoders.registry import decoder_class
+from decoders.catalogue.registry import decoder_class
 from hal import InputError
 
 

@@ -8,9 +8,9 @@ from scipy.signal import lfilter
 
 import decoders
 from decoders.control import DeadZone, MajorityVote, Ramp, fit_dead_zones
-from decoders.frames import frame_ends, hold
 from decoders.learning import Augmenter, Network, train_network
 from decoders.signal import Envelope, Framer, Lags, TimeDomain
+from decoders.signal.frames import frame_ends, hold
 from hal import Command, EmgInfo, InputError, Scheme
 
 

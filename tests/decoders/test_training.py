@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import butter, sosfilt
 
-from decoders.channels import muscle_site
-from decoders.frames import frame_ends
 from decoders.learning.training import TrainingSet
+from decoders.signal.channels import muscle_site
 from decoders.signal.envelope import Envelope, butterworth
+from decoders.signal.frames import frame_ends
 from hal import EmgInfo, InputError, Recording
 from hal.emg import frame_end
 

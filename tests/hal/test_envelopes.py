@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.signal import butter, sosfilt
 
-from hal.envelopes import are_envelopes
 from hal.files import ReadOptions, read, read_trials
+from hal.signal.envelopes import are_envelopes
 
 RNG = np.random.default_rng(0)
 TIME = np.arange(8000) / 1000

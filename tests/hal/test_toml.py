@@ -1,7 +1,7 @@
 import pytest
 
 from hal import InputError
-from hal.toml import read_toml
+from hal.documents.toml import read_toml
 
 DEEP = {
     "dotted key": "a." * 30_000 + "b = 1",

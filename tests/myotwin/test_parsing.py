@@ -1,7 +1,7 @@
 import pytest
 
 from hal import InputError
-from myotwin.parsing import pairs
+from myotwin.inputs.parsing import pairs
 
 
 def test_a_comma_parts_pairs_only_before_a_key():

@@ -1,4 +1,4 @@
-from myotwin import progress
+from myotwin.output import progress
 
 
 def test_a_log_gets_plain_lines_and_standard_output_nothing(capsys, monkeypatch):

@@ -91,6 +91,8 @@ def test_the_demo_reaches_its_targets_and_writes_a_report(command, lab):
 
 
 def test_a_second_demo_takes_a_new_folder(command, lab, monkeypatch):
-    monkeypatch.setattr("myotwin.printing.run_and_print", lambda *_, out, overwrite: out.mkdir(parents=True))
+    monkeypatch.setattr(
+        "myotwin.commands.shared.printing.run_and_print", lambda *_, out, overwrite: out.mkdir(parents=True)
+    )
     assert [command("demo").code for _ in range(3)] == [0, 0, 0]
     assert sorted(path.name for path in (lab / "out").iterdir()) == ["demo", "demo-2", "demo-3"]

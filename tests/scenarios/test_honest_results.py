@@ -7,7 +7,7 @@ import pytest
 
 import scenarios
 from hal import Command, Goal, InputError, Scheme
-from hal.settings import Settings
+from hal.documents.settings import Settings
 from scenarios import Reach, Scenario, Script
 from scenarios.tasks import runner
 from scenarios.timing import StepTimes

@@ -11,7 +11,7 @@ from scipy.signal import butter, sosfilt
 
 import decoders
 import scenarios
-from decoders.frames import frame_ends
+from decoders.signal.frames import frame_ends
 from hal import ProsthesisState, Recording
 from hal.emg import Array
 

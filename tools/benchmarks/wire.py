@@ -11,7 +11,7 @@ import numpy as np
 
 import decoders
 import scenarios
-from hal.rigfile import RigFile
+from hal.devices.rigfile import RigFile
 from tools.benchmarks._peer import Peer, peer
 
 FRAMES = 3000

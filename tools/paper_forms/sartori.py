@@ -16,8 +16,8 @@ from decoders.tmr.calibration import LEAD_FRAMES, PAPER_BOUNDS, PAPER_PULL, PAPE
 from decoders.tmr.clusters import NAMES
 from decoders.tmr.muscles import MUSCLES, cluster_map
 from hal import DOFS, ProsthesisState
-from hal.biquad import butterworth
 from hal.emg import Array
+from hal.signal.biquad import butterworth
 from tools.paper_forms.session import Session, Watcher
 
 SCORED = ("elbow", "pronation", "flexion", "deviation")

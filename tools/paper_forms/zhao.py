@@ -15,9 +15,9 @@ from decoders.musculoskeletal.fitting import Clip, solve
 from decoders.musculoskeletal.forward import Dynamics
 from decoders.musculoskeletal.tracking import Tracking
 from hal import DOFS, Goal
-from hal.biquad import butterworth
 from hal.emg import Array
 from hal.motion import FRAME_HZ
+from hal.signal.biquad import butterworth
 from scenarios.tasks.bilateral import MaximaAndWaves, Waves
 from scenarios.tasks.movements import waves
 from tools.paper_forms.session import Session, Watcher

@@ -11,7 +11,7 @@ import decoders
 from decoders import Decoder
 from hal import Recording
 from hal.files import read_trials
-from hal.repetitions import aligned, cue_table
+from hal.labelled.repetitions import aligned, cue_table
 from myotwin.scoring import score
 from twin import RecordedSubject
 from twin.body import SocketState

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from decoders import Decoder
-from decoders.supervision import start
+from decoders.running.supervision import start
 from hal import Command, Goal, ProsthesisState, Recording, Scheme
 from hal.emg import Array
 from hal.seeds import stream

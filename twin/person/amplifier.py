@@ -5,8 +5,8 @@ from math import ceil
 import numpy as np
 from numba import njit
 
-from hal.biquad import TINY, biquad, butterworth, section
 from hal.emg import Array
+from hal.signal.biquad import TINY, biquad, butterworth, section
 
 BAND_HZ = (10.0, 500.0)
 NOISE_MV = 0.018

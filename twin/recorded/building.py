@@ -9,7 +9,7 @@ import numpy as np
 from hal import EmgInfo, InputError, Recording
 from hal.directions import directions_of, listed
 from hal.emg import Array
-from hal.holdout import (
+from hal.labelled.holdout import (
     check_cues,
     check_has_motions,
     divide,
@@ -19,7 +19,7 @@ from hal.holdout import (
     repeated,
     shared_emg,
 )
-from hal.repetitions import Repetition, aligned, cue_table, find_repetitions
+from hal.labelled.repetitions import Repetition, aligned, cue_table, find_repetitions
 from twin.recorded.subject import Contraction, RecordedSubject
 
 MIN_PLAYED_S = 0.15

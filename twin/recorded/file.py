@@ -24,7 +24,7 @@ _CURE = "Give a file written by `myotwin subject`."
 
 def is_recorded(subject: object) -> bool:
     """Whether a subject argument stands for a recorded subject, by its type, its file's ending or its first bytes."""
-    from hal.files.hdf5 import MAGIC
+    from hal.files.untrusted.hdf5 import MAGIC
 
     if not isinstance(subject, str | PathLike):
         return isinstance(subject, RecordedSubject)
@@ -58,7 +58,7 @@ def population(folder: str | PathLike[str]) -> list[str]:
 
 def _may_be_subject(path: Path) -> bool:
     """A file that cannot be opened counts, so that its damage is reported and nobody is silently left out."""
-    from hal.files import hdf5
+    from hal.files.untrusted import hdf5
 
     if path.suffix.lower() not in SUFFIXES:
         return False
@@ -117,7 +117,7 @@ def load(path: str | PathLike[str]) -> RecordedSubject:
 @lru_cache(maxsize=4)
 def _read(path: Path, state: tuple[int, ...]) -> RecordedSubject:
     """`state` only keeps the cache from giving an older file's content."""
-    from hal.files import hdf5
+    from hal.files.untrusted import hdf5
 
     with path.open("rb") as raw:
         if raw.read(len(hdf5.MAGIC)) != hdf5.MAGIC:
@@ -180,7 +180,7 @@ class _Reader:
         return {dof: self._array(f"{prefix}_{dof}") for dof in DOFS if f"{prefix}_{dof}" in self._file}
 
     def _array(self, name: str) -> Array:
-        from hal.files import hdf5, limits
+        from hal.files.untrusted import hdf5, limits
 
         dataset = hdf5.dataset(self._file, name)
         if dataset is None:

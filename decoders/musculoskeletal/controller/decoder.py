@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from decoders.base import Calibrated
 from decoders.control.grasp_lock import GRIP, lock_frame, lock_state
-from decoders.frames import Indices
 from decoders.learning.training import TrainingSet
 from decoders.musculoskeletal.controller.inputs import InputState, excitation_frame, input_state
 from decoders.musculoskeletal.controller.moments import LimbState, limb_state, moment_frame
@@ -20,6 +19,7 @@ from decoders.saved import Fit
 from decoders.signal.amplitude import Amplitude, AmplitudeState, Estimator, amplitude_frame, held_at_rest
 from decoders.signal.envelope import Envelope, envelope_frame
 from decoders.signal.framer import MOST_FRAMES
+from decoders.signal.frames import Indices
 from hal import Scheme
 from hal.emg import Array
 from hal.kernels import INDICES, MATRIX, Arrays, BoundKernel, frame_kernel

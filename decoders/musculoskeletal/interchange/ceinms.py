@@ -16,7 +16,7 @@ from decoders.musculoskeletal.curves import STANDARD
 from decoders.saved import validated
 from hal import DOFS, InputError
 from hal.errors import unknown
-from hal.files.labels import tidy
+from hal.files.naming.labels import tidy
 from hal.motion import FRAME_HZ
 
 CONSTANT_INPUT = "one"

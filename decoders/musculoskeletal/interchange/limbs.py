@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from math import hypot, isfinite, sin
 from pathlib import Path
 
+from decoders.catalogue.registry import load
 from decoders.musculoskeletal import Limb, Model, Muscle, Segments, Spline, myoarm
 from decoders.musculoskeletal.anatomy import ARCHITECTURE, load_limb, save_limb
 from decoders.musculoskeletal.interchange import ceinms
@@ -13,12 +14,11 @@ from decoders.musculoskeletal.interchange.paths import fit_paths
 from decoders.musculoskeletal.names import myoarm_name
 from decoders.musculoskeletal.wiring import choose_muscles, unmapped_muscles
 from decoders.protocol import Progress
-from decoders.registry import load
 from decoders.saved import validated
 from hal import DOFS, InputError
 from hal.errors import unknown
 from hal.files import check_free, replacing
-from hal.files.markup import read_xml
+from hal.files.untrusted.markup import read_xml
 from hal.motion import FRAME_HZ
 
 WORKING_LENGTHS = (0.5, 1.5)  # of optimal: outside them a fibre gives next to no active force

@@ -4,8 +4,8 @@ from pydantic import Field
 
 from hal.devices.ability_hand.packets import ADDRESS, COUNTS_PER_DEG_S, touch_force_n
 from hal.devices.config import JointedConfig
+from hal.documents.settings import Baud, Positive
 from hal.emg import EmgInfo
-from hal.settings import Baud, Positive
 
 
 class AbilityHandSettings(JointedConfig):

@@ -5,8 +5,8 @@ from pydantic import Field, model_validator
 from hal.devices.config import NetworkedConfig
 from hal.devices.frames import FrameLayout
 from hal.devices.quattrocento.packets import MV_PER_COUNT
+from hal.documents.settings import Index, Port, Positive, Rate
 from hal.emg import EmgInfo
-from hal.settings import Index, Port, Positive, Rate
 
 
 class _RelaySettings(NetworkedConfig):

@@ -3,7 +3,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from hal.devices.config import WiredConfig
-from hal.settings import Port, Rate, RelativePath
+from hal.documents.settings import Port, Rate, RelativePath
 
 Text = Annotated[str, Field(max_length=1000)]
 

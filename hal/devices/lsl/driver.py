@@ -8,7 +8,7 @@ from hal.devices.lsl import library
 from hal.devices.lsl.settings import LslSettings
 from hal.emg import EmgBlock, EmgInfo
 from hal.errors import DeviceFault
-from hal.files.labels import VOLTS, unit_key
+from hal.files.naming.labels import VOLTS, unit_key
 from hal.motion import FRAME_HZ
 
 BUFFER_S = 10

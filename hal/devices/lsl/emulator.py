@@ -6,7 +6,7 @@ from hal.devices.faults import Faults
 from hal.devices.lsl import library
 from hal.devices.lsl.settings import LslSettings
 from hal.emg import Array, EmgInfo
-from hal.files.labels import VOLTS, unit_key
+from hal.files.naming.labels import VOLTS, unit_key
 from hal.motion import FRAME_HZ, ProsthesisState
 
 MAX_HELD_FRAMES = 60 * FRAME_HZ

@@ -5,7 +5,7 @@ from pydantic import Field
 
 from hal.devices.config import LOOPBACK, DeviceConfig, JointedConfig, WiredConfig
 from hal.devices.michelangelo.packets import EMG_CHANNELS, FULL_FORCE_N, SENSOR_BYTES
-from hal.settings import Host, Port, Positive
+from hal.documents.settings import Host, Port, Positive
 
 
 class BridgeSettings(DeviceConfig):

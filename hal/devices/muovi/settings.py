@@ -1,7 +1,7 @@
 from typing import Literal
 
 from hal.devices.config import NetworkedConfig
-from hal.settings import Port, Seconds
+from hal.documents.settings import Port, Seconds
 
 
 class MuoviSettings(NetworkedConfig):

@@ -6,10 +6,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field, ValidationError, field_validator
 
+from hal.documents.settings import Dof, Settings
 from hal.goal import Goal, Scheme
 from hal.motion import DOFS, Command, ProsthesisState
 from hal.rig import Participant
-from hal.settings import Dof, Settings
 
 Share = Annotated[float, Field(ge=-10, le=10)]
 

@@ -4,7 +4,7 @@ from pydantic import AfterValidator
 
 from hal.devices.config import NetworkedConfig
 from hal.devices.quattrocento import packets
-from hal.settings import Port
+from hal.documents.settings import Port
 
 
 def _high_pass(hz: float) -> float:

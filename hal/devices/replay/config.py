@@ -3,10 +3,10 @@ import logging
 from hal.devices.config import EmgConfig
 from hal.devices.pacing import Paced
 from hal.devices.replay.driver import Replay
+from hal.documents.settings import Rate, RelativePath
 from hal.errors import InputError
 from hal.files import ReadOptions, read
 from hal.rig import EmgSource
-from hal.settings import Rate, RelativePath
 
 READ_OPTIONS = ("channels", "columns", "rate_hz", "unit", "time_unit", "time_column", "encoding", "envelopes")
 

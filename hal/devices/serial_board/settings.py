@@ -3,8 +3,8 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from hal.devices.config import WiredConfig
+from hal.documents.settings import Baud, Index, Positive, Rate
 from hal.emg import EmgInfo
-from hal.settings import Baud, Index, Positive, Rate
 
 EMULATED_MV_PER_COUNT = 0.001
 

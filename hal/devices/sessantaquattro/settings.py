@@ -2,7 +2,7 @@ from typing import Literal
 
 from hal.devices.config import NetworkedConfig
 from hal.devices.sessantaquattro.packets import Order
-from hal.settings import Port, Seconds
+from hal.documents.settings import Port, Seconds
 
 
 class SessantaquattroSettings(NetworkedConfig):

@@ -1,6 +1,6 @@
 from hal.devices.config import NetworkedConfig
 from hal.devices.trigno.packets import SLOTS
-from hal.settings import Port, Rate
+from hal.documents.settings import Port, Rate
 
 
 class TrignoSettings(NetworkedConfig):

@@ -5,9 +5,9 @@ from typing import Literal, TypeVar
 import numpy as np
 from pydantic import ValidationError
 
+from hal.documents.settings import Dof, Settings
 from hal.emg import Array
 from hal.motion import Command, ProsthesisState
-from hal.settings import Dof, Settings
 
 VERSION = 1
 MAX_REQUEST_BYTES = 1 << 16

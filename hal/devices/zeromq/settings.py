@@ -4,7 +4,7 @@ from pydantic import model_validator
 
 from hal.devices.config import LOOPBACK, DeviceConfig
 from hal.devices.links import is_loopback
-from hal.settings import Host, Port, RelativePath, Seconds
+from hal.documents.settings import Host, Port, RelativePath, Seconds
 
 PORT = 5570
 

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from hal.errors import InputError
-from hal.files import labels, limits, sensors
 from hal.files.formats import biopatrec
 from hal.files.formats.otb import muscle_name
-from hal.files.labels import Column
-from hal.files.memory import Variables, array_track
+from hal.files.naming import labels, sensors
+from hal.files.naming.labels import Column
 from hal.files.options import ReadOptions
-from hal.files.source import EXPORT_VERSION, Export, Source, check_version, given_columns
+from hal.files.tracks.memory import Variables, array_track
+from hal.files.tracks.source import EXPORT_VERSION, Export, Source, check_version, given_columns
+from hal.files.untrusted import limits
 
 _RATES = (
     *("ratehz", "rate", "fs", "fsamp", "srate", "sfreq", "sf"),

@@ -7,10 +7,11 @@ from math import isfinite
 from pathlib import Path
 
 from hal.errors import InputError
-from hal.files import labels, limits
-from hal.files.grid import to_number
-from hal.files.labels import Column
-from hal.files.source import Annotation, Source, Track
+from hal.files.naming import labels
+from hal.files.naming.labels import Column
+from hal.files.text.grid import to_number
+from hal.files.tracks.source import Annotation, Source, Track
+from hal.files.untrusted import limits
 
 _MAX_BYTES = 2**23
 _LEVELS = 4  # a sidecar may be shared: by a session, a subject, or the whole data set

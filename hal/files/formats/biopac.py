@@ -6,10 +6,10 @@ from itertools import islice
 
 from hal.emg import Array
 from hal.errors import InputError
-from hal.files import sensors
-from hal.files.clock import round_rate
-from hal.files.grid import Body, Grid, to_number
-from hal.files.source import Source, Track
+from hal.files.naming import sensors
+from hal.files.text.grid import Body, Grid, to_number
+from hal.files.tracks.clock import round_rate
+from hal.files.tracks.source import Source, Track
 
 _INTERVAL = re.compile(r"\s*([0-9][0-9.,]*) msec/sample")
 _INPUT = re.compile(r"CH ?[0-9]+", re.IGNORECASE)

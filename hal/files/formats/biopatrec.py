@@ -3,11 +3,12 @@
 import numpy as np
 
 from hal.errors import InputError
-from hal.files import labels, limits
-from hal.files.labels import Column
-from hal.files.memory import Variables, array_track
+from hal.files.naming import labels
+from hal.files.naming.labels import Column
 from hal.files.options import ReadOptions
-from hal.files.source import Annotation, Source, given_columns
+from hal.files.tracks.memory import Variables, array_track
+from hal.files.tracks.source import Annotation, Source, given_columns
+from hal.files.untrusted import limits
 
 
 def is_session(variables: Variables) -> bool:

@@ -10,8 +10,9 @@ import numpy as np
 
 from hal.emg import Array
 from hal.errors import InputError
-from hal.files import labels, limits, sensors
-from hal.files.source import Annotation, Source, Track
+from hal.files.naming import labels, sensors
+from hal.files.tracks.source import Annotation, Source, Track
+from hal.files.untrusted import limits
 
 _BLOCK = 512
 _INTEL, _DEC, _MIPS = 84, 85, 86

@@ -13,11 +13,11 @@ import numpy as np
 
 from hal.emg import Array
 from hal.errors import InputError
-from hal.files import labels, sensors
-from hal.files.clock import find_pace
-from hal.files.grid import Body, Grid, is_number, to_number
-from hal.files.labels import Column
-from hal.files.source import Source, Track
+from hal.files.naming import labels, sensors
+from hal.files.naming.labels import Column
+from hal.files.text.grid import Body, Grid, is_number, to_number
+from hal.files.tracks.clock import find_pace
+from hal.files.tracks.source import Source, Track
 
 _FRAME_S = 0.0135  # every Trigno rate is a whole number of samples in this time
 _RATE = re.compile(r"([0-9][0-9.,]*) ?Hz", re.IGNORECASE)

@@ -14,10 +14,11 @@ import numpy as np
 
 from hal.emg import Array
 from hal.errors import InputError
-from hal.files import labels, limits, sensors
-from hal.files.grid import to_number
-from hal.files.labels import Column
-from hal.files.source import Annotation, Source, Track, check_version
+from hal.files.naming import labels, sensors
+from hal.files.naming.labels import Column
+from hal.files.text.grid import to_number
+from hal.files.tracks.source import Annotation, Source, Track, check_version
+from hal.files.untrusted import limits
 
 SIGNAL_FIELDS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
 """Widths of label, transducer, unit, physical and digital minimum and maximum, filters, samples a record, reserved."""

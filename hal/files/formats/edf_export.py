@@ -10,10 +10,11 @@ import numpy as np
 
 from hal.emg import Array
 from hal.errors import InputError
-from hal.files import labels, limits
-from hal.files.clock import Pace, Steps, find_pace
 from hal.files.formats.edf import SIGNAL_FIELDS
-from hal.files.source import EXPORT_VERSION, Export
+from hal.files.naming import labels
+from hal.files.tracks.clock import Pace, Steps, find_pace
+from hal.files.tracks.source import EXPORT_VERSION, Export
+from hal.files.untrusted import limits
 
 _LONGEST_GAP_S = 60.0
 _PRINTABLE = "".join(map(chr, range(32, 127))).replace("%", "")

@@ -10,10 +10,11 @@ import numpy as np
 
 from hal.emg import Array
 from hal.errors import InputError
-from hal.files import labels, limits, sensors
-from hal.files.clock import round_rate
-from hal.files.grid import Body, Grid, split, to_number
-from hal.files.source import Annotation, Source, Track
+from hal.files.naming import labels, sensors
+from hal.files.text.grid import Body, Grid, split, to_number
+from hal.files.tracks.clock import round_rate
+from hal.files.tracks.source import Annotation, Source, Track
+from hal.files.untrusted import limits
 
 _SETTING = re.compile(r'\s*"?([A-Za-z]{4,20})=')
 _COMMENT = re.compile(r"#(?:\*|[0-9]+) ")

@@ -12,11 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hal.errors import InputError
-from hal.files import hdf5, labels, limits
 from hal.files.formats import arrays
-from hal.files.memory import Variables
+from hal.files.naming import labels
 from hal.files.options import ReadOptions
-from hal.files.source import Export, Source
+from hal.files.tracks.memory import Variables
+from hal.files.tracks.source import Export, Source
+from hal.files.untrusted import hdf5, limits
 
 Found = Iterator[tuple[str, np.ndarray | list[str]]]
 Pieces = list[bytes | memoryview]

@@ -9,11 +9,11 @@ from typing import IO
 import numpy as np
 
 from hal.errors import InputError
-from hal.files import limits
-from hal.files.archive import Archive
 from hal.files.formats import arrays
 from hal.files.options import ReadOptions
-from hal.files.source import Export, Source
+from hal.files.tracks.source import Export, Source
+from hal.files.untrusted import limits
+from hal.files.untrusted.archive import Archive
 
 MAGIC = b"\x93NUMPY"
 

@@ -4,13 +4,13 @@ from dataclasses import replace
 from itertools import islice
 
 from hal.errors import InputError
-from hal.files import labels, sensors
 from hal.files.formats.table import text_track
-from hal.files.grid import Body, Grid
-from hal.files.header import Header, find_header
-from hal.files.labels import Column
-from hal.files.preamble import read_preamble
-from hal.files.source import Source
+from hal.files.naming import labels, sensors
+from hal.files.naming.labels import Column
+from hal.files.text.grid import Body, Grid
+from hal.files.text.header import Header, find_header
+from hal.files.text.preamble import read_preamble
+from hal.files.tracks.source import Source
 
 _BOARD_CHANNELS = (16, 8, 4)
 

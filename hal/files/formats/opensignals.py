@@ -6,11 +6,11 @@ from itertools import islice
 from typing import Any
 
 from hal.errors import InputError
-from hal.files import labels, sensors
 from hal.files.formats.table import text_track
-from hal.files.grid import Body, Grid, is_number
-from hal.files.labels import Column
-from hal.files.source import Source
+from hal.files.naming import labels, sensors
+from hal.files.naming.labels import Column
+from hal.files.text.grid import Body, Grid, is_number
+from hal.files.tracks.source import Source
 
 _UNSPECIFIED = ("RAW", "")
 

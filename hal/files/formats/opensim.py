@@ -8,12 +8,12 @@ from pathlib import Path
 
 from hal.emg import Array
 from hal.errors import InputError
-from hal.files import labels, sensors
 from hal.files.formats.table import TableWriter
-from hal.files.grid import Body, Grid, is_number, to_number
-from hal.files.header import Header, find_header
-from hal.files.labels import Column
-from hal.files.source import EXPORT_VERSION, Export, Source, Track, check_version
+from hal.files.naming import labels, sensors
+from hal.files.naming.labels import Column
+from hal.files.text.grid import Body, Grid, is_number, to_number
+from hal.files.text.header import Header, find_header
+from hal.files.tracks.source import EXPORT_VERSION, Export, Source, Track, check_version
 
 COORDINATES = {
     **dict.fromkeys(("flexion", "wrist_flex", "wrist_flex_r", "wrist_flexion", "flexion_r"), "flexion"),

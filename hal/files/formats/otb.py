@@ -11,12 +11,13 @@ import numpy as np
 
 from hal.emg import Array
 from hal.errors import InputError
-from hal.files import labels, limits, sensors
-from hal.files.archive import Archive
-from hal.files.grid import to_number
-from hal.files.labels import Column
-from hal.files.markup import parse_xml
-from hal.files.source import Source, Track
+from hal.files.naming import labels, sensors
+from hal.files.naming.labels import Column
+from hal.files.text.grid import to_number
+from hal.files.tracks.source import Source, Track
+from hal.files.untrusted import limits
+from hal.files.untrusted.archive import Archive
+from hal.files.untrusted.markup import parse_xml
 
 
 class _Amplifier(NamedTuple):

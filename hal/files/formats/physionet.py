@@ -10,9 +10,10 @@ import numpy as np
 
 from hal.emg import Array
 from hal.errors import InputError
-from hal.files import limits, sensors
-from hal.files.damage import damage_reported
-from hal.files.source import Annotation, Source, Track
+from hal.files.naming import sensors
+from hal.files.tracks.source import Annotation, Source, Track
+from hal.files.untrusted import limits
+from hal.files.untrusted.damage import damage_reported
 
 _KIND = "WFDB record, or cut short"
 _MAX_HEADER_BYTES = 2**20

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from hal.emg import Array
-from hal.files.labels import Column
+from hal.files.naming.labels import Column
 from hal.files.run import layout
 from hal.files.run.reader import Run
-from hal.files.source import Source, Track
+from hal.files.tracks.source import Source, Track
 from hal.motion import DOFS, NEUTRAL
 
 _SCAN_FRAMES = 2**13

@@ -11,14 +11,14 @@ from typing import IO, cast
 
 from hal.emg import Array
 from hal.errors import InputError
-from hal.files import labels, sensors
-from hal.files.grid import Body, Grid, clock_seconds
-from hal.files.header import Header, find_header
-from hal.files.labels import Column
+from hal.files.naming import labels, sensors
+from hal.files.naming.labels import Column
 from hal.files.options import ReadOptions
 from hal.files.output import replacing
-from hal.files.preamble import read_preamble
-from hal.files.source import Codebook, Source, Track, given_columns
+from hal.files.text.grid import Body, Grid, clock_seconds
+from hal.files.text.header import Header, find_header
+from hal.files.text.preamble import read_preamble
+from hal.files.tracks.source import Codebook, Source, Track, given_columns
 
 
 def read(grid: Grid, options: ReadOptions) -> Source:

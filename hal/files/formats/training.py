@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from hal.documents.plain import to_json
 from hal.emg import Array, EmgInfo
 from hal.errors import InputError
-from hal.files import hdf5
-from hal.files.labels import Column
-from hal.files.source import Source, Track
-from hal.plain import to_json
+from hal.files.naming.labels import Column
+from hal.files.tracks.source import Source, Track
+from hal.files.untrusted import hdf5
 
 FORMAT = "myotwin training data"
 VERSION = 1

@@ -8,10 +8,11 @@ import numpy as np
 
 from hal.emg import Array
 from hal.errors import InputError
-from hal.files import labels, limits, sensors
-from hal.files.grid import Body, Grid, is_number, split, to_number
-from hal.files.labels import Column
-from hal.files.source import Source, Track
+from hal.files.naming import labels, sensors
+from hal.files.naming.labels import Column
+from hal.files.text.grid import Body, Grid, is_number, split, to_number
+from hal.files.tracks.source import Source, Track
+from hal.files.untrusted import limits
 
 _TITLES = ("devices", "trajectories", "model outputs", "joints", "segments", "events")
 _UNNAMED = re.compile(r"(sensor|voltage|electric potential|emg|channel|)[ #0-9]*", re.IGNORECASE)

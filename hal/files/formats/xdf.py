@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from hal.emg import joined_names
-from hal.files import labels, limits, sensors
-from hal.files.damage import damage_reported
-from hal.files.labels import Column
-from hal.files.markup import parse_xml
-from hal.files.memory import array_track
-from hal.files.source import Annotation, Source
+from hal.files.naming import labels, sensors
+from hal.files.naming.labels import Column
+from hal.files.tracks.memory import array_track
+from hal.files.tracks.source import Annotation, Source
+from hal.files.untrusted import limits
+from hal.files.untrusted.damage import damage_reported
+from hal.files.untrusted.markup import parse_xml
 
 MAGIC = b"XDF:"
 _KIND = "XDF file"

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from hal.emg import Array, EmgInfo
 from hal.errors import InputError, unknown
-from hal.files import hdf5, limits
 from hal.files.run import layout
 from hal.files.run.layout import Event
+from hal.files.untrusted import hdf5, limits
 from hal.goal import Scheme
 from hal.motion import FRAME_HZ, ProsthesisState
 

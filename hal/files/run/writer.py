@@ -9,11 +9,11 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+from hal.documents.plain import to_json
 from hal.emg import Array, EmgInfo
 from hal.files.run import layout
 from hal.files.run.journal import Journal
 from hal.files.run.layout import Event
-from hal.plain import to_json
 
 _CHUNK_BYTES = 2**16
 _TEXT = h5py.string_dtype()

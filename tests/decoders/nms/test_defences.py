@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import decoders
-from decoders.frames import frame_ends
 from decoders.signal.amplitude import Amplitude, Estimator
+from decoders.signal.frames import frame_ends
 from decoders.signal.load_compensation import LoadCompensation, compensate_frame, load_state
 from hal.files import read
 from twin import Twin

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import decoders
-from decoders.frames import frame_ends
 from decoders.learning.directions import Trainer, direction_frame, direction_state
 from decoders.musculoskeletal.synergies import interplay, synergies
 from decoders.signal.amplitude import Amplitude, Estimator
+from decoders.signal.frames import frame_ends
 from hal import EmgInfo, InputError, Recording
 
 # Flexion and radial deviation of four wrist muscles, as in a textbook: FCR, FCU, ECR, ECU.

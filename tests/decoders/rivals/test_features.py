@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from sklearn.linear_model import Ridge
 
-from decoders.frames import frame_ends
 from decoders.learning.network import Network
 from decoders.learning.ridge import fit_ridge
 from decoders.signal.features import Lags, TimeDomain
+from decoders.signal.frames import frame_ends
 
 
 @pytest.mark.parametrize("rate_hz", [1000, 2048, 10240])

@@ -12,11 +12,11 @@ import pytest
 from hal import Command, DeviceFault, EmgBlock, EmgInfo, ProsthesisState, Rig
 from hal.devices import config_class
 from hal.devices.pacing import Paced
+from hal.devices.rigfile import RigFile
 from hal.devices.zeromq.server import Server
 from hal.emg import frame_end
 from hal.emulation import Bench, Faults, bench
 from hal.emulation.choice import choose, reaching
-from hal.rigfile import RigFile
 
 NAMES = ("BIC", "PT", "ECR", "ECU", "EDC", "FCR", "FCU", "FDS")
 PATIENT = {"timeout_s": 20.0, "connect_timeout_s": 20.0}

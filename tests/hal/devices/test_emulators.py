@@ -15,9 +15,9 @@ from hal.devices.emulators.converter import Converter
 from hal.devices.lsl.library import loopback_settings
 from hal.devices.participants.loopback import LoopbackScreen
 from hal.devices.quattrocento.packets import crc8
+from hal.devices.rigfile import RigFile
 from hal.emulation import Bench, Faults
 from hal.emulation.choice import choose, reaching
-from hal.rigfile import RigFile
 
 hexed = bytes.fromhex
 

@@ -10,9 +10,9 @@ from hal import Command, DeviceFault, EmgBlock, EmgInfo, InputError, Rig
 from hal.devices.joined.alignment import Alignment, Track
 from hal.devices.joined.driver import JoinedSource
 from hal.devices.pacing import Paced
+from hal.devices.rigfile import RigFile
 from hal.emulation import Bench
 from hal.emulation.choice import choose, reaching
-from hal.rigfile import RigFile
 from hal.safety import Guard
 
 TWO = """

@@ -5,7 +5,7 @@ import pytest
 from hal import InputError
 from hal.devices import config_class, device_names
 from hal.devices.links import is_loopback
-from hal.rigfile import PARTS, RigFile
+from hal.devices.rigfile import PARTS, RigFile
 
 EXAMPLES = sorted((Path(__file__).parents[3] / "examples" / "rigs").glob("*.toml"))
 GOOD = '[emg]\ndevice = "quattrocento"\nchannels = { FCR = 0, "Ü 1" = 5 }\n[prosthesis]\ndevice = "twin"\n'

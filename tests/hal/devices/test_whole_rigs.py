@@ -15,10 +15,10 @@ import scenarios
 from hal import Command, DeviceFault, EmgInfo, Goal, InputError, Rig
 from hal.checkup import find_directions, listen
 from hal.devices.quattrocento.packets import MV_PER_COUNT
+from hal.devices.rigfile import RigFile
 from hal.emulation import Faults
 from hal.emulation.choice import choose
 from hal.motion import to_workspace
-from hal.rigfile import RigFile
 from hal.safety import Guard, Limits
 from scenarios.rigs import has_virtual_user, open_rig
 from twin import Twin

@@ -6,7 +6,7 @@ from scipy.io import savemat
 
 from hal import InputError
 from hal.files import ReadOptions, check_labelled, convert, list_recordings, read, read_chunks, read_trials, summarise
-from hal.files.cues import parse_class_map, usual_cue
+from hal.files.naming.cues import parse_class_map, usual_cue
 
 CLASSES = np.repeat([0, 1, 0, 2, 0, 9], 100)
 EMG = np.random.default_rng(0).integers(-100, 100, (600, 3))

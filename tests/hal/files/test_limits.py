@@ -11,7 +11,8 @@ import pytest
 from scipy.io import savemat
 
 from hal import InputError
-from hal.files import ReadOptions, limits, read
+from hal.files import ReadOptions, read
+from hal.files.untrusted import limits
 
 LAUGHS = '<!DOCTYPE d [<!ENTITY a "aaaaaaaa"><!ENTITY b "&a;&a;&a;&a;">]><Device>&b;</Device>'
 

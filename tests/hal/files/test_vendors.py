@@ -75,7 +75,7 @@ def test_acqknowledge(text, names):
 def test_a_long_wfdb_record_with_annotations_and_another_sensor(tmp_path, monkeypatch):
     import wfdb
 
-    monkeypatch.setattr("hal.files.limits.BLOCK_VALUES", 99)
+    monkeypatch.setattr("hal.files.untrusted.limits.BLOCK_VALUES", 99)
     layout = {"units": ["uV", "mV", "N"], "sig_name": ["FCR", "ECR", "grip"], "fmt": ["16"] * 3}
     wfdb.wrsamp("r", 1000, p_signal=EMG[:, :3] / [1, 1000, 1], write_dir=tmp_path, **layout)
     wfdb.wrann("r", "atr", np.array([100, 300]), ['"', '"'], aux_note=["(fist", "(rest"], write_dir=str(tmp_path))

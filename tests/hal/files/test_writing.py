@@ -9,7 +9,8 @@ from hypothesis.extra.numpy import arrays
 from scipy.io import loadmat
 
 from hal import DOFS, EmgInfo, InputError, Recording
-from hal.files import convert, labels, read, replacing, summarise, table_writer, write
+from hal.files import convert, read, replacing, summarise, table_writer, write
+from hal.files.naming import labels
 
 ENDINGS = ["csv", "csv.gz", "tsv", "sto", "mat", "npz", "edf", "bdf"]
 AWKWARD = [

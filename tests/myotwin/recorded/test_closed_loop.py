@@ -5,8 +5,8 @@ import pytest
 
 import decoders
 import scenarios
-from hal.holdout import excerpts
-from hal.repetitions import find_repetitions
+from hal.labelled.holdout import excerpts
+from hal.labelled.repetitions import find_repetitions
 from scenarios import Setup
 from scenarios.other_arm import other_arm_note
 from twin import Twin

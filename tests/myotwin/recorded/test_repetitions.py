@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hal.holdout import by_cue, divide, excerpts
-from hal.repetitions import aligned, find_repetitions
+from hal.labelled.holdout import by_cue, divide, excerpts
+from hal.labelled.repetitions import aligned, find_repetitions
 
 FLEX, CLOSE = {"flexion": 0.5}, {"grip": 0.2}
 

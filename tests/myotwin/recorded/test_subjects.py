@@ -9,8 +9,8 @@ import pytest
 from scipy import signal
 
 from hal import EmgInfo, InputError, Recording, Scheme
-from hal.holdout import excerpts
-from hal.repetitions import find_repetitions
+from hal.labelled.holdout import excerpts
+from hal.labelled.repetitions import find_repetitions
 from twin import Twin
 from twin.recorded import build, load, population, save
 from twin.recorded.composition import FITTED

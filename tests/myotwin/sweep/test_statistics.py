@@ -4,8 +4,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from hal import InputError
-from myotwin.report.sweep_page import sweep_page
 from myotwin.sweep import Population
+from myotwin.sweep.page import sweep_page
 from myotwin.sweep.plan import Plan
 from myotwin.sweep.row import Row
 from myotwin.sweep.statistics import Cell, estimate

@@ -6,9 +6,9 @@ import pytest
 
 import scenarios
 from hal import DeviceFault, EmgInfo, ProsthesisState
+from hal.devices.rigfile import RigFile
 from hal.emulation import Bench, Faults
 from hal.emulation.choice import choose, reaching
-from hal.rigfile import RigFile
 from hal.safety import Limits
 from myotwin.view.guidance import guidance_screen
 from myotwin.view.history import Guidance

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from hal.envelopes import are_envelopes
 from hal.files import read
+from hal.signal.envelopes import are_envelopes
 from twin import Twin
 from twin.person.amplifier import EnvelopeAmplifier
 from twin.person.electrodes import LAYOUTS, layout_of

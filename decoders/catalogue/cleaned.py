@@ -1,0 +1,89 @@
+"""`DECODER+clean`: the shared preprocessing in front of any decoder."""
+
+from dataclasses import replace
+from typing import Any
+
+from decoders.base import Calibrated
+from decoders.catalogue.registry import is_built_in
+from decoders.protocol import Decoder
+from decoders.saved import CLEAN
+from decoders.signal.channels import match_channels
+from decoders.signal.cleaner import Cleaner, Cleaning
+from decoders.signal.framer import Framer
+from hal import Command, EmgInfo, InputError, ProsthesisState
+from hal.emg import Array
+
+
+def clean(decoder: Decoder, cleaning: Cleaning | None = None, info: EmgInfo | None = None) -> Decoder:
+    """Put the shared preprocessing in front of a decoder that is already fitted.
+
+    Args:
+        decoder: Any.
+        cleaning: From `decoders.learning.fit_cleaning`. Without it mains and artefacts are taken out, but failed
+            channels are not repaired.
+        info: The channels that `cleaning` was fitted to.
+
+    Returns:
+        Another decoder, which can be saved if the first could. One that has the preprocessing is returned as it is.
+    """
+    if isinstance(decoder, Cleaned) or (isinstance(decoder, Calibrated) and decoder.cleaning):
+        return decoder
+    if not (isinstance(decoder, Calibrated) and is_built_in(decoder)):
+        return Cleaned(decoder, cleaning, info)
+    if cleaning and info:
+        cleaning = cleaning.of_channels(match_channels(decoder.emg, info))
+    return type(decoder)(decoder.parameters, decoder.emg, decoder.fit, cleaning or Cleaning(), decoder.donning)
+
+
+class Cleaned:
+    """A user's decoder, which gets whole frames of cleaned EMG. Its other attributes show through.
+
+    Where no channel is measured the prosthesis stops, as with a built-in decoder.
+    """
+
+    def __init__(self, decoder: Decoder, cleaning: Cleaning | None, info: EmgInfo | None) -> None:
+        self.decoder, self._cleaning, self._calibrated = decoder, cleaning, info
+        self.name = f"{getattr(decoder, 'name', type(decoder).__name__)}{CLEAN}"
+        self._stream: EmgInfo | None = None
+        if isinstance(known := info or getattr(decoder, "emg", None), EmgInfo):
+            self._adopt(known)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name in ("decoder", "to_json", "decode"):  # those would leave the cleaning out
+            raise AttributeError(name)
+        return getattr(self.decoder, name)
+
+    def bind(self, info: EmgInfo) -> None:
+        """Adopt a stream. The decoder gets its channels in the order of the calibration."""
+        self._adopt(info)
+        if callable(bind := getattr(self.decoder, "bind", None)):
+            bind(self._passed)
+
+    def reset(self) -> None:
+        if self._stream:
+            self._adopt(self._stream)
+        self.decoder.reset()
+
+    def step(self, samples: Array, state: ProsthesisState) -> Command:
+        if not self._stream:
+            raise InputError(f"{self.name} does not know the EMG's rate yet. Call bind(info) first.")
+        for frames, ends, _ in self._framer.cut(samples):
+            self._cleaner.in_place(frames, ends)
+            command = self.decoder.step(frames.copy(), state)
+            self._command = command if self._framer.measured[len(ends) - 1] else Command()
+        return self._command
+
+    def ignored_channels(self) -> set[str]:
+        """The names of the stream's channels that cannot affect the present command."""
+        if not self._stream:
+            return set()
+        ignored = {self._names[channel] for channel in self._cleaner.ignored()}
+        return ignored | (set(self._stream.names) - set(self._names))
+
+    def _adopt(self, info: EmgInfo) -> None:
+        wanted = self._calibrated or info
+        order = match_channels(wanted, info)
+        self._stream, self._passed = info, replace(wanted, rate_hz=info.rate_hz)
+        self._framer, self._cleaner = Framer(info, order), Cleaner(self._passed, self._cleaning)
+        self._names = [info.names[column] for column in order]
+        self._command = Command()

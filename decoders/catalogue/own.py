@@ -1,0 +1,107 @@
+"""A user's own decoder: a function `make(recordings)` or `load()`, often in a file and named as `mine.py:make`."""
+
+import inspect
+import sys
+from collections.abc import Callable
+from importlib.util import module_from_spec, spec_from_file_location
+from os import PathLike
+from pathlib import Path
+from typing import Any, get_args
+from zlib import crc32
+
+from pydantic import create_model
+
+from decoders.catalogue.needs import Needs, Protocol
+from decoders.protocol import Decoder
+from decoders.saved import CLEAN, Strict
+from hal import InputError
+from hal.documents.scripts import allow_imports_beside, script_failure
+from hal.errors import unknown
+
+
+def is_own(name: str) -> bool:
+    """Whether a decoder's name is that of a Python file, as in `mine.py`, `mine.py:make` or `mine.py:make+clean`."""
+    name = name.removesuffix(CLEAN)
+    return name.endswith(".py") or name.rpartition(":")[0].endswith(".py")
+
+
+def split_own(name: str) -> tuple[Path, str]:
+    """The file, and the name in it; that is `make` if none is given."""
+    name = name.removesuffix(CLEAN)
+    path, _, function = (name, "", "make") if name.endswith(".py") else name.rpartition(":")
+    return Path(path), function
+
+
+def find_own(name: str) -> Any:
+    """Run the file, and return the function or the decoder that is named."""
+    path, function = split_own(name)
+    if not path.is_file():
+        raise InputError(f"There is no file {path}. Name your own decoder as path/to/mine.py:make.")
+    spec = spec_from_file_location(f"myotwin_own_{crc32(bytes(path.resolve())):08x}", path)
+    if spec is None or spec.loader is None:
+        raise InputError(f"{path} cannot be imported. Give a Python file.")
+    module = sys.modules[spec.name] = module_from_spec(spec)
+    allow_imports_beside(path)
+    try:
+        spec.loader.exec_module(module)
+    except (Exception, SystemExit) as error:
+        raise script_failure(path, error) from error
+    found = getattr(module, function, None)
+    if not (callable(found) or is_decoder(found)):
+        raise InputError(f"{path} has no function {function!r}. Define {function}(recordings), returning a decoder.")
+    return found
+
+
+def is_decoder(thing: object) -> bool:
+    """True for an object with `reset` and `step`, but not for its class."""
+    return isinstance(thing, Decoder) and not isinstance(thing, type)
+
+
+def takes_recordings(function: Callable[..., object]) -> bool:
+    """False for `load()` and `load(path="weights.pt")`, which give a decoder that is already fitted."""
+    first = next(iter(_parameters(function)), None)
+    if first is None or first.kind in (first.KEYWORD_ONLY, first.VAR_KEYWORD):
+        return False
+    return not isinstance(first.default, str | PathLike | int | float)
+
+
+def own_options(function: Callable[..., object]) -> type[Strict]:
+    """A model of the function's further arguments that have defaults. Text is converted to the type of the default."""
+    fields: dict[str, Any] = {}
+    for parameter in _parameters(function)[int(takes_recordings(function)) :]:
+        if parameter.default is not parameter.empty and not parameter.name.startswith("_"):
+            plain = isinstance(parameter.default, int | float | str | Path)
+            fields[parameter.name] = (type(parameter.default) if plain else Any, None)
+    return create_model("Options", __base__=Strict, **fields)
+
+
+def own_needs(source: object) -> Needs:
+    """From the attributes `protocol`, `electrodes` and `scheme` of a function, class or decoder, where it has them."""
+    positions = getattr(getattr(source, "scheme", None), "kind", None) == "position"
+    protocol: Any = getattr(source, "protocol", "waves" if positions else "guided")
+    if protocol not in get_args(Protocol):
+        raise unknown("calibration protocol", str(protocol), get_args(Protocol))
+    electrodes = getattr(source, "electrodes", None)
+    return Needs(protocol, electrodes if isinstance(electrodes, str) else None)
+
+
+def call_own(name: str, function: Callable[..., Any], *arguments: object, **options: object) -> Decoder:
+    """The decoder that a user's function returns. An error in a file is bad input; one in a script stays as it is."""
+    try:
+        decoder = function(*arguments, **options)
+    except (Exception, SystemExit) as error:
+        if not is_own(name):
+            raise
+        raise script_failure(split_own(name)[0], error) from error
+    if not is_decoder(decoder):
+        raise InputError(
+            f"{name} returned {type(decoder).__name__}. It must return an object with reset() and step(samples, state)."
+        )
+    return decoder
+
+
+def _parameters(function: Callable[..., object]) -> list[inspect.Parameter]:
+    try:
+        return list(inspect.signature(function).parameters.values())
+    except ValueError:  # compiled code may have no signature
+        return [inspect.Parameter("recordings", inspect.Parameter.POSITIONAL_ONLY)]

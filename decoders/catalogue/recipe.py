@@ -1,0 +1,218 @@
+"""Whatever a user may give as a decoder, resolved to one thing that says what it needs and makes the decoder."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Any
+
+from decoders.base import Calibrated
+from decoders.catalogue.cleaned import clean
+from decoders.catalogue.needs import Needs
+from decoders.catalogue.own import (
+    call_own,
+    find_own,
+    is_decoder,
+    is_own,
+    own_needs,
+    own_options,
+    split_own,
+    takes_recordings,
+)
+from decoders.catalogue.registry import BUILT_IN, NAMES, check_is_file, decoder_class, is_built_in, load
+from decoders.learning.advice import advice, alike, measure_levels
+from decoders.learning.patterns import measure_patterns
+from decoders.learning.preprocessing import cleaned, fit_cleaning
+from decoders.learning.training import TrainingSet
+from decoders.protocol import Decoder, Progress
+from decoders.saved import CLEAN, Strict, validated
+from hal import InputError, Recording
+from hal.errors import unknown
+
+Maker = Callable[[list[Recording], Progress], Decoder]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """A decoder that is ready to be made. `resolve` gives one.
+
+    Attributes:
+        name: For messages and results, such as `ridge+clean`, `D.json` or `mine.py:make`.
+        needs: What to record for it.
+        fitted: Whether it needs no calibration.
+        built_in: Whether it is one of ours, which can be saved.
+        path: The decoder file, run file or Python file that it comes from.
+        option_names: The options that it takes.
+    """
+
+    name: str
+    needs: Needs
+    fitted: bool
+    built_in: bool
+    _maker: Maker
+    path: Path | None = None
+    option_names: tuple[str, ...] = ()
+
+    def make(self, recordings: Sequence[Recording] = (), progress: Progress | None = None) -> Decoder:
+        """Fit the decoder, or give the one that is already fitted.
+
+        Args:
+            recordings: The calibration; not used if `fitted`.
+            progress: Told what share of the work is done.
+
+        Returns:
+            The decoder. If `fitted`, it may be the same object at each call.
+
+        Raises:
+            InputError: If the recordings do not suit it, or a user's file fails.
+        """
+        progress = progress or (lambda share: None)
+        if self.fitted or not recordings:
+            decoder = self._maker([], progress)
+        else:
+            recordings = alike(recordings)
+            decoder = self._maker(recordings, progress)
+            _describe(decoder, recordings)
+        progress(1.0)
+        return decoder
+
+
+DecoderLike = str | PathLike[str] | Decoder | Callable[..., Decoder] | Recipe
+"""All that `resolve` takes."""
+
+
+def resolve(decoder: DecoderLike, options: Mapping[str, object] | None = None) -> Recipe:
+    """Check any way of giving a decoder, before anything is recorded or fitted.
+
+    Args:
+        decoder: One of `NAMES`, a decoder file, a run file, `mine.py:make` or `mine.py:load`, each with or without
+            `+clean`; or a decoder, or a function like `make` or `load`. A `Recipe` is returned as it is.
+        options: The decoder's settings, as values or as text. A user's function gets them as keyword arguments.
+
+    Returns:
+        Its recipe. A user's file has been run, and a fitted decoder has been loaded.
+
+    Raises:
+        InputError: For an unknown name or option, or a file that is missing, damaged or fails.
+    """
+    options = options or {}
+    if isinstance(decoder, Recipe):
+        _checked(decoder.name, Strict, options)
+        return decoder
+    if not isinstance(decoder, str | PathLike):
+        name = getattr(decoder, "name", None) or getattr(decoder, "__name__", type(decoder).__name__)
+        return _from_python(str(name), decoder, options)
+    name = fspath(decoder)
+    if name.endswith(CLEAN) and not Path(name).is_file():
+        return _with_cleaning(resolve(name.removesuffix(CLEAN), options))
+    if name in NAMES:
+        kind = decoder_class(name)
+        settings = _checked(name, kind.Options, options)
+        maker, names = partial(_fit, kind, settings), tuple(kind.Options.model_fields)
+        return Recipe(name, BUILT_IN[name].needs, fitted=False, built_in=True, _maker=maker, option_names=names)
+    if is_own(name):
+        return replace(_from_python(name, find_own(name), options), path=split_own(name)[0])
+    check_is_file(name)
+    return replace(_from_python(name, load(name), options), path=Path(name))
+
+
+def calibrate(
+    name: DecoderLike,
+    recordings: Sequence[Recording],
+    options: Mapping[str, object] | None = None,
+    progress: Progress | None = None,
+) -> Decoder:
+    """Fit a decoder to recordings.
+
+    Args:
+        name: One of `NAMES`, or a user's `mine.py:make`, with or without `+clean`; or a function like `make`.
+        recordings: EMG with cues, moments or angles.
+        options: The decoder's settings, as values or as text.
+        progress: Told what share of the work is done.
+
+    Returns:
+        The decoder. A built-in one has its report in `fit`.
+
+    Raises:
+        InputError: For an unknown name or option, a decoder that is already fitted, or recordings that do not suit.
+    """
+    recipe = resolve(name, options)
+    if recipe.fitted:
+        raise InputError(f"{recipe.name} is already fitted. To calibrate, give a name, such as nms, or mine.py:make.")
+    return recipe.make(recordings, progress)
+
+
+def _fit(kind: type[Calibrated[Any]], options: Strict, recordings: list[Recording], progress: Progress) -> Decoder:
+    if recordings and recordings[0].info.envelopes and not kind.takes_envelopes:
+        raise InputError(
+            f"{kind.name} needs raw EMG, and {recordings[0].name} holds envelopes. "
+            "Choose a decoder that works from amplitude, such as nms; or give --raw if this is raw EMG."
+        )
+    return kind.calibrate(recordings, options, progress)
+
+
+def _describe(decoder: Any, recordings: list[Recording]) -> None:
+    """Give a new decoder the levels and patterns of its calibration, and one of ours the advice on it too."""
+    if isinstance(decoder, Calibrated):
+        levels = measure_levels(recordings, decoder.emg)
+        notes = [*decoder.fit.notes, *advice(recordings, decoder.fit, decoder.scheme)]
+        found = {"rest": levels.rest, "peak": levels.peak, "patterns": measure_patterns(recordings, decoder.emg)}
+        decoder.fit = decoder.fit.model_copy(update=found | {"notes": list(dict.fromkeys(notes))})
+    else:
+        with suppress(Exception):  # a user's decoder need not take attributes, nor its recordings share channels
+            decoder.calibration_levels = measure_levels(recordings, recordings[0].info)
+            decoder.calibration_patterns = measure_patterns(recordings, recordings[0].info)
+
+
+def _with_cleaning(recipe: Recipe) -> Recipe:
+    """The same behind a `Cleaner`, which is calibrated along with it unless it is already fitted."""
+    if recipe.name.endswith(CLEAN):
+        raise InputError(f"Give {CLEAN} once: {recipe.name}.")
+
+    def make(recordings: list[Recording], progress: Progress) -> Decoder:
+        training = TrainingSet.as_far_as_possible(recordings, ("cue", "moment", "angle"))
+        if training is None:
+            return clean(recipe._maker(recordings, progress))
+        cleaning = fit_cleaning(training)
+        decoder = recipe._maker([cleaned(recording, training.info, cleaning) for recording in recordings], progress)
+        if isinstance(decoder, Calibrated):  # clipping no longer shows after filtering
+            suspects = training.suspects() | decoder.fit.suspect_channels
+            decoder.fit = decoder.fit.model_copy(update={"suspect_channels": suspects})
+        return clean(decoder, cleaning, training.info)
+
+    return replace(recipe, name=recipe.name + CLEAN, _maker=make)
+
+
+def _from_python(name: str, source: Any, options: Mapping[str, object]) -> Recipe:
+    if is_decoder(source):
+        if options:
+            raise InputError(f"{name} is already fitted, so it takes no options; leave out {next(iter(options))!r}.")
+        built_in = is_built_in(source)
+        needs = BUILT_IN[type(source).name].needs._replace(electrodes=None) if built_in else own_needs(source)
+        return Recipe(name, needs, fitted=True, built_in=built_in, _maker=lambda data, progress: source)
+    if not callable(source):
+        raise InputError(
+            f"A {type(source).__name__} is not a decoder. Give a name, a file, a function make(recordings), "
+            "or an object with reset() and step(samples, state)."
+        )
+    checked = _checked(name, own_options(source), options)
+    settings = {key: getattr(checked, key) for key in options}
+    names = tuple(type(checked).model_fields)
+    if not takes_recordings(source):
+        return replace(_from_python(name, call_own(name, source, **settings), {}), built_in=False, option_names=names)
+
+    def make(recordings: list[Recording], progress: Progress) -> Decoder:
+        return call_own(name, source, recordings, **settings)
+
+    return Recipe(name, own_needs(source), fitted=False, built_in=False, _maker=make, option_names=names)
+
+
+def _checked(name: str, model: type[Strict], options: Mapping[str, object]) -> Strict:
+    for key in options:
+        if not model.model_fields:
+            raise InputError(f"The decoder {name} has no options; leave out {key!r}.")
+        if key not in model.model_fields:
+            raise unknown(f"option of {name}", key, model.model_fields)
+    return validated(model, dict(options), f"Bad option for {name}")

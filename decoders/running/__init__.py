@@ -1,0 +1,1 @@
+"""Calling a decoder safely, live or over a recording."""

@@ -1,0 +1,1 @@
+"""Choosing a file's EMG, targets and classes, and joining them on one clock."""

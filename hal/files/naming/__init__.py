@@ -1,0 +1,1 @@
+"""What the names in a file mean: of columns, of sensors and of classes."""

@@ -1,0 +1,1 @@
+"""Labelled recordings as repetitions, and which of those calibrate and which test."""

@@ -1,0 +1,1 @@
+"""Arithmetic on signals that the twin, the decoders and the files share."""

@@ -1,0 +1,1 @@
+"""What every job is given: recordings, decoders, lists and settings."""

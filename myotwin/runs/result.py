@@ -1,0 +1,118 @@
+"""A run's result for scripts and notebooks."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from html import escape
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from decoders import Decoder
+from hal import InputError
+from hal.documents.plain import plain
+from myotwin.output.metrics import describe, provenance, shown, written
+from myotwin.output.tables import dataframe, html_table
+from myotwin.runs.folder import RunFolder
+from scenarios import Result
+
+if TYPE_CHECKING:
+    import pandas
+
+METRIC_COLUMNS = ("metric", "value", "name")
+MAX_TRIALS = 40  # that are shown
+
+
+@dataclass(frozen=True, repr=False)
+class RunResult(Result):
+    """What `myotwin.run` gives: a `scenarios.Result` that also shows itself, and makes a table and a report.
+
+    Attributes:
+        decoder: The fitted decoder, for further runs.
+    """
+
+    decoder: Decoder | None = field(default=None, compare=False)
+    folder: RunFolder | None = field(default=None, compare=False)
+
+    def to_dataframe(self) -> "pandas.DataFrame":
+        """Make a table of the trials.
+
+        Returns:
+            A row for each trial. A nested value, such as a target, has a column for each part: `target_flexion`.
+
+        Raises:
+            InputError: pandas is not installed.
+        """
+        return dataframe(map(flat, self.trials))
+
+    def report(self, path: str | PathLike[str] | None = None, overwrite: bool = False) -> Path:
+        """Write the run's report.
+
+        Args:
+            path: The HTML file; by default `report.html` in the run's `out` folder.
+            overwrite: Replace the file at `path` if there is one.
+
+        Returns:
+            The report's path.
+
+        Raises:
+            InputError: The run was not recorded, there is neither a path nor a folder, or the file exists.
+        """
+        from myotwin.report import write_report
+
+        if self.folder is None or self.folder.run_file is None:
+            raise InputError("This run was not recorded, so it has no report. Run it with out= or record=True.")
+        if path is None and self.folder.temporary:
+            raise InputError('This run has no folder. Say where the report goes, as in report("report.html").')
+        return write_report(self.folder.run_file, None if path is None else Path(path), overwrite)
+
+    def __repr__(self) -> str:
+        figures = [f"  {label} ({name}): {value}" for label, value, name in metric_rows(self)]
+        return "\n".join([title(self), *figures, *self._remarks()])
+
+    def _repr_html_(self) -> str:
+        parts = [f"<p><b>{escape(title(self))}</b></p>", html_table(METRIC_COLUMNS, metric_rows(self))]
+        parts += [f"<p>{escape(remark)}</p>" for remark in self._remarks()]
+        if self.trials:
+            heading, header, cells = trial_table(self)
+            parts.append(f"<details><summary>{heading}</summary>{html_table(header, cells)}</details>")
+        return "\n".join(parts)
+
+    def _remarks(self) -> list[str]:
+        fault = [f"Fault: {self.fault}"] if self.fault else []
+        return [*fault, *(f"Note: {note}" for note in self.notes), provenance(self.settings)]
+
+
+def title(result: Result) -> str:
+    """What was run, in one line."""
+    settings = result.settings
+    parts = [f"{settings['scenario']} with {settings['decoder']}"]
+    if settings["simulated"]["emg"]:
+        parts += [f"subject {settings['subject']}", f"seed {settings['seed']}"]
+    parts += [f"{key}={written(value)}" for key, value in settings["conditions"].items()]
+    return ", ".join([*parts, f"{written(result.duration_s)} s"])
+
+
+def metric_rows(result: Result) -> list[tuple[str, str, str]]:
+    """Each metric's label, its value with the unit, and its name in scripts."""
+    return [(describe(name).label, shown(name, value), name) for name, value in plain(result.metrics).items()]
+
+
+def trial_table(result: Result) -> tuple[str, list[str], list[list[Any]]]:
+    """A heading, the columns' names and the rows of the first trials."""
+    trials = [flat(trial) for trial in result.trials[:MAX_TRIALS]]
+    keys = list(dict.fromkeys(key for trial in trials for key in trial))
+    heading = (
+        "Trials" if len(trials) == len(result.trials) else f"The first {len(trials)} of {len(result.trials)} trials"
+    )
+    return heading, [key.replace("_", " ") for key in keys], [[trial.get(key) for key in keys] for trial in trials]
+
+
+def flat(trial: Mapping[str, Any]) -> dict[str, Any]:
+    """A column for each part of a nested value, such as a target."""
+    columns: dict[str, Any] = {}
+    for key, value in plain(trial).items():
+        if isinstance(value, dict):
+            columns |= {f"{key}_{part}": each for part, each in value.items()}
+        else:
+            columns[key] = value
+    return columns

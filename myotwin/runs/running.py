@@ -1,0 +1,148 @@
+"""One run as a user makes it: checked, calibrated, watched, recorded and reported."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Any
+
+import scenarios
+from decoders import Fit
+from decoders.catalogue.recipe import DecoderLike
+from hal import InputError, Recording
+from hal.devices.rigfile import RigFile
+from hal.files import ReadOptions
+from myotwin.inputs.loading import FilePath, Files, recordings, twin_rate
+from myotwin.output.progress import RunProgress, bar_when_called
+from myotwin.runs.folder import RunFolder
+from myotwin.runs.result import RunResult
+from scenarios import Observer, Scenario, Setup
+from scenarios.calibration import recipe_for
+from scenarios.running import worn_for
+
+
+def run(
+    scenario: FilePath | Scenario = "reach",
+    decoder: DecoderLike = "nms",
+    *,
+    rig: FilePath = "twin",
+    subject: FilePath = "tr1",
+    seed: int = 0,
+    conditions: Mapping[str, Any] | None = None,
+    duration_s: float | None = None,
+    electrodes: str | None = None,
+    rate_hz: float | None = None,
+    protocol: str = "static",
+    practice_s: float = 0.0,
+    train: Files = (),
+    reading: ReadOptions | None = None,
+    options: Mapping[str, object] | None = None,
+    out: FilePath | None = None,
+    overwrite: bool = False,
+    record: bool = True,
+    view_port: int | None = None,
+    progress: bool = False,
+    observers: Sequence[Observer] = (),
+) -> RunResult:
+    """Run a scenario in closed loop, as `myotwin run` does.
+
+    Args:
+        scenario: A name, a Python file that defines `SCENARIO`, or a `Scenario`.
+        decoder: A name, a decoder file, `mine.py:make` or `mine.py:load`; such a function; or a decoder.
+            One that is not fitted is first calibrated on the subject, undisturbed.
+        rig: "twin", or a rig file.
+        subject: A name, `random-N`, a TOML file, or a recorded subject's file.
+        seed: The same seed gives the same results on the twin.
+        conditions: Disturbances of the twin and the scenario's own settings, by their `--set` names.
+        duration_s: Start no trial after so many seconds.
+        electrodes: The twin's layout; by default what the decoder needs.
+        rate_hz: The twin's sample rate; by default that of `train`, or else 2048.
+        protocol: "static", or "dynamic" to calibrate while the arm moves under a load.
+        practice_s: How long the virtual user practises with the decoder first.
+        train: Files or recordings to fit the decoder to, in place of a calibration on the rig.
+        reading: How to read those files.
+        options: The decoder's settings.
+        out: A folder for the run file, the report, the calibration and the decoder.
+        overwrite: Replace an earlier run in `out`.
+        record: Without `out`, keep a temporary run file, so that the result can write a report.
+        view_port: Show the run live on this port of 127.0.0.1; 0 takes any free one.
+        progress: Show progress on standard error.
+        observers: They see every frame of the run.
+
+    Returns:
+        The result. A fault does not raise: it stops the prosthesis and ends the run, and `fault` names it.
+
+    Raises:
+        InputError: A name, value or file cannot be used. All are checked before the calibration starts.
+        DeviceFault: A device could not be connected, or a fault stopped the calibration.
+    """
+    if not isinstance(scenario, str | PathLike | Scenario):
+        raise InputError('The first argument is the scenario, as in myotwin.run("reach", decoder).')
+    if not isinstance(conditions or {}, Mapping):
+        raise InputError('Give conditions as a dict, as in conditions={"cable": 1}.')
+    chosen = scenarios.find(scenario)
+    rig_file = RigFile.read(fspath(rig))
+    data = recordings(train, reading)
+    recipe = recipe_for(decoder, options, data)
+    setup = Setup(
+        fspath(rig),
+        _name(subject),
+        seed,
+        electrodes,
+        twin_rate(data) if rate_hz is None else rate_hz,
+        protocol,
+        practice_s,
+    )
+    setup = worn_for(setup, recipe, data)
+    scenarios.check(chosen, setup, conditions, recipe, duration_s, train=data)
+    inputs: list[Path | str] = [*rig_file.files, *(each.name for each in data), str(setup.subject)]
+    folder = RunFolder(out, overwrite, recipe.path, inputs, temporary=record)
+    notes = _file_notes(data)
+    if electrodes or rate_hz:  # no error, so that the rig or the subject is all that has to change
+        notes += _unused_layout(setup, rig_file)
+    with ExitStack() as stack:
+        views: list[Observer] = []
+        if view_port is not None:
+            from myotwin.view import LiveView
+
+            views.append(stack.enter_context(LiveView(view_port)))
+        calibrating = folder.calibration_observers()
+        running = [*observers, *folder.run_observers(), *views]
+        if setup.rig != "twin":  # the virtual user needs no prompts, and a view would slow it to real time
+            calibrating += views
+        advance = None
+        if progress:
+            calibrating.append(RunProgress("Recording the calibration"))
+            running.append(RunProgress(f"Running {chosen.name}", duration_s))
+            advance = stack.enter_context(bar_when_called(f"Fitting {recipe.name}"))
+        fitted = scenarios.prepare(recipe, setup, chosen, calibrating, advance, train=data, note=notes.append)
+        if recipe.built_in and not recipe.fitted:
+            folder.save(fitted)
+        if not recipe.fitted:
+            notes += [note for note in _fit_notes(fitted) if note not in notes]
+        result = scenarios.run(chosen, fitted, setup, conditions, duration_s, running, notes=notes)
+    return RunResult(**vars(result), decoder=fitted, folder=folder)
+
+
+def _name(subject: Any) -> Any:
+    """A name or a path as text; a subject object as it is."""
+    return str(subject) if isinstance(subject, PathLike | int) else subject
+
+
+def _unused_layout(setup: Setup, rig_file: RigFile) -> list[str]:
+    from twin.recorded import is_recorded
+
+    if rig_file.emg:
+        return ["The rig's own channels and rate are used; --electrodes and --rate are the twin's."]
+    if isinstance(setup.subject, str) and is_recorded(setup.subject):
+        return ["A recorded subject has its own channels and rate; --electrodes and --rate are for simulated ones."]
+    return []
+
+
+def _file_notes(data: Sequence[Recording]) -> list[str]:
+    return [f"{recording.name}: {note}" for recording in data for note in recording.notes]
+
+
+def _fit_notes(decoder: object) -> list[str]:
+    fit = getattr(decoder, "fit", None)  # a user's decoder may well have a method of that name
+    return fit.notes if isinstance(fit, Fit) else []
