@@ -1,10 +1,10 @@
 """The dead zone, which keeps the noise of a resting arm from moving the prosthesis."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 
 from hal.emg import Array
+from hal.kernels import kernel
 
 REST_QUANTILE = 0.95  # higher ones would catch the tails of contractions
 REST_MARGIN = 1.25
@@ -53,14 +53,14 @@ def fit_dead_zones(resting: Array, least: float = 0.05, margin: float = REST_MAR
     return np.maximum((margin * noise).clip(max=WIDEST), least)
 
 
-@njit(cache=True, error_model="numpy", inline="always")
+@kernel(inline=True)
 def past_dead_zone(command: float, zone: float) -> float:
     """One command, through the zone of its direction."""
     size = min(2.0 * (abs(command) - zone), abs(command))
     return 0.0 if size <= 0.0 else np.sign(command) * size
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def past_dead_zones(zones: Array, commands: Array) -> Array:
     """A `DeadZone`'s outputs, for use in a kernel."""
     if commands.shape[1] != len(zones):

@@ -8,13 +8,13 @@ from math import inf, radians
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 from pydantic import Field
 
 from decoders.saved import Strict
 from hal import DOFS
 from hal.emg import Array
+from hal.kernels import kernel
 from hal.motion import FRAME_HZ, RANGES
 
 GRIP = DOFS.index("grip")
@@ -88,7 +88,7 @@ def lock_state(settings: LockSettings | None, dofs: tuple[str, ...]) -> NDArray[
     return state
 
 
-@njit(cache=True, error_model="numpy", inline="always")
+@kernel(inline=True)
 def lock_frame(state: NDArray[np.void], grip_rad: float, commands: Array) -> None:
     """Take out of a frame's `commands` what would endanger a held thing."""
     lock = state[0]
@@ -111,7 +111,7 @@ def lock_frame(state: NDArray[np.void], grip_rad: float, commands: Array) -> Non
     commands[lock.column] = max(speed, 0.0) if lock.held else speed
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _advance(state: NDArray[np.void], commands: Array, poses: Array) -> None:
     if commands.shape[1] != state[0].dofs or poses.shape != (len(commands), len(DOFS)):
         raise ValueError("the lock needs a command for each of its DOFs, and a pose, in every frame")
@@ -121,7 +121,7 @@ def _advance(state: NDArray[np.void], commands: Array, poses: Array) -> None:
         lock_frame(state, poses[frame, GRIP], commands[frame])
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _notice_holding(lock: Any, grip_rad: float, speed: float) -> None:
     moved, lock.angle = grip_rad - lock.angle, grip_rad
     if moved < 0.0 or speed > 0.0 or lock.held:

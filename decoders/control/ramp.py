@@ -1,11 +1,10 @@
 """Two ways to soften a classifier's mistakes: a velocity ramp and a majority vote (Simon et al. 2011)."""
 
 import numpy as np
-from numba import njit
 
 from decoders.signal.frames import Indices
 from hal.emg import Array
-from hal.kernels import Arrays
+from hal.kernels import Arrays, kernel
 from hal.motion import FRAME_HZ
 
 
@@ -65,7 +64,7 @@ class MajorityVote:
         return voted(self.arrays, decisions)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _ramp(commands: Array, counts: Indices, frames: int) -> Array:
     if commands.shape[1] != len(counts):
         raise ValueError("the ramp was made for another number of DOFs")
@@ -79,7 +78,7 @@ def _ramp(commands: Array, counts: Indices, frames: int) -> Array:
     return out
 
 
-@njit(cache=True)
+@kernel
 def voted(arrays: Arrays, decisions: Indices) -> Indices:
     """`MajorityVote.advance`, for use in a kernel."""
     window, votes = arrays

@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from decoders.dynamics.calibration_data import travels
 from decoders.learning.training import TrainingSet
 from decoders.musculoskeletal.joints import Joint
 from hal.emg import Array
+from hal.kernels import kernel
 from hal.motion import FRAME_S
 
 SWING = 0.1  # of the measured travel: above the jitter of a relaxed limb
@@ -42,7 +42,7 @@ class Centring:
         return centred
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _centre(swings: NDArray[np.void], angles: Array) -> None:
     for frame in range(len(angles)):
         for column in range(len(swings)):

@@ -17,7 +17,6 @@ from math import exp, log
 from typing import Annotated, NamedTuple, Self
 
 import numpy as np
-from numba import njit
 from pydantic import Field, model_validator
 
 from decoders.learning.adam import SINGLE, minimise
@@ -25,6 +24,7 @@ from decoders.saved import Strict
 from decoders.signal.normalisation import Channel, floors_and_peaks
 from decoders.signal.repair import Matrix
 from hal.emg import Array
+from hal.kernels import kernel
 
 NEGATIVE, REST, POSITIVE, EFFORT = range(4)
 """The network's outputs for one DOF."""
@@ -217,7 +217,7 @@ def direction_state(saved: Directions | None) -> DirectionState:
     )
 
 
-@njit(cache=True, error_model="numpy", fastmath={"contract"}, _nrt=False)
+@kernel(fastmath={"contract"}, allocates=False)
 def direction_frame(state: DirectionState, failed: int, inputs: Array, drives: Array) -> None:
     """Fill in each DOF's negative and then its positive drive. `failed` is the first failed channel, or -1."""
     knees, values, scores = state.knees, state.values, state.scores
@@ -240,7 +240,7 @@ def direction_frame(state: DirectionState, failed: int, inputs: Array, drives: A
         drives[2 * dof], drives[2 * dof + 1] = max(-drive, 0.0), max(drive, 0.0)
 
 
-@njit(cache=True, error_model="numpy", fastmath={"contract"}, _nrt=False)
+@kernel(fastmath={"contract"}, allocates=False)
 def _affine(weights: Array, inputs: Array, out: Array) -> None:
     """`weights` has a row for each of the first inputs, and then one of offsets."""
     for column in range(len(out)):

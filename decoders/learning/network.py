@@ -4,13 +4,12 @@ from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
-from numba import njit
 from pydantic import model_validator
 
 from decoders.learning.adam import SINGLE, minimise
 from decoders.saved import Strict
 from hal.emg import Array
-from hal.kernels import Arrays
+from hal.kernels import Arrays, kernel
 
 
 class Layer(Strict):
@@ -115,7 +114,7 @@ def standard_scale(features: Array) -> tuple[Array, Array]:
     return centre, np.where(spread > 1e-9 * np.abs(centre) + 1e-30, spread, np.inf)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def network_of(layers: Arrays, features: Array) -> Array:
     """A `Network`'s outputs, for use in a kernel. Unlike BLAS, it rounds a frame the same way in any block."""
     for number, layer in enumerate(layers):

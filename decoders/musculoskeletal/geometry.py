@@ -5,13 +5,13 @@ from itertools import product
 from math import prod
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from decoders.musculoskeletal.splines import Spline
 from decoders.signal.frames import Indices
 from hal import DOFS
 from hal.emg import Array
+from hal.kernels import kernel
 
 Paths = NDArray[np.void]
 
@@ -70,7 +70,7 @@ class Geometry:
         return lengths, arms
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def geometry_frame(
     paths: Paths, coefficients: Array, corners: Indices, scratch: Array, pose: Array, lengths: Array, arms: Array
 ) -> None:
@@ -110,7 +110,7 @@ def geometry_frame(
             arms[m, path.dof[axis]] = -scratch[axis + 1, 0] * path.per_rad[axis]
 
 
-@njit(cache=True, error_model="numpy", inline="always")
+@kernel(inline=True)
 def _basis(t: float) -> tuple[tuple[float, ...], tuple[float, ...]]:
     """The four cubic B-splines that are not zero at `t` in 0..1 of an interval, and their slopes."""
     s = 1.0 - t
@@ -127,7 +127,7 @@ def _basis(t: float) -> tuple[tuple[float, ...], tuple[float, ...]]:
     )
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _evaluate(arrays: tuple[Paths, Array, Indices, Array], poses: Array, lengths: Array, arms: Array) -> None:
     for frame in range(len(poses)):
         geometry_frame(*arrays, poses[frame], lengths[frame], arms[frame])

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 
 import numpy as np
-from numba import njit
 
 from decoders.musculoskeletal.forward import Dynamics
 from decoders.musculoskeletal.joints import Joint
 from hal.emg import Array
+from hal.kernels import kernel
 from hal.motion import FRAME_S
 
 NUDGE_M = 1e-6
@@ -73,7 +73,7 @@ class Response:
         return np.column_stack(moments)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _respond(mobility: Array, stiffness: Array, momentum: Array, surplus: Array) -> Array:
     """Implicit Euler on the linear system. It is kept bounded through stretches in which the limb is unstable."""
     frames, count = surplus.shape

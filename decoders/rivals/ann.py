@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
-from numba import njit
 from pydantic import Field
 
 from decoders.learning.augmentation import augment
@@ -30,7 +29,7 @@ from decoders.signal.features import (
 from decoders.signal.frames import Indices
 from hal import Recording
 from hal.emg import Array
-from hal.kernels import INDICES, MATRIX, Arrays, BoundKernel
+from hal.kernels import INDICES, MATRIX, Arrays, BoundKernel, kernel
 
 LAGS_S = {"cue": [], "moment": [], "angle": [0.15, 0.4]}
 
@@ -102,7 +101,7 @@ class Ann(Regression[AnnParameters]):
         return self.parameters.floor[MAV]
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _predict(window: Arrays, floor: Array, lags: Arrays, network: Arrays, samples: Array, ends: Indices) -> Array:
     features = compressed(time_domain_of(window, samples, ends), floor)
     return network_of(network, with_lags(lags, features))

@@ -4,7 +4,6 @@ from collections.abc import Collection, Sequence
 from typing import Annotated, NamedTuple, Self
 
 import numpy as np
-from numba import njit
 from pydantic import Field
 
 from decoders.control.dead_zone import REST_MARGIN, fit_dead_zones, past_dead_zone
@@ -18,7 +17,7 @@ from decoders.signal.envelope import Envelope, envelopes_of
 from decoders.signal.frames import Indices
 from hal import Recording, Scheme
 from hal.emg import Array
-from hal.kernels import INDICES, MATRIX, Arrays, BoundKernel
+from hal.kernels import INDICES, MATRIX, Arrays, BoundKernel, kernel
 from hal.signal.biquad import TINY
 
 SMOOTHING_HZ = 3.0
@@ -143,7 +142,7 @@ def _switch_thresholds(efforts: Array, cocontraction: Array) -> tuple[tuple[floa
     return (balance[0], balance[1]), float(np.clip(REST_MARGIN * seeming, *SWITCH_LEVELS))
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _decode(
     sites: Indices,
     envelope: Arrays,
@@ -163,7 +162,7 @@ def _decode(
     return out
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _switching(switch: _Switch, flexor: float, extensor: float, dead_zone: float, dofs: int) -> bool:
     """Take in a frame's efforts. True during a co-contraction, and until the sites are quiet after one."""
     level, balance, adaptation, baselines, counts = switch

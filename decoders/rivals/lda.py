@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 from pydantic import AfterValidator, Field
 
@@ -30,7 +29,7 @@ from decoders.signal.features import (
 from decoders.signal.frames import Indices
 from hal import EmgInfo, InputError, Recording, Scheme
 from hal.emg import Array
-from hal.kernels import INDICES, MATRIX, Arrays, BoundKernel
+from hal.kernels import INDICES, MATRIX, Arrays, BoundKernel, kernel
 
 FEWEST_FRAMES = 20
 SPEED_PENALTY = 0.1
@@ -192,7 +191,7 @@ def _discriminant(classes: list[Array], shrinkage: float) -> Layer:
     return Layer.of(weights, -0.5 * (means.T * weights).sum(axis=0), centre, scale)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _decide(scores: Array, confidence: float) -> Indices:
     """The likeliest class of each frame; or rest, which is 0, if its posterior probability is under `confidence`."""
     decisions = np.zeros(len(scores), np.int64)
@@ -204,7 +203,7 @@ def _decide(scores: Array, confidence: float) -> Indices:
     return decisions
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _commands(classifier: _Classifier, features: Array) -> Array:
     scores = network_of(classifier.scores, compressed(features, classifier.floor))
     decisions = voted(classifier.vote, _decide(scores, classifier.confidence))
@@ -217,6 +216,6 @@ def _commands(classifier: _Classifier, features: Array) -> Array:
     return out
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _decode(window: Arrays, classifier: _Classifier, samples: Array, ends: Indices) -> Array:
     return _commands(classifier, time_domain_of(window, samples, ends))

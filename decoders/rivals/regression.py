@@ -3,7 +3,6 @@
 from typing import Self, TypeVar
 
 import numpy as np
-from numba import njit
 from pydantic import PositiveFloat, model_validator
 
 from decoders.control.dead_zone import fit_dead_zones, past_dead_zones
@@ -14,7 +13,7 @@ from decoders.saved import Strict
 from decoders.signal.frames import Indices
 from hal import Scheme
 from hal.emg import Array
-from hal.kernels import MATRIX, BoundKernel
+from hal.kernels import MATRIX, BoundKernel, kernel
 
 KINDS: tuple[Target, ...] = ("cue", "moment", "angle")
 
@@ -88,6 +87,6 @@ class Regression(Rival[P]):
         return commands if target == "cue" else np.hstack([commands, predicted])
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _speeds(full_speed: Array, dead_zones: Array, predicted: Array) -> Array:
     return past_dead_zones(dead_zones, predicted / full_speed)

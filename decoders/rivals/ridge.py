@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Annotated, Self
 
 import numpy as np
-from numba import njit
 from pydantic import Field
 
 from decoders.learning.augmentation import augment
@@ -19,7 +18,7 @@ from decoders.signal.features import LagList, Lags, with_lags
 from decoders.signal.frames import Indices
 from hal import Recording
 from hal.emg import Array
-from hal.kernels import INDICES, MATRIX, Arrays, BoundKernel
+from hal.kernels import INDICES, MATRIX, Arrays, BoundKernel, kernel
 
 LAGS_S = {"cue": [0.05, 0.1], "moment": [0.05, 0.1], "angle": [0.1, 0.2, 0.5]}
 """A wearer tolerates about 0.1 s of delay in a speed. An angle trails its EMG anyway, so it may look further."""
@@ -75,12 +74,12 @@ class Ridge(Regression[RidgeParameters]):
         self._predict = BoundKernel(_predict, stages, (MATRIX, INDICES))
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _predict(envelope: Arrays, exponent: float, lags: Arrays, network: Arrays, samples: Array, ends: Indices) -> Array:
     features = _raised(envelopes_of(envelope, samples, ends), exponent)
     return network_of(network, with_lags(lags, features))
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _raised(envelopes: Array, exponent: float) -> Array:
     return np.maximum(envelopes, 0.0) ** exponent

@@ -4,7 +4,6 @@ from math import exp
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 from pydantic import Field
 
@@ -13,7 +12,7 @@ from decoders.signal.bands import CHANNEL_FIELDS, COMB_FRAMES, SHARED_FIELDS, UP
 from decoders.signal.framer import check_frames
 from decoders.signal.frames import Indices
 from hal.emg import Array
-from hal.kernels import frame_kernel
+from hal.kernels import frame_kernel, kernel
 from hal.motion import FRAME_S
 from hal.signal.biquad import TINY
 
@@ -197,7 +196,7 @@ def amplitude_frame(state: AmplitudeState, samples: Array, start: int, end: int)
     shared.head += end - start
 
 
-@njit(cache=True, error_model="numpy", inline="always")
+@kernel(inline=True)
 def _mean_size(samples: Array, start: int, end: int, c: int) -> float:
     total = TINY
     for i in range(start, end):
@@ -205,7 +204,7 @@ def _mean_size(samples: Array, start: int, end: int, c: int) -> float:
     return total / (end - start)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _held(shared: Any, sensor: Any, band: float, low: float) -> bool:
     """Whether a movement artefact is passing: one has far more below 40 Hz than EMG has."""
     sensor.excess = (low - SWAY_MARGIN * sensor.sway) / max(band, sensor.fast)
@@ -218,7 +217,7 @@ def _held(shared: Any, sensor: Any, band: float, low: float) -> bool:
     return sensor.held_frames > 0
 
 
-@njit(cache=True)
+@kernel
 def _failed(sensor: Any, few_hum: bool) -> bool:
     """Stuck, silent, held too long, or lifted: noisy, and picking up mains that the other channels do not."""
     if few_hum and sensor.comb_frames > COMB_FRAMES - 100 and sensor.fast > NOISY * sensor.floor:
@@ -229,7 +228,7 @@ def _failed(sensor: Any, few_hum: bool) -> bool:
     return dead or sensor.held_frames > LONGEST_HOLD or sensor.lifted_frames >= LIFTED_FRAMES
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _advance(state: AmplitudeState, samples: Array, ends: Indices) -> Array:
     check_frames(samples, ends, len(state.sensors))
     out = np.empty((5, len(ends), len(state.sensors)))

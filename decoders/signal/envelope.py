@@ -1,12 +1,11 @@
 """The causal EMG envelope: filter, rectify, smooth, and take the value at the end of each frame."""
 
 import numpy as np
-from numba import njit
 
 from decoders.signal.framer import check_frames
 from decoders.signal.frames import Indices
 from hal.emg import Array
-from hal.kernels import Arrays
+from hal.kernels import Arrays, kernel
 from hal.signal.biquad import biquad, butterworth, section
 
 OFFSET, LATEST = range(2)
@@ -72,7 +71,7 @@ class Envelope:
         return envelopes_of(self.arrays, np.ascontiguousarray(samples, np.float64), ends)
 
 
-@njit(cache=True, error_model="numpy", inline="always")
+@kernel(inline=True)
 def envelope_frame(arrays: Arrays, samples: Array, start: int, end: int) -> Array:
     """Run `samples[start:end]` through an Envelope's filters, and give each channel's latest value."""
     sections, rectify_at, memory, values = arrays
@@ -91,7 +90,7 @@ def envelope_frame(arrays: Arrays, samples: Array, start: int, end: int) -> Arra
     return values[LATEST]
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def envelopes_of(arrays: Arrays, samples: Array, ends: Indices) -> Array:
     """`Envelope.advance`, for use in a kernel."""
     channels = arrays[-1].shape[1]

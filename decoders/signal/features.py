@@ -4,13 +4,12 @@ from collections.abc import Sequence
 from typing import Annotated
 
 import numpy as np
-from numba import njit
 from pydantic import Field, PositiveFloat
 
 from decoders.signal.framer import check_frames
 from decoders.signal.frames import Indices
 from hal.emg import Array
-from hal.kernels import Arrays, frame_kernel
+from hal.kernels import Arrays, frame_kernel, kernel
 from hal.motion import FRAME_HZ, FRAME_S
 from hal.signal.biquad import TINY, biquad, butterworth, section
 
@@ -132,7 +131,7 @@ def checked_floor(floor: Floor, channels: int) -> Array:
     return np.array(floor)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def compressed(features: Array, floor: Array) -> Array:
     """All but the RMS, in a row for each frame. Amplitudes become log(1 + x / floor), so that effort is a shift."""
     frames, kinds, channels = features.shape
@@ -145,7 +144,7 @@ def compressed(features: Array, floor: Array) -> Array:
     return out
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def with_lags(arrays: Arrays, values: Array) -> Array:
     """`Lags.advance`, for use in a kernel."""
     gains, state = arrays
@@ -161,7 +160,7 @@ def with_lags(arrays: Arrays, values: Array) -> Array:
     return out
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def time_domain_of(arrays: Arrays, samples: Array, ends: Indices) -> Array:
     """`TimeDomain.advance`, for use in a kernel."""
     channels, row_length = arrays[2].shape[1], arrays[3].shape[1]
@@ -227,7 +226,7 @@ def _window_means(arrays: Arrays, samples: Array, means: Array) -> None:
         means[j] /= max(count, 1.0)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _autoregression(means: Array) -> None:
     """Replace the mean square differences at each lag by coefficients, with Levinson's recursion.
 

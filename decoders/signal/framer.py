@@ -5,19 +5,18 @@ from typing import NamedTuple
 
 import numba
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike, NDArray
 
 from decoders.signal.frames import HIGHEST_POSE, LARGEST_SAMPLE, LOWEST_POSE, Indices
 from hal import DOFS, EmgInfo, InputError, ProsthesisState
 from hal.emg import Array, frame_end
-from hal.kernels import ANY_MATRIX, BoundKernel, frame_kernel
+from hal.kernels import ANY_MATRIX, BoundKernel, frame_kernel, kernel
 from hal.motion import FRAME_HZ
 
 MOST_FRAMES = 50  # at once; a longer block is given in several pieces
 NO_POSE = np.full((1, len(DOFS)), np.nan)
 
-_frame_end = njit(cache=True)(frame_end)
+_frame_end = kernel(frame_end)
 
 CLOCK = np.dtype(
     [
@@ -143,7 +142,7 @@ def _fill(buffers: Buffers, block: Array, poses: Array, row: int) -> tuple[int, 
     return row, frames, clock.given
 
 
-@njit(cache=True)
+@kernel
 def check_frames(samples: Array, ends: Indices, channels: int) -> None:
     """Kernels do not check their indices, so each public stage first calls this."""
     start = 0

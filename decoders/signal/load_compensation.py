@@ -7,12 +7,12 @@ has worked along with it, the least that each channel did in that time is its to
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 from pydantic import Field
 
 from decoders.saved import Strict
 from hal.emg import Array
+from hal.kernels import kernel
 
 BLOCK_FRAMES = 50  # minima are kept for each half second
 
@@ -69,7 +69,7 @@ def load_state(settings: LoadCompensation | None, channels: int) -> LoadState:
     return LoadState(load, np.zeros((settings.blocks[1] + 1, channels)))
 
 
-@njit(cache=True, error_model="numpy", inline="always")
+@kernel(inline=True)
 def compensate_frame(state: LoadState, inputs: Array, relieved: Array) -> None:
     """Copy the channels' `inputs` to `relieved`, less their tones."""
     load, minima = state.load[0], state.minima
@@ -91,7 +91,7 @@ def compensate_frame(state: LoadState, inputs: Array, relieved: Array) -> None:
         relieved[c] = max(inputs[c] - margin * minima[TONES, c], min(inputs[c], 0.0))
 
 
-@njit(cache=True, error_model="numpy", inline="always")
+@kernel(inline=True)
 def _find_tones(load: Any, minima: Array, blocks: int) -> None:
     """Each channel's least value in so many blocks, if together they look like carrying; otherwise zeros."""
     channels, others = minima.shape[1], 0.0

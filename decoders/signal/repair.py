@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import Annotated, NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 from pydantic import Field
 
 from decoders.signal.normalisation import Channel, floors_and_peaks
 from hal.emg import Array
+from hal.kernels import kernel
 
 Matrix = Sequence[Sequence[Annotated[float, Field(ge=-1e9, le=1e9)]]]
 
@@ -44,7 +44,7 @@ def fit_stand_ins(inputs: Array) -> Array:
     return np.column_stack([weights, np.zeros(len(weights))]).round(5)
 
 
-@njit(cache=True, error_model="numpy", inline="always")
+@kernel(inline=True)
 def repair_frame(state: RepairState) -> int:
     """Normalise the levels, with stand-ins for those that failed. Returns the first that was replaced, or -1.
 
@@ -68,7 +68,7 @@ def repair_frame(state: RepairState) -> int:
     return first
 
 
-@njit(cache=True, error_model="numpy", inline="always")
+@kernel(inline=True)
 def rectified(rows: Array, row: int, inputs: Array) -> float:
     """max(weights . inputs + offset, 0), for a row of weights that ends in its offset."""
     total = rows[row, -1]

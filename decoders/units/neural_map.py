@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 from pydantic import Field
 
 from decoders.saved import Strict
 from hal.emg import Array
+from hal.kernels import kernel
 
 ASSIGNMENT = 0.8  # the share of a unit's discharges at which its muscle must be excited
 EXCITED = 0.05  # of the muscle's peak: measured angles are never so still that tracking gives exactly zero
@@ -71,7 +71,7 @@ class NeuralMap:
         return _medians(counts, self._places, self._lines, self._muscles, self._max_count, self._quorum)
 
 
-@njit(cache=True)
+@kernel
 def _medians(counts: Array, places: np.ndarray, lines: Array, muscles: int, max_count: float, quorum: int) -> Array:
     out, ordered = np.full((len(counts), muscles), np.nan), np.empty(len(places))
     for frame in range(len(counts)):

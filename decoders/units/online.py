@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Annotated, NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 from pydantic import Field
 from scipy.signal import sosfilt
@@ -16,6 +15,7 @@ from decoders.units.decomposition import MotorUnit
 from decoders.units.search import REFRACTORY_S, THRESHOLD, taps_for
 from decoders.units.separation import Mixture, Single, Train, excerpt
 from hal.emg import Array
+from hal.kernels import kernel
 
 ARTEFACT = 2.5  # times a unit's usual height: no discharge of its own is so large
 
@@ -169,7 +169,7 @@ class _Bank:
         return rows
 
 
-@njit(cache=True, fastmath={"reassoc", "contract"})
+@kernel(fastmath={"reassoc", "contract"})
 def _detect(emg: Single, weights: Single, start: int, spacing: int, heights: Array, times: Indices) -> Indices:
     """A peak over the threshold waits in `heights` and `times` until `spacing` samples bring no higher one."""
     units, size = weights.shape

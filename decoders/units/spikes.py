@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from decoders.units.separation import Single, Train
+from hal.kernels import kernel
 
 MAX_LAG_S = 0.025
 SHARED = 0.3
@@ -18,7 +18,7 @@ class Spikes(NamedTuple):
     sil: float
 
 
-@njit(cache=True)
+@kernel
 def peaks(source: Single, spacing: int, floor: float) -> Train:
     """Where the source exceeds `floor` and is the greatest within `spacing` samples on either side."""
     found = np.empty(len(source) // spacing + 1, np.int64)
@@ -67,7 +67,7 @@ def prominence(source: Single, train: Train, spacing: int) -> float:
     return float(0.6745 * np.median(source[train]) / max(np.median(np.abs(near)), 1e-20))
 
 
-@njit(cache=True)
+@kernel
 def coincidences(ours: Train, theirs: Train, max_lag: int) -> tuple[int, int]:
     """How many discharges two sorted trains share within one sample at their best constant lag, and that lag."""
     counts = np.zeros(2 * max_lag + 3, np.int64)

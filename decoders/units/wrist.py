@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from numba import njit
 from pydantic import Field, model_validator
 
 from decoders.musculoskeletal import Geometry, Limb, Muscles, myoarm
@@ -14,6 +13,7 @@ from decoders.musculoskeletal.joints import Joint, generic_joints
 from decoders.saved import Strict
 from hal import DOFS, ProsthesisState
 from hal.emg import Array
+from hal.kernels import kernel
 from hal.motion import FRAME_S
 
 Dof = Literal["flexion", "pronation", "deviation"]
@@ -136,7 +136,7 @@ def _moments(limb: Limb, poses: Array) -> tuple[Array, Array]:
     return np.einsum("fm,fmd->fd", slack.total, arms), full.active[..., None] * arms
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _agreement(activations: Array, capacities: Array, allowed: Array) -> Array:
     """By frame and DOF: 1 where the muscles pull one way, 0 where they oppose each other. `allowed` is the last row."""
     out = np.empty((len(activations), len(allowed)))

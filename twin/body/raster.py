@@ -1,13 +1,13 @@
 """A depth-buffer rasteriser."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from hal.emg import Array
+from hal.kernels import kernel
 
 
-@njit(cache=True)
+@kernel
 def rasterise(corners: Array, width: int, height: int) -> tuple[NDArray[np.int32], Array, Array]:
     """Find the nearest triangle at each pixel.
 

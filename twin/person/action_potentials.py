@@ -14,11 +14,11 @@ has moved under the electrodes.
 from typing import NamedTuple
 
 import numpy as np
-from numba import float64, int64, njit
+from numba import float64, int64
 from numpy.typing import NDArray
 
 from hal.emg import Array
-from hal.kernels import MATRIX, BoundKernel
+from hal.kernels import MATRIX, BoundKernel, kernel
 from twin.person.electrodes import Electrodes
 from twin.person.motor_units import Indices
 
@@ -59,7 +59,7 @@ class Conductor(NamedTuple):
     scratch: Floats
 
 
-@njit(cache=True, fastmath=True, error_model="numpy", _nrt=False)
+@kernel(fastmath=True, allocates=False)
 def _place_poles(unit: np.void, slide_mm: float, length: float, step_mm: float, poles: Floats) -> None:
     """Where each pole is along the limb, sample by sample. `length` is the muscle's, relative to its usual one."""
     scatter = np.float32(END_SCATTER_MM**2)
@@ -78,7 +78,7 @@ def _place_poles(unit: np.void, slide_mm: float, length: float, step_mm: float, 
                 poles[3 * side + pole, t] = end_plate + half * (from_start - from_end + end)
 
 
-@njit(cache=True, fastmath=True, error_model="numpy", inline="always")
+@kernel(fastmath=True, inline=True)
 def _potential(poles: Floats, t: int, z: np.float32, across: np.float32) -> np.float32:
     """At a contact that lies at `z`, with `across` its weighted square distance from the fibre."""
     total = np.float32(0)
@@ -88,7 +88,7 @@ def _potential(poles: Floats, t: int, z: np.float32, across: np.float32) -> np.f
     return total
 
 
-@njit(cache=True, fastmath=True, error_model="numpy", _nrt=False)
+@kernel(fastmath=True, allocates=False)
 def _waveform(conductor: Conductor, number: int, unit: np.void, moved: Array, step_mm: float) -> None:
     """Work out one unit's waveform. `moved` is its muscle's turn (mm of skin), slide (mm) and relative length."""
     contacts, skin, spacing, waveforms, _, scratch = conductor
@@ -110,7 +110,7 @@ def _waveform(conductor: Conductor, number: int, unit: np.void, moved: Array, st
             waveforms[number, t, channel] = size * scratch[_FADE, t] * scratch[_WAVE, t]
 
 
-@njit(cache=True, fastmath=True)
+@kernel(fastmath=True)
 def _superpose(
     conductor: Conductor, units: np.ndarray, pending: Floats, fired: Indices, moved: Array, step_mm: float, block: Array
 ) -> None:

@@ -3,9 +3,9 @@
 from math import ceil
 
 import numpy as np
-from numba import njit
 
 from hal.emg import Array
+from hal.kernels import kernel
 from hal.signal.biquad import TINY, biquad, butterworth, section
 
 BAND_HZ = (10.0, 500.0)
@@ -76,12 +76,12 @@ def _band(low_hz: float, high_hz: float, rate_hz: float) -> Array:
     return np.vstack([butterworth("high", low_hz, rate_hz), butterworth("low", high_hz, rate_hz)])
 
 
-@njit(cache=True, inline="always")
+@kernel(inline=True)
 def _clip(x: float, low: float, high: float) -> float:
     return min(max(x, low), high)
 
 
-@njit(cache=True, error_model="numpy", fastmath={"arcp", "nnan", "nsz"})
+@kernel(fastmath={"arcp", "nnan", "nsz"})
 def _amplify(
     signal: Array, noise: Array, noise_mv: Array, noise_gain: float, sos: Array, state: Array, dt: float, out: Array
 ) -> None:
@@ -101,7 +101,7 @@ def _amplify(
             out[row, channel] = STEP_MV * np.rint(_clip(x, -RANGE_MV, RANGE_MV - STEP_MV) / STEP_MV)
 
 
-@njit(cache=True)
+@kernel
 def _detect(signal: Array, sos: Array, state: Array, dt: float, every: int) -> Array:
     out = np.empty((len(signal) // every, signal.shape[1]))
     envelope = state[-1, 0]

@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import boolean, float64, njit
+from numba import boolean, float64
 
 from hal.emg import Array
-from hal.kernels import BoundKernel
+from hal.kernels import BoundKernel, kernel
 from hal.motion import FRAME_S, NEUTRAL
 from hal.seeds import stream
 from twin.conditions import Conditions
@@ -197,7 +197,7 @@ class Drive:
         self._advance(self._fatigue, holding.tension, holding.tone, holding.elbow_rad, sudden, yields, holding.splinted)
 
 
-@njit(cache=True)
+@kernel
 def _advance(
     habits: Habits,
     mechanics: Mechanics,
@@ -231,14 +231,14 @@ def _advance(
     _excite(habits.traits, state, needed, tension, tone, variability, fatigue)
 
 
-@njit(cache=True)
+@kernel
 def _wander(state: Array, noise: Array, memory: Array) -> None:
     """One step of independent Ornstein-Uhlenbeck processes of unit variance."""
     for i in range(len(state)):
         state[i] = memory[i] * state[i] + np.sqrt(1 - memory[i] ** 2) * noise[i]
 
 
-@njit(cache=True)
+@kernel
 def _follow(state: Array, goal: Array, share: float) -> float:
     """Move the efforts a share of the way to their goal, and return the largest among the DOFs."""
     for index in range(len(state)):
@@ -249,7 +249,7 @@ def _follow(state: Array, goal: Array, share: float) -> float:
     return largest
 
 
-@njit(cache=True)
+@kernel
 def _yield(pose: Array, effort: Array, ranges: Array, elbow_rad: float) -> None:
     """A limb that is not steered gives way like a damped spring."""
     for dof in range(4):
@@ -259,7 +259,7 @@ def _yield(pose: Array, effort: Array, ranges: Array, elbow_rad: float) -> None:
     pose[4] = elbow_rad
 
 
-@njit(cache=True)
+@kernel
 def _find_moments(habits: Habits, state: State, size: float, variability: float) -> None:
     """The moments of an effort that is a little off in size and in direction."""
     effort, noise = state.effort, state.noise
@@ -272,7 +272,7 @@ def _find_moments(habits: Habits, state: State, size: float, variability: float)
         state.moments[dof] = made * habits.capacity[dof, int(made > 0)]
 
 
-@njit(cache=True)
+@kernel
 def _excite(
     traits: Array, state: State, needed: Array, tension: float, tone: float, variability: float, fatigue: float
 ) -> None:

@@ -5,9 +5,9 @@ part that all channels share makes busy and quiet spells, and a fast part makes 
 """
 
 import numpy as np
-from numba import njit
 
 from hal.emg import Array
+from hal.kernels import kernel
 from hal.motion import FRAME_S
 
 CORNERS_HZ = (1.7, 30.0)
@@ -34,7 +34,7 @@ class MotionArtefact:
         self.busy = _add(block, self._scale * sizes, noise, self._levels, self._poles, self._filters)
 
 
-@njit(cache=True)
+@kernel
 def _add(block: Array, sizes: Array, noise: Array, levels: Array, poles: Array, filters: Array) -> float:
     channels = block.shape[1]
     kicks = noise[-1]

@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import float64, int64, njit
+from numba import float64, int64
 from numpy.typing import NDArray
 
 from hal.emg import Array
-from hal.kernels import VECTOR, BoundKernel
+from hal.kernels import VECTOR, BoundKernel, kernel
 from hal.seeds import stream
 from twin.person.anatomy import Anatomy
 
@@ -48,7 +48,7 @@ class Pools(NamedTuple):
     fired: Indices
 
 
-@njit(cache=True, fastmath=True, error_model="numpy", _nrt=False)
+@kernel(fastmath=True, allocates=False)
 def _discharge(pools: Pools, excitation: Array, intervals: Array, samples: int, rate_hz: float) -> int:
     """Write this frame's rows into `fired`, and return their count. Each discharge uses up one of `intervals`."""
     starts, thresholds, due, progress, fired = pools
@@ -74,7 +74,7 @@ def _discharge(pools: Pools, excitation: Array, intervals: Array, samples: int, 
     return count
 
 
-@njit(cache=True, inline="always")
+@kernel(inline=True)
 def _recruited(thresholds: Array, low: int, high: int, excitation: float) -> int:
     """The first unit from `low` to `high` whose threshold is above the excitation."""
     while low < high:

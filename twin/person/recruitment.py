@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from hal.emg import Array
+from hal.kernels import kernel
 from twin.person.anatomy import Anatomy
 
 # How loosely each joint's moment is held, in Nm: nobody keeps deviation at exactly zero while turning a wrist.
@@ -29,7 +29,7 @@ class Mechanics(NamedTuple):
         return Mechanics(*(np.ascontiguousarray(getattr(anatomy, name), np.float64) for name in Mechanics._fields))
 
 
-@njit(cache=True, fastmath=True)
+@kernel(fastmath=True)
 def muscle_action(mechanics: Mechanics, pose: Array, stretch: Array) -> Array:
     """Each muscle's moments at full excitation: the five sweeps, interpolated and added. Fills `stretch` (mm) too."""
     ranges, moments, moment_sweeps, stretch_sweeps, fibre = mechanics
@@ -53,7 +53,7 @@ def muscle_action(mechanics: Mechanics, pose: Array, stretch: Array) -> Array:
     return action
 
 
-@njit(cache=True, fastmath=True)
+@kernel(fastmath=True)
 def least_effort(action: Array, willingness: Array, moments: Array, prices: Array) -> Array:
     """Minimise sum(a^2 / willingness) + sum(((action.T a - moments) / slack)^2) over 0 <= a <= 1.
 

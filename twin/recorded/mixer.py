@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from hal import DOFS
 from hal.emg import Array
+from hal.kernels import kernel
 from hal.seeds import stream
 from twin.recorded.composition import Departure
 from twin.recorded.hum import Hum
@@ -37,7 +37,7 @@ class Gains(NamedTuple):
     values: Array
 
 
-@njit(cache=True)
+@kernel
 def _gains(wanted: Array, active: Array, resting: Array, exponent: int) -> Array:
     """The gains with which tracks of power `active` above rest add the power `wanted`, at one resting noise.
 

@@ -3,10 +3,10 @@
 from math import floor, sqrt
 
 import numpy as np
-from numba import njit
 
 from hal import DOFS, EmgBlock
 from hal.emg import Array, frame_end
+from hal.kernels import kernel
 from hal.motion import FRAME_HZ, FRAME_S
 from twin.body import SocketState
 from twin.conditions import Conditions
@@ -88,7 +88,7 @@ class RecordedPerson:
         return block
 
 
-@njit(cache=True)
+@kernel
 def _add_gliding(block: Array, samples: Array, before: Array, after: Array, track: int) -> None:
     """A track's gains glide over the frame from their last values, so that the EMG has no step in it."""
     for row in range(len(block)):

@@ -8,11 +8,11 @@ from math import hypot
 from typing import NamedTuple
 
 import numpy as np
-from numba import boolean, njit
+from numba import boolean
 from numpy.typing import NDArray
 
 from hal.emg import Array
-from hal.kernels import VECTOR, BoundKernel
+from hal.kernels import VECTOR, BoundKernel, kernel
 from twin.user.vision import GLANCE_S
 
 GAIN_SD = 0.6  # doubt about how fast a motion moves its own DOF
@@ -106,7 +106,7 @@ class MapEstimate:
         self._update(efforts, surprise, free)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _update_map(belief: Belief, efforts: Array, surprise: Array, free: NDArray[np.bool_]) -> None:
     inputs = np.append(efforts, 1.0)
     chance_sd = hypot(UNEXPLAINED_AT_REST, UNEXPLAINED_PER_EFFORT * _length(efforts))
@@ -129,7 +129,7 @@ def _update_map(belief: Belief, efforts: Array, surprise: Array, free: NDArray[n
                 doubt[i, j] = first_doubt[i, j] + unchanged * (left - first_doubt[i, j])
 
 
-@njit(cache=True, inline="always")
+@kernel(inline=True)
 def _length(vector: Array) -> float:
     total = 0.0
     for value in vector:

@@ -3,10 +3,10 @@
 from math import hypot
 
 import numpy as np
-from numba import njit
 
 from hal import Scheme
 from hal.emg import Array
+from hal.kernels import kernel
 from hal.motion import FRAME_HZ, FRAME_S
 from twin.user.learning import LAGS_S, LagEstimate, MapEstimate, NoiseEstimate, ThresholdEstimate
 from twin.user.vision import CONTACT_N, GLANCE_FRAMES, GLANCE_S, Axes, Vision
@@ -159,7 +159,7 @@ class InternalModel:
         return (self._sums[end] - self._sums[end - frames]) / frames
 
 
-@njit(cache=True)
+@kernel
 def _speeds_by_lag(sums: Array, now: int, matrix: Array, speeds: Array) -> bool:
     """Fill in the speed that each of `LAGS_S` would lead the user to expect. Returns whether there was any effort."""
     tried = False

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from decoders.control.dead_zone import past_dead_zone
@@ -13,6 +12,7 @@ from decoders.musculoskeletal.geometry import Geometry, geometry_frame
 from decoders.musculoskeletal.hill import Muscles, Units, muscle_frame
 from hal import DOFS
 from hal.emg import Array
+from hal.kernels import kernel
 from hal.motion import NEUTRAL
 
 JOINT = np.dtype([("neutral", "f8"), ("column", "i8")] + [(name, "f8", 2) for name in Control.model_fields])
@@ -45,7 +45,7 @@ def limb_state(controls: Mapping[str, Control], muscles: Muscles, geometry: Geom
     return LimbState(joints, muscles.units, muscles.tables, muscles.queue, geometry.arrays, unknown, lengths, arms)
 
 
-@njit(cache=True, error_model="numpy", inline="always")
+@kernel(inline=True)
 def moment_frame(state: LimbState, excitations: Array, pose: Array, out: Array) -> None:
     """Fill `out` with a frame's commands, then its moments, then its activations.
 
