@@ -8,29 +8,53 @@ import dataclasses
 import inspect
 import json
 import pkgutil
+import re
 from collections.abc import Iterator
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 LAYERS = ("hal", "decoders", "twin", "scenarios", "myotwin")
-NAMED_IN_THE_MANUAL = (
-    "hal.health:assess",
-    "hal.seeds:stream",
-    "scenarios.rigs:open_rig",
-)
+MANUAL = ("README.md", "docs/*.md", "examples/*/*.py")
+DOTTED_NAME = re.compile(rf"(?<![\w./])(?:{'|'.join(LAYERS)})(?:\.[A-Za-z]\w*)+")
+IMPORT = re.compile(rf"^ *from ((?:{'|'.join(LAYERS)})\b\S*) import ([\w, ]+)", re.MULTILINE)
 POSITIONAL = (inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD)
 VARIADIC = (inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.VAR_KEYWORD)
 
 
 def public_names() -> Iterator[str]:
-    """Each name in a package's `__all__`, as `module:name`."""
+    """Each name in a package's `__all__` or in the manual, as `module:name`."""
     for layer in LAYERS:
         found = pkgutil.walk_packages(import_module(layer).__path__, f"{layer}.")
         packages = [layer, *(module.name for module in found if module.ispkg)]
         for package in packages:
             for name in getattr(import_module(package), "__all__", ()):
                 yield f"{package}:{name}"
-    yield from NAMED_IN_THE_MANUAL
+    yield from named_in_the_manual()
+
+
+def named_in_the_manual() -> list[str]:
+    """What the manual and the examples import, or call by a dotted name, as `module:name`."""
+    root = Path(import_module("hal").__path__[0]).parent
+    text = "\n".join(page.read_text("utf-8") for pattern in MANUAL for page in root.glob(pattern))
+    dotted = DOTTED_NAME.findall(text)
+    for module, names in IMPORT.findall(text):
+        dotted += [f"{module}.{name.strip()}" for name in names.split(",")]
+    return sorted({name for name in map(_with_its_module, dotted) if name})
+
+
+def _with_its_module(dotted: str) -> str | None:
+    """`a.b.c` as `a.b:c`. None for a module, and for what only looks like a name, as `twin.png` does."""
+    try:
+        found = pkgutil.resolve_name(dotted)
+    except (ImportError, AttributeError):
+        return None
+    if inspect.ismodule(found):
+        return None
+    module = dotted.rpartition(".")[0]
+    while not inspect.ismodule(pkgutil.resolve_name(module)):
+        module = module.rpartition(".")[0]
+    return f"{module}:{dotted.removeprefix(f'{module}.')}"
 
 
 def resolve(name: str) -> Any:
@@ -81,7 +105,10 @@ def vocabulary() -> dict[str, list[str]]:
     import scenarios
     import twin
     from decoders.catalogue.registry import decoder_class
+    from hal.devices import config_class, device_names
+    from hal.safety import Limits
     from myotwin.cli import app
+    from scenarios.gym import ENVIRONMENTS
 
     words = {"decoders": list(decoders.NAMES), "scenarios": list(scenarios.NAMES)}
     commands: Any = typer.main.get_command(app)
@@ -92,6 +119,14 @@ def vocabulary() -> dict[str, list[str]]:
     for name in decoders.NAMES:
         words[f"options of {name}"] = _keys(decoder_class(name).Options)
         words[f"file of {name}"] = _keys(decoder_class(name).Parameters)
+    for name in scenarios.NAMES:
+        if settings := scenarios.find(name).parameters:
+            words[f"settings of {name}"] = _keys(settings)
+    words["environments"] = list(ENVIRONMENTS)
+    for part in ("emg", "prosthesis"):
+        for name in device_names(part):
+            words[f"[{part}] of {name}"] = _keys(config_class(part, name))
+    words["[safety]"] = _keys(Limits)
     return words
 
 

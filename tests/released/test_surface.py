@@ -65,5 +65,13 @@ def test_every_released_name_imports_and_takes_its_arguments(released):
 
 def test_every_released_flag_option_value_and_saved_key_is_known(released):
     now = surface.vocabulary()
-    gone = [(topic, word) for topic, words in released["words"].items() for word in words if word not in now[topic]]
+    gone = []
+    for topic, words in released["words"].items():
+        gone += [(topic, word) for word in words if word not in now.get(topic, ())]
     assert gone == []
+
+
+def test_names_are_found_in_the_manuals_prose_and_in_its_imports():
+    names = surface.named_in_the_manual()
+    assert {"hal.levels:Levels.measure", "hal.seeds:stream", "myotwin.view:LiveView"} <= set(names)
+    assert "twin:png" not in names
