@@ -1,7 +1,8 @@
 """The control loop, tasks, metrics and Gymnasium environments."""
 
 from scenarios import gym  # noqa: F401  (registers the Gymnasium environments)
-from scenarios.calibration import prepare, record_calibration
+from scenarios.calibration.fitting import prepare
+from scenarios.calibration.recording import record_calibration
 from scenarios.catalogue import NAMES, find
 from scenarios.observer import Observer, Result
 from scenarios.running import check, run

@@ -1,19 +1,96 @@
-"""A whole run in one call: prepare the decoder, set up, and play."""
+"""A whole run in its three steps: set it up and check it, fit the decoder, and play."""
 
 from collections.abc import Mapping, Sequence
+from copy import deepcopy
+from dataclasses import replace
 from os import PathLike
 from typing import Any
 
 from decoders import Decoder
-from decoders.catalogue.recipe import DecoderLike, Recipe
+from decoders.catalogue.recipe import DecoderLike, Recipe, resolve
+from decoders.protocol import Progress
 from hal import Recording
-from scenarios.calibration import calibration_stage, prepare, recipe_for
+from scenarios.calibration.fitting import check_training, fit_to_files, fit_to_subject
+from scenarios.calibration.recording import Calibration
 from scenarios.catalogue import NAMES, find
 from scenarios.loop import play
 from scenarios.observer import Observer, Result
 from scenarios.resemblance import ResemblanceCheck
-from scenarios.scenario import Scenario
-from scenarios.setup import DEFAULT_SETUP, Setup, set_up
+from scenarios.scenario import Scenario, Stage
+from scenarios.setup import DEFAULT_SETUP, Setup, layout_for, set_up, with_decoder
+
+
+class CheckedRun:
+    """A run that is set up and has passed every check, with nothing connected yet. Call `fit`, and then `play` once.
+
+    The rigs that were checked are the ones that are used: one for the task, and one for any calibration.
+
+    Attributes:
+        setup: With the electrodes that are worn.
+        notes: To be kept in the result. Add to them before `play`.
+
+    Raises:
+        InputError: A name, value or file cannot be used, or the subject cannot do the task or the calibration.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        recipe: Recipe,
+        setup: Setup,
+        conditions: Mapping[str, Any] | None = None,
+        duration_s: float | None = None,
+        train: Sequence[Recording] | None = None,
+    ) -> None:
+        check_training(recipe, train)
+        self.setup = worn_for(setup, recipe, train)
+        self.notes: list[str] = []
+        self._scenario = scenario
+        self._recipe = recipe
+        self._conditions = conditions or {}
+        self._duration_s = duration_s
+        self._train = train
+
+        decoder = recipe.make() if recipe.fitted else None
+        self._stage = self._set_up(decoder)
+        self._calibration = None
+        if not (recipe.fitted or train):
+            self._calibration = Calibration(recipe, self.setup, scenario)
+        _check_task(scenario, self._stage)
+
+    def fit(self, observers: Sequence[Observer] = (), progress: Progress | None = None) -> Decoder:
+        """The run's decoder, which is first fitted if it has to be. The observers watch its calibration."""
+        if self._stage.decoder is not None:
+            return self._stage.decoder
+        note = self.notes.append
+        if self._calibration:
+            recordings = self._calibration.record(observers)
+            decoder = fit_to_subject(self._recipe, recordings, self.setup, self._scenario, observers, progress, note)
+        else:
+            decoder = fit_to_files(self._recipe, self._train or (), progress, note)
+        self._wear(decoder)
+        return decoder
+
+    def play(self, observers: Sequence[Observer] = (), response: bool = True) -> Result:
+        """Connect the rig and play the task. See `scenarios.loop.play`."""
+        decoder = self.fit()
+        self._stage.notes.extend(self.notes)
+        checks = [ResemblanceCheck(), _ArmCheck(decoder, self.setup)]
+        return play(self._scenario, self._stage, [*observers, *checks], response)
+
+    def _set_up(self, decoder: Decoder | None) -> Stage:
+        return set_up(self._scenario, decoder, self.setup, self._conditions, self._duration_s)
+
+    def _wear(self, decoder: Decoder) -> None:
+        """Where no layout was chosen, only the fitted decoder tells its name."""
+        on_the_rig = (self.setup.electrodes, layout_for(self._stage.rig.emg.info))
+        self.setup = self.setup.suited_to(decoder)
+        if self.setup.electrodes not in on_the_rig:  # a user's function may give a decoder of other electrodes
+            self._stage = self._set_up(decoder)
+            return
+        stage = with_decoder(self._stage, decoder)
+        settings = {**stage.settings, "electrodes": self.setup.electrodes}
+        self._stage = replace(stage, settings=settings)
 
 
 def run(
@@ -50,16 +127,11 @@ def run(
         InputError: A name, value or file cannot be used.
         DeviceFault: A device could not be connected, or a fault stopped the calibration.
     """
-    chosen, notes = find(scenario), list(notes)
-    recipe = recipe_for(decoder, options, train)
-    setup = worn_for(setup, recipe, train)
-    if not recipe.fitted:
-        check(chosen, setup, conditions, recipe, duration_s, train=train)
-    fitted = prepare(recipe, setup, chosen, train=train, note=notes.append)
-    setup = setup.suited_to(fitted)
-    stage = set_up(chosen, fitted, setup, conditions or {}, duration_s)
-    stage.notes.extend(notes)
-    return play(chosen, stage, [*observers, ResemblanceCheck(), _ArmCheck(fitted, setup)], response)
+    chosen = find(scenario)
+    recipe = resolve(decoder, options)
+    checked = CheckedRun(chosen, recipe, setup, conditions, duration_s, train)
+    checked.notes += notes
+    return checked.play(observers, response)
 
 
 class _ArmCheck(Observer):
@@ -102,14 +174,25 @@ def check(
         InputError: A name, value or file cannot be used, or the subject cannot do the task or the calibration.
     """
     chosen = find(scenario)
-    recipe = None if decoder is None else recipe_for(decoder, options, train)
-    stage = set_up(chosen, None, worn_for(setup, recipe, train), conditions or {}, duration_s)
-    if recipe and not (recipe.fitted or train):
-        calibration_stage(setup, recipe, chosen)
-    if stage.settings["recorded"] and chosen.name in NAMES:
-        chosen.task(stage)  # a task refuses directions that were never recorded
+    if decoder is None:
+        worn = worn_for(setup, None, train)
+        stage = set_up(chosen, None, worn, conditions or {}, duration_s)
+        _check_task(chosen, stage)
+    else:
+        recipe = resolve(decoder, options)
+        CheckedRun(chosen, recipe, setup, conditions, duration_s, train)
 
 
 def worn_for(setup: Setup, recipe: Recipe | None, train: Sequence[Recording] | None) -> Setup:
     """The setup with the electrodes of the training files, or else those that the decoder needs."""
-    return setup.suited_to(train[0].info if train else recipe)
+    if train:
+        return setup.suited_to(train[0].info)
+    return setup.suited_to(recipe)
+
+
+def _check_task(scenario: Scenario, stage: Stage) -> None:
+    """One of our tasks refuses, as it is made, directions that a subject never recorded."""
+    if stage.settings["recorded"] and scenario.name in NAMES:
+        # The task that is played must draw the same numbers, and leave its own notes.
+        rehearsal = replace(stage, rng=deepcopy(stage.rng), notes=[])
+        scenario.task(rehearsal)

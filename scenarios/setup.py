@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import TYPE_CHECKING, Any, Self, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -53,52 +52,112 @@ class Setup:
         Returns:
             This setup, with the layout that the decoder needs or was fitted to.
         """
-        return self if self.electrodes else replace(self, electrodes=_layout(decoder))
+        if self.electrodes:
+            return self
+        if isinstance(decoder, str):
+            decoder = resolve(decoder)
+        return replace(self, electrodes=layout_for(decoder))
 
 
 DEFAULT_SETUP = Setup()
 
 
 def set_up(
-    scenario: Scenario, decoder: Decoder | None, setup: Setup, conditions: Mapping[str, Any], duration_s: float | None
+    scenario: Scenario,
+    decoder: Decoder | None,
+    setup: Setup,
+    conditions: Mapping[str, Any],
+    duration_s: float | None,
 ) -> Stage:
     """Build the rig, and refuse whatever can be refused before it is connected."""
     from scenarios.rigs import has_virtual_user, open_rig
     from twin import Twin
     from twin.version import MODEL_VERSION
 
+    def make_twin() -> Twin:
+        return Twin(setup.subject, setup.seed, setup.electrodes, setup.rate_hz, scenario.props)
+
     _check_values(setup, duration_s)
     rng = stream(setup.seed, "task")
     parameters, conditions = _own_settings(scenario, conditions)
-    make_twin = partial(Twin, setup.subject, setup.seed, setup.electrodes, setup.rate_hz, scenario.props)
+
     rig, twin = open_rig(setup.rig, make_twin)
-    wearer = twin if twin and has_virtual_user(rig, twin) else None  # the twin, if the EMG is its own
-    simulated_hand = twin is not None and getattr(rig.prosthesis, "hand", None) is twin.prosthesis
+    wearer = None  # the twin, if the EMG is its own
+    if twin and has_virtual_user(rig, twin):
+        wearer = twin
+    hand = getattr(rig.prosthesis, "hand", None)
+    simulated_hand = twin is not None and hand is twin.prosthesis
     if scenario.props and not simulated_hand:
         raise InputError(f'The objects of {scenario.name} are simulated: it needs [prosthesis] device = "twin".')
-    scheme = checked_scheme(getattr(decoder, "scheme", Scheme(dofs=rig.prosthesis.dofs)))
+
     timeline: Timeline = ()  # on a person, the operator supplies the disturbance
+    start: Mapping[str, Any] = {}
+    notes: list[str] = []
     if wearer:
-        wearer.check_scheme(scheme)
-        timeline = _timeline(scenario, conditions, wearer)
+        start = _starting_conditions(scenario, conditions, wearer)
+        timeline = [(0.0, start), *scenario.timeline]
+        notes += wearer.notes
     elif conditions:
         raise InputError("Conditions disturb the twin's EMG, and this rig has other EMG. Leave out --set.")
     elif setup.practice_s:
         raise InputError("--practice is for the virtual user. A person practises by running the scenario beforehand.")
+
     settings = {
         "scenario": scenario.name,
-        "decoder": None if decoder is None else str(getattr(decoder, "name", type(decoder).__name__)),
+        "decoder": None,
         **vars(setup),
         "subject": getattr(setup.subject, "name", setup.subject),
         "rate_hz": rig.emg.info.rate_hz,
-        "conditions": timeline[0][1] if timeline else {},
+        "conditions": start,
         "parameters": parameters.model_dump(mode="json") if parameters else {},
         "duration_s": duration_s,
         "simulated": {"emg": wearer is not None, "prosthesis": simulated_hand},
         "recorded": bool(wearer and wearer.recorded),
         "twin_version": MODEL_VERSION if twin else None,
     }
-    return Stage(rig, twin, decoder, scheme, rng, settings, timeline, parameters, list(wearer.notes) if wearer else [])
+    scheme = Scheme(dofs=rig.prosthesis.dofs)
+    stage = Stage(rig, twin, None, scheme, rng, settings, timeline, parameters, notes)
+    if decoder is None:
+        return stage
+    return with_decoder(stage, decoder)
+
+
+def with_decoder(stage: Stage, decoder: Decoder) -> Stage:
+    """A stage that had no decoder, with this one. Raises `InputError` if the participant cannot operate it."""
+    scheme = checked_scheme(getattr(decoder, "scheme", stage.scheme))
+    if stage.twin and stage.settings["simulated"]["emg"]:
+        stage.twin.check_scheme(scheme)
+    name = getattr(decoder, "name", type(decoder).__name__)
+    settings = {**stage.settings, "decoder": str(name)}
+    return replace(stage, decoder=decoder, scheme=scheme, settings=settings)
+
+
+def checked_scheme(scheme: object, dofs: Sequence[str] = DOFS) -> Scheme:
+    """`scheme`, if a participant can be told it."""
+    if not (isinstance(scheme, Scheme) and _are_some_of(scheme.dofs, dofs)):
+        raise InputError(f"The scheme is {scheme!r}. Make it a hal.Scheme with some of {dofs}, or leave it out.")
+    if scheme.kind not in SCHEME_KINDS:
+        raise unknown("kind of scheme", scheme.kind, SCHEME_KINDS)
+    return scheme
+
+
+def layout_for(decoder: object) -> str | None:
+    """The twin's electrodes for a `Recipe`, a fitted decoder or an `EmgInfo`; None if any would do."""
+    from twin.person.electrodes import layout_of
+
+    if isinstance(decoder, Recipe):
+        needed = decoder.needs.electrodes
+        if needed or not decoder.fitted:
+            return needed
+        decoder = decoder.make()
+    emg = getattr(decoder, "emg", decoder)
+    if isinstance(emg, EmgInfo):
+        return layout_of(emg)
+    return None
+
+
+def _are_some_of(chosen: Sequence[str], dofs: Sequence[str]) -> bool:
+    return bool(chosen) and all(dof in dofs for dof in chosen)
 
 
 def _check_values(setup: Setup, duration_s: float | None) -> None:
@@ -110,15 +169,16 @@ def _check_values(setup: Setup, duration_s: float | None) -> None:
         raise unknown("calibration protocol", setup.protocol, CALIBRATION_PROTOCOLS)
 
 
-def _timeline(scenario: Scenario, conditions: Mapping[str, Any], twin: "Twin") -> Timeline:
-    """The conditions at the start, checked and typed, and then the scenario's changes."""
+def _starting_conditions(scenario: Scenario, conditions: Mapping[str, Any], twin: "Twin") -> dict[str, Any]:
+    """Those that are set, with their types. The scenario's later changes are checked too."""
     given = {**scenario.conditions, **conditions}
     start = twin.checked(given).model_dump(include=set(given))
     for _, changes in scenario.timeline:
         twin.checked(changes)
-    if scenario.props and start.get("posture", "e90s0") != "e90s0":
+    posture = start.get("posture", "e90s0")
+    if scenario.props and posture != "e90s0":
         raise InputError("A task with objects moves the arm itself, from posture e90s0. Leave `posture` unset.")
-    return [(0.0, start), *scenario.timeline]
+    return start
 
 
 def _own_settings(scenario: Scenario, given: Mapping[str, Any]) -> tuple[BaseModel | None, dict[str, Any]]:
@@ -128,31 +188,17 @@ def _own_settings(scenario: Scenario, given: Mapping[str, Any]) -> tuple[BaseMod
     model = scenario.parameters
     if model is None:
         return None, dict(given)
-    conditions = {key: value for key, value in given.items() if key not in model.model_fields}
-    for key in conditions.keys() - Conditions.model_fields:
-        raise unknown("setting", key, [*model.model_fields, *Conditions.model_fields])
+    own = {}
+    conditions = {}
+    for key, value in given.items():
+        if key in model.model_fields:
+            own[key] = value
+        elif key in Conditions.model_fields:
+            conditions[key] = value
+        else:
+            known = [*model.model_fields, *Conditions.model_fields]
+            raise unknown("setting", key, known)
     try:
-        return model.model_validate({key: given[key] for key in given.keys() - conditions}), conditions
+        return model.model_validate(own), conditions
     except ValidationError as error:
         raise explain(error, model, f"settings of {scenario.name}") from None
-
-
-def checked_scheme(scheme: object, dofs: Sequence[str] = DOFS) -> Scheme:
-    """`scheme`, if a participant can be told it."""
-    if not (isinstance(scheme, Scheme) and scheme.dofs and all(dof in dofs for dof in scheme.dofs)):
-        raise InputError(f"The scheme is {scheme!r}. Make it a hal.Scheme with some of {dofs}, or leave it out.")
-    if scheme.kind not in SCHEME_KINDS:
-        raise unknown("kind of scheme", scheme.kind, SCHEME_KINDS)
-    return scheme
-
-
-def _layout(decoder: object) -> str | None:
-    from twin.person.electrodes import layout_of
-
-    if isinstance(decoder, str | Recipe):
-        recipe = resolve(decoder)
-        if recipe.needs.electrodes or not recipe.fitted:
-            return recipe.needs.electrodes
-        decoder = recipe.make()
-    emg = getattr(decoder, "emg", decoder)
-    return layout_of(emg) if isinstance(emg, EmgInfo) else None

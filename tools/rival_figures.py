@@ -6,7 +6,6 @@ import scenarios
 from myotwin.output.metrics import describe
 from myotwin.report.references import RIVALS_FILE, RIVALS_VERSION
 from scenarios import Setup
-from scenarios.calibration import calibration_data
 from twin import MODEL_VERSION
 
 RIVALS = ("lda+clean", "ann+clean")
@@ -17,7 +16,7 @@ OF_THE_COMPUTER = ("realtime_factor", "step_ms")
 
 def main() -> None:
     setup = Setup()
-    calibration = calibration_data(setup, RIVALS[0])
+    calibration = [scenarios.record_calibration(setup, RIVALS[0])]
     fitted = {name: scenarios.prepare(name, setup, recorded=calibration) for name in RIVALS}
     figures: dict[str, dict[str, dict]] = {name: {} for name in scenarios.NAMES if name not in WITHOUT_SCORE}
     for scenario, best in figures.items():

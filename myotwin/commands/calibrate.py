@@ -11,10 +11,11 @@ from myotwin.commands.shared.options import Json, Overwrite, reads_files, tell_n
 from myotwin.inputs.parsing import pairs
 
 if TYPE_CHECKING:
-    from decoders import Decoder, Fit, Recipe
+    from decoders import Decoder, Fit
     from hal import Recording
     from hal.files import ReadOptions
-    from scenarios import Scenario, Setup
+    from scenarios import Setup
+    from scenarios.calibration.recording import Calibration
 
 GUIDED = "Guided protocol, when no file is given"
 
@@ -70,9 +71,11 @@ def calibrate(
     from decoders.donning.update import updatable
     from hal import InputError
     from hal.files import ReadOptions, check_free, list_recordings, read_trials
-    from myotwin.inputs.updating import update_protocol
+    from myotwin.inputs.updating import brief_calibration
     from myotwin.output.progress import bar
-    from scenarios import Setup, prepare
+    from scenarios import Setup
+    from scenarios.calibration.fitting import fit_to_files, fit_to_subject
+    from scenarios.calibration.recording import Calibration
 
     if is_own(decoder):
         train = " --train ".join(map(str, files or ())) or "TRAIN"
@@ -99,8 +102,8 @@ def calibrate(
             raise InputError(
                 "--channels, --rate, --unit and their like are for files. Name a recording, or leave them out."
             )
-        scenario = update_protocol(known, setup) if known else None
-        recordings, recorded = _guided(setup, recipe, scenario, out, view, overwrite)
+        calibration = brief_calibration(known, recipe, setup) if known else Calibration(recipe, setup)
+        recordings, recorded = _guided(calibration, setup, out, view, overwrite)
     elif rig or subject or electrodes or view or protocol:
         raise InputError(
             "--rig, --subject, --electrodes, --protocol and --view are for the guided protocol. Give them or files."
@@ -115,7 +118,10 @@ def calibrate(
         _update(known, recordings, out, recorded, as_json)
         return
     with bar(f"Fitting {decoder}") as advance:
-        fitted = prepare(recipe, setup, progress=advance, train=recordings if files else None, recorded=recordings)
+        if files:
+            fitted = fit_to_files(recipe, recordings, advance)
+        else:
+            fitted = fit_to_subject(recipe, recordings, setup, progress=advance)
     decoders.save(fitted, out)
     fit = getattr(fitted, "fit", decoders.Fit())
     if as_json:
@@ -155,7 +161,7 @@ def _check_targets(recordings: list["Recording"]) -> None:
 
 
 def _guided(
-    setup: "Setup", recipe: "Recipe", scenario: "Scenario | None", out: Path, view: bool, overwrite: bool
+    calibration: "Calibration", setup: "Setup", out: Path, view: bool, overwrite: bool
 ) -> tuple[list["Recording"], Path | None]:
     """The calibration EMG, and the file that it was recorded to. A recorded subject brings their own."""
     from contextlib import ExitStack
@@ -164,12 +170,10 @@ def _guided(
     from hal.devices.rigfile import RigFile
     from hal.files import check_free
     from myotwin.output.progress import RunProgress
-    from scenarios.calibration import calibration_data, calibration_stage
     from scenarios.recorder import Recorder
 
-    stage = calibration_stage(setup, recipe, scenario)[1]
-    if stage.twin and stage.settings["recorded"]:
-        return calibration_data(setup, recipe), None
+    if calibration.ready_made is not None:
+        return calibration.ready_made, None
     path = out.with_suffix(".h5")
     if path == out:
         raise InputError(f"{out} is where the recording will go. Give --out a name that ends in .json.")
@@ -180,7 +184,7 @@ def _guided(
             from myotwin.view import LiveView
 
             observers.append(stack.enter_context(LiveView()))
-        recordings = calibration_data(setup, recipe, scenario, observers)
+        recordings = calibration.record(observers)
     print(f"The recording is in {path}; give it as FILE to fit again.", file=sys.stderr)
     return recordings, path
 

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import decoders
-import scenarios
 from decoders import Decoder
 from decoders.catalogue.recipe import DecoderLike, resolve
 from decoders.donning.update import updatable
@@ -14,9 +13,10 @@ from hal import InputError, Recording
 from hal.errors import unknown
 from hal.files import ReadOptions, check_free, read_trials
 from hal.files import read as read_file
-from myotwin.inputs.updating import update_protocol
+from myotwin.inputs.updating import brief_calibration
 from scenarios import Setup
-from scenarios.calibration import calibration_data
+from scenarios.calibration.fitting import fit_to_files, fit_to_subject
+from scenarios.calibration.recording import Calibration
 
 FilePath = str | PathLike[str]
 Files = FilePath | Recording | Sequence[FilePath | Recording]
@@ -114,9 +114,13 @@ def calibrate(
     setup = Setup(fspath(rig), fspath(subject), seed, electrodes, rate_hz, protocol)
     fitted: Decoder
     if known:
-        fitted = decoders.update(known, data or calibration_data(setup, known, update_protocol(known, setup)))
+        data = data or brief_calibration(known, recipe, setup).record()
+        fitted = decoders.update(known, data)
+    elif data:
+        fitted = fit_to_files(recipe, data)
     else:
-        fitted = scenarios.prepare(recipe, setup, train=data)
+        data = Calibration(recipe, setup).record()
+        fitted = fit_to_subject(recipe, data, setup)
     if out is not None:
         decoders.save(fitted, out)
     return fitted

@@ -3,11 +3,11 @@
 from functools import partial
 from typing import Any
 
-from decoders import Calibrated
+from decoders import Calibrated, Recipe
 from decoders.learning.patterns import rest_of
 from hal import InputError
 from scenarios import Scenario, Setup
-from scenarios.calibration import calibration_stage
+from scenarios.calibration.recording import Calibration
 from scenarios.tasks.guided import Contraction, Guided
 
 HOLD_S = 3.0
@@ -15,8 +15,8 @@ EFFORT = 0.5
 PREFERRED = ("flexion", -1)  # the extensors lie together, so extension has the sharpest peak round the arm
 
 
-def update_protocol(decoder: Calibrated[Any], setup: Setup) -> Scenario:
-    """A scenario whose calibration is a rest and one contraction that the decoder was calibrated on.
+def brief_calibration(decoder: Calibrated[Any], recipe: Recipe, setup: Setup) -> Calibration:
+    """A rest and one contraction that the decoder was calibrated on. `recipe` is that decoder's.
 
     Raises:
         InputError: If the decoder was calibrated on no single motion, or the subject is a recorded one.
@@ -34,6 +34,7 @@ def update_protocol(decoder: Calibrated[Any], setup: Setup) -> Scenario:
     dof, effort = min(cues, key=unsuitability)
     task = partial(Guided, steps=[Contraction(dof, effort, seconds=HOLD_S)])
     scenario = Scenario("update", task, calibration=task)
-    if calibration_stage(setup, decoder, scenario)[1].settings["recorded"]:
+    calibration = Calibration(recipe, setup, scenario)
+    if calibration.ready_made is not None:
         raise InputError("A recorded subject cannot be guided through an update. Give files of the new donning.")
-    return scenario
+    return calibration

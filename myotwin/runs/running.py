@@ -8,7 +8,7 @@ from typing import Any
 
 import scenarios
 from decoders import Fit
-from decoders.catalogue.recipe import DecoderLike
+from decoders.catalogue.recipe import DecoderLike, resolve
 from hal import InputError, Recording
 from hal.devices.rigfile import RigFile
 from hal.files import ReadOptions
@@ -17,8 +17,7 @@ from myotwin.output.progress import RunProgress, bar_when_called
 from myotwin.runs.folder import RunFolder
 from myotwin.runs.result import RunResult
 from scenarios import Observer, Scenario, Setup
-from scenarios.calibration import recipe_for
-from scenarios.running import worn_for
+from scenarios.running import CheckedRun
 
 
 def run(
@@ -82,51 +81,57 @@ def run(
         raise InputError('Give conditions as a dict, as in conditions={"cable": 1}.')
     chosen = scenarios.find(scenario)
     rig_file = RigFile.read(fspath(rig))
-    data = recordings(train, reading)
-    recipe = recipe_for(decoder, options, data)
+    training = recordings(train, reading)
+    recipe = resolve(decoder, options)
     setup = Setup(
-        fspath(rig),
-        _name(subject),
-        seed,
-        electrodes,
-        twin_rate(data) if rate_hz is None else rate_hz,
-        protocol,
-        practice_s,
+        rig=fspath(rig),
+        subject=_name(subject),
+        seed=seed,
+        electrodes=electrodes,
+        rate_hz=twin_rate(training) if rate_hz is None else rate_hz,
+        protocol=protocol,
+        practice_s=practice_s,
     )
-    setup = worn_for(setup, recipe, data)
-    scenarios.check(chosen, setup, conditions, recipe, duration_s, train=data)
-    inputs: list[Path | str] = [*rig_file.files, *(each.name for each in data), str(setup.subject)]
+    checked = CheckedRun(chosen, recipe, setup, conditions, duration_s, training)
+
+    inputs: list[Path | str] = [*rig_file.files, str(setup.subject)]
+    inputs += [recording.name for recording in training]
     folder = RunFolder(out, overwrite, recipe.path, inputs, temporary=record)
-    notes = _file_notes(data)
+    checked.notes += _file_notes(training)
     if electrodes or rate_hz:  # no error, so that the rig or the subject is all that has to change
-        notes += _unused_layout(setup, rig_file)
+        checked.notes += _unused_layout(setup, rig_file)
+
     with ExitStack() as stack:
-        views: list[Observer] = []
+        calibrating = folder.calibration_observers()
+        running = [*observers, *folder.run_observers()]
         if view_port is not None:
             from myotwin.view import LiveView
 
-            views.append(stack.enter_context(LiveView(view_port)))
-        calibrating = folder.calibration_observers()
-        running = [*observers, *folder.run_observers(), *views]
-        if setup.rig != "twin":  # the virtual user needs no prompts, and a view would slow it to real time
-            calibrating += views
-        advance = None
+            view = stack.enter_context(LiveView(view_port))
+            running.append(view)
+            if setup.rig != "twin":  # the virtual user needs no prompts, and a view would slow it to real time
+                calibrating.append(view)
+        fitting = None
         if progress:
             calibrating.append(RunProgress("Recording the calibration"))
             running.append(RunProgress(f"Running {chosen.name}", duration_s))
-            advance = stack.enter_context(bar_when_called(f"Fitting {recipe.name}"))
-        fitted = scenarios.prepare(recipe, setup, chosen, calibrating, advance, train=data, note=notes.append)
-        if recipe.built_in and not recipe.fitted:
-            folder.save(fitted)
+            bar = bar_when_called(f"Fitting {recipe.name}")
+            fitting = stack.enter_context(bar)
+
+        fitted = checked.fit(calibrating, fitting)
         if not recipe.fitted:
-            notes += [note for note in _fit_notes(fitted) if note not in notes]
-        result = scenarios.run(chosen, fitted, setup, conditions, duration_s, running, notes=notes)
+            checked.notes += _fit_notes(fitted, beyond=checked.notes)
+            if recipe.built_in:
+                folder.save(fitted)
+        result = checked.play(running)
     return RunResult(**vars(result), decoder=fitted, folder=folder)
 
 
 def _name(subject: Any) -> Any:
     """A name or a path as text; a subject object as it is."""
-    return str(subject) if isinstance(subject, PathLike | int) else subject
+    if isinstance(subject, PathLike | int):
+        return str(subject)
+    return subject
 
 
 def _unused_layout(setup: Setup, rig_file: RigFile) -> list[str]:
@@ -139,10 +144,16 @@ def _unused_layout(setup: Setup, rig_file: RigFile) -> list[str]:
     return []
 
 
-def _file_notes(data: Sequence[Recording]) -> list[str]:
-    return [f"{recording.name}: {note}" for recording in data for note in recording.notes]
+def _file_notes(training: Sequence[Recording]) -> list[str]:
+    notes = []
+    for recording in training:
+        for note in recording.notes:
+            notes.append(f"{recording.name}: {note}")
+    return notes
 
 
-def _fit_notes(decoder: object) -> list[str]:
-    fit = getattr(decoder, "fit", None)  # a user's decoder may well have a method of that name
-    return fit.notes if isinstance(fit, Fit) else []
+def _fit_notes(decoder: object, beyond: Sequence[str]) -> list[str]:
+    fit = getattr(decoder, "fit", None)
+    if not isinstance(fit, Fit):  # a user's decoder may well have a method of that name
+        return []
+    return [note for note in fit.notes if note not in beyond]

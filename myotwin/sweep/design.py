@@ -1,6 +1,6 @@
 """From what the user asked for to a plan, refusing every mistake that can be found before the work starts."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from hashlib import sha256
@@ -21,7 +21,8 @@ from myotwin.sweep.row import Value
 from myotwin.sweep.sources import Decoders, Source, by_label, pickled, shared_out
 from myotwin.sweep.thresholds import Threshold
 from scenarios import Scenario, Setup
-from scenarios.calibration import calibration_key, recipe_for
+from scenarios.calibration.fitting import check_training
+from scenarios.calibration.protocols import protocol_for
 from scenarios.running import worn_for
 from twin import Conditions, Twin
 from twin.recorded import is_recorded, population
@@ -106,7 +107,7 @@ def design(
     plan = validated(Plan, content, "This sweep cannot be run", "Change its flags.")
     for label, chosen in plan.options.items():
         recipes[label] = resolve(given[label], chosen)
-    _check(plan, recipes, train)
+    _check(plan, found.values(), recipes, train)
     sources = {label: _source(label, decoder, plan) for label, decoder in given.items()}
     return plan.equipped(_digests(plan, given, sources), sources, recipes, train)
 
@@ -179,16 +180,18 @@ def _defaults(scenario: Scenario, keys: Iterable[str]) -> dict[str, Value]:
     return {key: _level(key, own[key], [scenario]) for key in keys}
 
 
-def _check(plan: Plan, recipes: Mapping[str, Recipe], train: Sequence[Recording]) -> None:
+def _check(
+    plan: Plan, scenarios: Collection[Scenario], recipes: Mapping[str, Recipe], train: Sequence[Recording]
+) -> None:
     for recipe in recipes.values():
-        recipe_for(recipe, None, train)
+        check_training(recipe, train)
     for subject in _distinct_bodies(plan.subjects):
         setup = plan.setup(subject)
-        for scenario in plan.scenarios:
+        for scenario in scenarios:
             known_scenarios.check(scenario, setup, duration_s=plan.duration_s)
             for recipe in recipes.values():
                 if not (recipe.fitted or train):
-                    calibration_key(setup, recipe, scenario)  # refuses a pair that has no protocol
+                    protocol_for(recipe, scenario)  # refuses a pair that has no protocol
         twins: dict[Setup, Twin] = {}
         for recipe in recipes.values():
             worn = replace(worn_for(setup, recipe, train), practice_s=0.0)

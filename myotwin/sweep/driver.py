@@ -25,7 +25,7 @@ from myotwin.sweep.row import Outcome, Row
 from myotwin.sweep.sources import Source
 from myotwin.sweep.store import Store
 from scenarios import Scenario
-from scenarios.calibration import calibration_key
+from scenarios.calibration.protocols import calibration_key
 from scenarios.running import worn_for
 
 Progress = Callable[[float], None]
@@ -182,7 +182,7 @@ class _Driver:
         elif recipe.fitted or plan.recordings:
             key = subject
         else:
-            key = calibration_key(plan.setup(subject), recipe, found[scenario])
+            key = calibration_key(recipe, plan.setup(subject), found[scenario])
             if found[scenario].calibration:  # two scripts may give their protocols the same name
                 key += plan.files.get(scenario, "")
         saved = None

@@ -16,7 +16,8 @@ from myotwin.sweep.pool import Failure
 from myotwin.sweep.row import Outcome, Value
 from myotwin.sweep.sources import Source
 from scenarios import Setup
-from scenarios.calibration import calibration_data
+from scenarios.calibration.fitting import fit_to_files, fit_to_subject
+from scenarios.calibration.recording import Calibration
 
 MAX_ERROR = 1000
 MAX_NOTES = 10
@@ -50,9 +51,13 @@ class Record:
     size = 1
 
     def __call__(self) -> list[Recording] | Failure:
-        setup = replace(self.order.setup, seed=0)
+        def record() -> list[Recording]:
+            setup = replace(self.order.setup, seed=0)
+            scenario = scenarios.find(self.order.scenario)
+            return Calibration(self.source.resolve(), setup, scenario).record()
+
         with watching():  # a module that it imports now is not imported again for the runs
-            return _attempt(lambda: calibration_data(setup, self.source.resolve(), self.order.scenario))
+            return _attempt(record)
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,10 +112,11 @@ def _prepared(source: Source, order: Order, recordings: Sequence[Recording], not
     if recipe.fitted:
         return recipe.make()
     with threadpool_limits(1):  # sums that are split among threads round differently, and workers differ in threads
-        setup = replace(order.setup, seed=0)
         if order.trained:
-            return scenarios.prepare(recipe, setup, order.scenario, train=recordings, note=notes.append)
-        return scenarios.prepare(recipe, setup, order.scenario, recorded=recordings, note=notes.append)
+            return fit_to_files(recipe, recordings, note=notes.append)
+        setup = replace(order.setup, seed=0)
+        scenario = scenarios.find(order.scenario)
+        return fit_to_subject(recipe, recordings, setup, scenario, note=notes.append)
 
 
 def _play(order: Order, decoder: Decoder, notes: Sequence[str]) -> Outcome:

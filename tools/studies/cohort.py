@@ -19,7 +19,7 @@ from decoders import Decoder
 from hal import EmgInfo, Recording
 from hal.files import replacing
 from scenarios import Scenario, Setup, Stage, Task
-from scenarios.calibration import calibration_data
+from scenarios.calibration.recording import Calibration
 from scenarios.tasks.guided import Guided
 from twin.assets import asset
 
@@ -85,7 +85,7 @@ class Cohort:
         if path and path.is_file():
             return _read(path)
         scenario = Scenario("study", protocol, calibration=protocol)
-        (recording,) = calibration_data(setup, "ridge", scenario, conditions=conditions)
+        (recording,) = Calibration(decoders.resolve("ridge"), setup, scenario, conditions).record()
         if path:
             _write(path, recording)
         return recording

@@ -10,7 +10,7 @@ import scenarios
 from hal import Command, InputError, Scheme
 from hal.files import read
 from hal.motion import NEUTRAL
-from scenarios.calibration import protocol_for
+from scenarios.calibration.protocols import protocol_for
 from scenarios.recorder import Recorder
 from scenarios.tasks import bilateral
 from scenarios.tasks.guided import Guided
@@ -41,9 +41,11 @@ def test_ramps_move_one_dof_at_a_time_and_pause_for_half_a_second():
 
 
 def test_the_protocol_suits_the_decoder():
-    assert protocol_for("nms-units", "reach") is bilateral.Ramps
-    assert protocol_for("ridge", "mirror") is bilateral.Waves
-    assert protocol_for("ridge", None) is protocol_for("nms", "mirror") is Guided
+    units, ridge, nms = map(decoders.resolve, ("nms-units", "ridge", "nms"))
+    reach, mirror = map(scenarios.find, ("reach", "mirror"))
+    assert protocol_for(units, reach) is bilateral.Ramps
+    assert protocol_for(ridge, mirror) is bilateral.Waves
+    assert protocol_for(ridge, None) is protocol_for(nms, mirror) is Guided
     with pytest.raises(InputError, match="lda gives neither"):
         scenarios.run("mirror", "lda")
 

@@ -1,0 +1,48 @@
+"""Which movements a decoder is calibrated on."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from decoders import Recipe
+from scenarios.scenario import Scenario, Stage, Task
+from scenarios.setup import Setup
+from scenarios.tasks.bilateral import ContractionsAndCycles, MaximaAndWaves, Ramps, Waves
+from scenarios.tasks.guided import Guided
+from scenarios.tasks.mirror import Mirror, unsuited
+
+Protocol = Callable[[Stage], Task]
+
+PROTOCOLS: dict[str, Protocol] = {
+    "guided": Guided,
+    "waves": Waves,
+    "maxima-and-waves": MaximaAndWaves,
+    "contractions-and-cycles": ContractionsAndCycles,
+    "ramps": Ramps,
+}
+MIRRORED = (Waves, MaximaAndWaves, Ramps)
+
+
+def protocol_for(recipe: Recipe, scenario: Scenario | None) -> Protocol:
+    """The scenario's own protocol, or else the one that the decoder needs."""
+    if scenario and scenario.calibration:
+        return scenario.calibration
+    needs = recipe.needs
+    if scenario and scenario.task is Mirror:
+        if needs.estimates == "nothing":
+            raise unsuited(recipe.name)
+        if needs.estimates == "angles" and needs.protocol == "guided":
+            return Waves
+    return PROTOCOLS[needs.protocol]
+
+
+def calibrating(setup: Setup, recipe: Recipe) -> Setup:
+    """The setup during a calibration: with the decoder's electrodes, and nothing to practise with."""
+    worn = setup.suited_to(recipe)
+    return replace(worn, practice_s=0.0)
+
+
+def calibration_key(recipe: Recipe, setup: Setup, scenario: Scenario | None) -> str:
+    """Equal keys mean that a `Calibration` gives the same recordings on the twin."""
+    protocol = protocol_for(recipe, scenario)
+    name = getattr(protocol, "__qualname__", protocol)
+    return repr((calibrating(setup, recipe), name))
