@@ -4,6 +4,7 @@ from hal.emg import EmgBlock, EmgInfo
 from hal.errors import DecoderFault, DeviceFault, Divergence, InputError, MyotwinError
 from hal.goal import Goal, Scheme
 from hal.motion import DOFS, Command, ProsthesisState
+from hal.prosthesis import ProsthesisInfo
 from hal.recording import Recording
 from hal.rig import EmgSource, Frame, Participant, Prosthesis, Rig
 
@@ -22,6 +23,7 @@ __all__ = [
     "MyotwinError",
     "Participant",
     "Prosthesis",
+    "ProsthesisInfo",
     "ProsthesisState",
     "Recording",
     "Rig",

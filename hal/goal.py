@@ -1,10 +1,14 @@
 """What a participant is told: once, how the decoder is operated; in every frame, what to do."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from math import hypot
+from operator import sub
 from types import MappingProxyType
 from typing import Literal, NamedTuple
 
 from hal.motion import Command, ProsthesisState
+
+Shape = Literal["square", "round"]
 
 _NONE: Mapping[str, float] = MappingProxyType({})
 
@@ -29,7 +33,7 @@ class Goal(NamedTuple):
     Attributes:
         prompt: The instruction in words.
         seen: The prosthesis as the participant sees it: the cursor.
-        target: Workspace positions (-1..1, see `to_workspace`) to steer the prosthesis to, by DOF.
+        target: Workspace positions (-1..1, see `ProsthesisInfo`) to steer the prosthesis to, by DOF.
         tolerance: Half the target's width, in workspace units.
         one_at_a_time: Move the DOFs of `target` singly, in the order given.
         grip_force_n: Close until the grip force lies in this window.
@@ -39,6 +43,7 @@ class Goal(NamedTuple):
         trial: Number of the trial under way, from 0; -1 between trials.
         limb_angles: In mirrored movement, the intact arm's angles (radians), as motion capture would give them.
         limb_moments: Its joint moments (Nm), by inverse dynamics.
+        shape: A square target is reached when every DOF is within `tolerance`. A round one has that radius.
     """
 
     prompt: str = "Relax"
@@ -53,6 +58,15 @@ class Goal(NamedTuple):
     trial: int = -1
     limb_angles: Mapping[str, float] = _NONE
     limb_moments: Mapping[str, float] = _NONE
+    shape: Shape = "square"
+
+
+def is_inside(goal: Goal, cursor: Iterable[float]) -> bool:
+    """Whether a cursor, given as workspace positions in the order of the goal's `target`, lies in that target."""
+    errors = map(sub, cursor, goal.target.values())
+    if goal.shape == "round":
+        return hypot(*errors) <= goal.tolerance
+    return max(map(abs, errors), default=0.0) <= goal.tolerance
 
 
 IMPROVISE = "Move as you like"

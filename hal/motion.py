@@ -1,5 +1,6 @@
 """Degrees of freedom, and the two things a prosthesis exchanges: commands and states."""
 
+from collections.abc import Mapping
 from math import radians
 from typing import NamedTuple
 
@@ -9,6 +10,8 @@ FRAME_S = 1 / FRAME_HZ
 DOFS = ("flexion", "pronation", "grip", "deviation", "elbow")
 """Positive: wrist flexion, pronation, closing, ulnar deviation, elbow flexion."""
 
+Travel = Mapping[str, tuple[float, float]]
+
 RANGES = {
     "flexion": (radians(-50), radians(75)),
     "pronation": (radians(-150), radians(150)),
@@ -16,7 +19,7 @@ RANGES = {
     "deviation": (radians(-20), radians(30)),
     "elbow": (radians(0), radians(130)),
 }
-"""Travel in radians. Flexion and pronation are those of Sartori 2018; the others are assumed."""
+"""The usual travel, in radians. Flexion and pronation are those of Sartori 2018; the others are assumed."""
 
 FULL_APERTURE_M = 0.110
 
@@ -52,23 +55,28 @@ class ProsthesisState(NamedTuple):
 
     @property
     def aperture_m(self) -> float:
-        """The gap between thumb and fingers."""
-        opened, closed = RANGES["grip"]
-        return FULL_APERTURE_M * (closed - self.grip) / (closed - opened)
+        """The gap between thumb and fingers, of the usual hand. `ProsthesisInfo.aperture_m` gives that of any."""
+        return aperture_m(self.grip, RANGES, FULL_APERTURE_M)
 
 
 NEUTRAL = dict(zip(DOFS, ProsthesisState().pose, strict=True))
 
 
-def to_workspace(dof: str, angle: float) -> float:
+def aperture_m(grip: float, travel: Travel, opening_m: float) -> float:
+    """The gap between thumb and fingers, which falls evenly to nothing over the grip's travel."""
+    opened, closed = travel["grip"]
+    return opening_m * (closed - grip) / (closed - opened)
+
+
+def to_workspace(dof: str, angle: float, travel: Travel = RANGES) -> float:
     """An angle as a share of the travel on its side of neutral: -1..1, the cursor of Sartori 2018."""
-    low, high = RANGES[dof]
+    low, high = travel[dof]
     neutral = NEUTRAL[dof]
     return (angle - neutral) / (high - neutral if angle >= neutral else neutral - low)
 
 
-def from_workspace(dof: str, position: float) -> float:
+def from_workspace(dof: str, position: float, travel: Travel = RANGES) -> float:
     """The inverse of `to_workspace`."""
-    low, high = RANGES[dof]
+    low, high = travel[dof]
     neutral = NEUTRAL[dof]
     return neutral + position * (high - neutral if position >= 0 else neutral - low)

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol, Self
 
 from hal.emg import EmgBlock, EmgInfo
 from hal.goal import Goal, Scheme
 from hal.motion import Command, ProsthesisState
+from hal.prosthesis import ProsthesisInfo
 
 
 class Device(Protocol):
@@ -43,7 +44,10 @@ class EmgSource(Device, Protocol):
 
 
 class Prosthesis(Device, Protocol):
-    """A hand or arm that is driven by velocities."""
+    """A hand or arm that is driven by velocities.
+
+    It may describe itself by an `info`, a `ProsthesisInfo`. Without one it has the usual travel, speeds and force.
+    """
 
     @property
     def dofs(self) -> tuple[str, ...]:
@@ -74,7 +78,10 @@ class Prosthesis(Device, Protocol):
 
 
 class Participant(Device, Protocol):
-    """The person, or the virtual user, who is shown the goals."""
+    """The person, or the virtual user, who is shown the goals.
+
+    It may have a method `wear(info)`, which is given the prosthesis's `ProsthesisInfo` before each `instruct`.
+    """
 
     def instruct(self, scheme: Scheme) -> None:
         """Explain how the decoder is operated.
@@ -91,6 +98,20 @@ class Participant(Device, Protocol):
         """
 
 
+def info_of(prosthesis: Prosthesis) -> ProsthesisInfo:
+    """Its own description, or else the usual values. Either way, its `dofs` say what it moves."""
+    info = getattr(prosthesis, "info", None)
+    if isinstance(info, ProsthesisInfo):
+        return replace(info, dofs=prosthesis.dofs)
+    return ProsthesisInfo(type(prosthesis).__name__, prosthesis.dofs)
+
+
+def describe_to(participant: Participant, info: ProsthesisInfo) -> None:
+    """Tell a participant of the prosthesis, if it has a use for that."""
+    if callable(wear := getattr(participant, "wear", None)):
+        wear(info)
+
+
 @dataclass(frozen=True)
 class Rig:
     """An EMG source, a prosthesis, and a way to show the participant a goal.
@@ -104,6 +125,15 @@ class Rig:
     emg: EmgSource
     prosthesis: Prosthesis
     participant: Participant
+
+    def instruct(self, scheme: Scheme) -> None:
+        """Tell the participant what the prosthesis is, and how the decoder is operated.
+
+        Args:
+            scheme: All that a wearer would be told about the decoder.
+        """
+        describe_to(self.participant, info_of(self.prosthesis))
+        self.participant.instruct(scheme)
 
     @contextmanager
     def connected(self) -> Iterator[Self]:

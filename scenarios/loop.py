@@ -55,7 +55,7 @@ def play(scenario: Scenario, stage: Stage, observers: Sequence[Observer] = (), r
             if rig.emg.info != announced:  # some devices tell their rate and channels only now
                 stage = replace(stage, settings={**stage.settings, "rate_hz": rig.emg.info.rate_hz})
                 _start_decoder(stage)
-            rig.participant.instruct(stage.scheme)
+            rig.instruct(stage.scheme)
             task = scenario.task(stage)
             watchers = _methods(task, "see")
             for observer in observers:

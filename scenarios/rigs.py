@@ -61,7 +61,7 @@ def real_time_parts(description: RigFile, make_twin: Callable[[], Twin]) -> tupl
     if hand is not None:
         return Rig(emg, hand.driver(), wearer), None
     twin = make_twin()
-    return Rig(_SteppingSource(emg, twin.world.advance), twin.prosthesis, wearer), twin
+    return Rig(_SteppingSource(emg, twin.advance_body), twin.prosthesis, wearer), twin
 
 
 def supervised(parts: Rig, description: RigFile, end_hung_runs: bool = True) -> Rig:

@@ -1,13 +1,16 @@
 """A person, simulated or recorded, and a simulated prosthesis, offered as the three devices of a rig."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from os import PathLike, fspath
 
 import mujoco
 
-from hal import DeviceFault, EmgBlock, EmgInfo, InputError, Rig, Scheme
+from hal import DOFS, DeviceFault, EmgBlock, EmgInfo, InputError, Rig, Scheme
 from hal.directions import NAMES, Direction
+from hal.errors import unknown
 from twin.body import World
+from twin.body.cursor import Cursor
+from twin.body.hands import HANDS, WORN, usual_hand
 from twin.conditions import Conditions
 from twin.delay import CommandDelay
 from twin.person import Intent, Person
@@ -35,17 +38,22 @@ class Twin:
             targeted. A recorded subject keeps its own channels.
         rate_hz: The EMG's sample rate. A recorded subject keeps its own.
         props: Adds objects to the MuJoCo model.
+        hand: "michelangelo", "transhumeral" or "cursor"; by default the one that suits the amputation. Beside a
+            cursor, the subject still wears that one, switched off, so that every condition acts on them.
+        dofs: The cursor's. By default they are those of that hand, or those that a recorded subject recorded.
 
     Attributes:
         subject: Who is simulated. For a recorded subject that is only the user, who is the same for all of them.
         recorded: The recorded subject, or None if the EMG is simulated.
+        prosthesis: What the commands move.
+        world: The physics of the arm, and of the hand that is worn.
         directions: The DOFs and sides (1 or -1) in which the subject can contract.
         settable: The names of the `Conditions` that the subject can be put under.
         notes: What a reader of the subject's results must know.
         intent: What the user meant to do in the last frame.
 
     Raises:
-        InputError: The subject, the electrodes or the rate cannot be used.
+        InputError: The subject, the electrodes, the rate or the hand cannot be used.
     """
 
     def __init__(
@@ -55,7 +63,10 @@ class Twin:
         electrodes: str | None = None,
         rate_hz: float = 2048,
         props: Callable[[mujoco.MjSpec], None] | None = None,
+        hand: str | None = None,
+        dofs: Sequence[str] | None = None,
     ) -> None:
+        _check_hand(hand, has_objects=props is not None)
         subject = subject_of(subject)
         self.person: Person | RecordedPerson
         if isinstance(subject, RecordedSubject):
@@ -74,14 +85,23 @@ class Twin:
             self.settable = tuple(Conditions.model_fields)
             self.notes = []
             anatomy = self.person.anatomy
+        usual = usual_hand(self.subject.amputation)
+        hand = hand or usual
+        self.world = World(hand if hand in WORN else usual, props, seed)
+        self._cursor = None if hand in WORN else Cursor(dofs or self._own_dofs())
+        self.prosthesis = self._cursor or self.world.prosthesis
         self.user = VirtualUser(self.subject, seed, anatomy.ranges)
-        self.world = World("transhumeral" if self.subject.amputation == "transhumeral" else "michelangelo", props, seed)
+        self.user.wear(self.prosthesis.info)
         self.conditions = Conditions()
         self.delay = CommandDelay()
         self.intent = Intent()
         self.emg = TwinEmg(self)
-        self.prosthesis = self.world.prosthesis
         self.rig = Rig(self.emg, self.prosthesis, self.user)
+
+    @property
+    def on_screen(self) -> bool:
+        """Whether the prosthesis is only a point on a screen, of which `world` shows nothing."""
+        return self._cursor is not None
 
     def checked(self, changes: Mapping[str, object]) -> Conditions:
         """The conditions as they would be after some changes, which are not made.
@@ -146,10 +166,33 @@ class Twin:
         if scheme.kind == "switched":
             self.require("A decoder that is switched by co-contraction", [("flexion", 1), ("flexion", -1)])
 
+    def advance_body(self) -> None:
+        """10 ms of the arm and the prosthesis alone, for a rig whose EMG is not the twin's."""
+        if self._cursor:
+            self._cursor.drive()
+            self.world.idle()
+        else:
+            self.world.advance()
+
     def advance_person(self) -> EmgBlock:
         """10 ms of the person alone, for a rig whose hand is not the twin's."""
         self.intent = self.user.intend()
         return self.person.advance(self.intent, self.world.socket)
+
+    def _own_dofs(self) -> tuple[str, ...]:
+        if not self.recorded:
+            return self.world.prosthesis.dofs
+        recorded = {dof for dof, _ in self.directions}
+        return tuple(dof for dof in DOFS if dof in recorded)
+
+
+def _check_hand(hand: str | None, has_objects: bool) -> None:
+    if hand is None or hand in WORN:
+        return
+    if hand not in HANDS:
+        raise unknown("hand", hand, HANDS)
+    if has_objects:
+        raise InputError(f"A {hand} cannot hold objects. Leave out --hand, or choose {' or '.join(WORN)}.")
 
 
 class TwinEmg:
@@ -174,7 +217,7 @@ class TwinEmg:
     def read(self) -> EmgBlock:
         if not self._connected:
             raise DeviceFault("The twin's EMG was read before connect().")
-        self._twin.world.advance()
+        self._twin.advance_body()
         samples, first, lost = self._twin.advance_person()
         if self._origin is None:
             self._origin = first

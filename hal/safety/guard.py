@@ -8,7 +8,8 @@ import numpy as np
 from hal.emg import EmgBlock, EmgInfo
 from hal.errors import DeviceFault
 from hal.motion import Command, ProsthesisState
-from hal.rig import EmgSource, Prosthesis
+from hal.prosthesis import ProsthesisInfo
+from hal.rig import EmgSource, Prosthesis, info_of
 from hal.safety.arming import Arming
 from hal.safety.limits import Limiter, Limits
 from hal.safety.saturation import Saturation
@@ -68,6 +69,11 @@ class Guard:
         return self.hand.dofs
 
     @property
+    def info(self) -> ProsthesisInfo:
+        """The hand's description."""
+        return info_of(self.hand)
+
+    @property
     def paused(self) -> bool:
         """Whether it is armed, but holds the prosthesis still because of saturation."""
         return self.armed and self._saturation.holding
@@ -118,7 +124,7 @@ class Guard:
             return
         self.hand.connect()
         self._rate_hz = self._source.info.rate_hz
-        self._limit = Limiter(self.limits, self.hand.dofs)
+        self._limit = Limiter(self.limits, self.info)
         self._state = self.hand.state()
         self._heard_s = self._waited_s = 0.0
         self._saturation_stops = 0

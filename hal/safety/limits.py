@@ -1,6 +1,5 @@
 """The `[safety]` table of a rig file, and the limits on speed, range and grip force."""
 
-from collections.abc import Sequence
 from math import inf, radians
 from typing import Annotated, Any, NamedTuple, Self
 
@@ -8,11 +7,11 @@ from pydantic import Field, field_validator, model_validator
 
 from hal.documents.settings import Dof, Positive, Seconds, Settings
 from hal.levels import LOUDER_RATIO
-from hal.motion import DOFS, RANGES, Command, ProsthesisState
+from hal.motion import DOFS, Command, ProsthesisState
+from hal.prosthesis import FULL_FORCE_N, ProsthesisInfo
 
 GRIP = DOFS.index("grip")
 RANGE_BRAKING = 0.05  # share of a joint's travel over which it is slowed before a limit
-FULL_FORCE_N = 70.0  # the Michelangelo's palmar force; assumed to come with a full closing command, and in proportion
 
 
 class Limits(Settings):
@@ -74,20 +73,22 @@ class _Joint(NamedTuple):
 class Limiter:
     """Clips commands. A joint at or past a limit can always move back."""
 
-    def __init__(self, limits: Limits, dofs: Sequence[str]) -> None:
+    def __init__(self, limits: Limits, info: ProsthesisInfo) -> None:
         speeds: dict[Any, float] = limits.speed
         # The grip presses against the end of its travel to build up force, so only the force bounds it by default.
-        ranges = {**RANGES, "grip": (-inf, inf)}
+        ranges = {**info.travel_rad, "grip": (-inf, inf)}
         ranges.update({dof: (radians(low), radians(high)) for dof, (low, high) in limits.range_deg.items()})
         self._force_n = limits.grip_force_n
+        # On a stiff object the force comes faster than the sensor's news of it, so the closing command is capped too.
+        self._closing = limits.grip_force_n / info.grip_force_n if info.grip_force_n else 1.0
         self._joints = []
-        for dof, (low, high) in RANGES.items():
-            fastest = speeds.get(dof, 1.0) if dof in dofs else 0.0
+        for dof in DOFS:
+            low, high = info.travel_rad[dof]
+            fastest = speeds.get(dof, 1.0) if dof in info.dofs else 0.0
             self._joints.append(_Joint(fastest, *ranges[dof], braking=RANGE_BRAKING * (high - low)))
 
     def __call__(self, command: Command, state: ProsthesisState) -> Command:
         speeds = list(map(_Joint.limit, self._joints, command, state))
-        # On a stiff object the force comes faster than the sensor's news of it, so the closing command is capped too.
-        closing = self._force_n / FULL_FORCE_N if state.grip_force_n < self._force_n else 0.0
+        closing = self._closing if state.grip_force_n < self._force_n else 0.0
         speeds[GRIP] = min(speeds[GRIP], closing)
         return Command._make(speeds)

@@ -10,7 +10,7 @@ from mjviser import ViserMujocoScene
 from hal import ProsthesisState
 from myotwin.view.history import History, Instant
 from twin.body import World
-from twin.body.motor import RATINGS
+from twin.body.motor import rating_of
 
 VIEWPOINT = np.array([0.55, -0.75, 0.38])
 HAND_VIEWPOINT = np.array([0.2, -0.55, 0.65])  # from above, where flexion and turning both show
@@ -29,7 +29,7 @@ class Scene:
             self._data = mujoco.MjData(self._model)
         else:
             world = World("transhumeral" if {"elbow", "deviation"} & {*history.dofs} else "michelangelo")
-            self._model, self._data, self._dofs = world.model, world.data, world.prosthesis.dofs
+            self._model, self._data, self._hand = world.model, world.data, world.prosthesis.info
         self._server = server
         self._hand_only = hand_only
         self._framed = False
@@ -51,8 +51,8 @@ class Scene:
 
     def pose(self, state: ProsthesisState) -> None:
         """Only for a scene without objects."""
-        for dof in self._dofs:
-            for name in RATINGS[dof].actuators:
+        for dof in self._hand.dofs:
+            for name in rating_of(dof, self._hand).actuators:
                 actuator = self._model.actuator(name)
                 self._data.joint(actuator.trnid[0]).qpos = getattr(state, dof) / actuator.gear[0]
         self._draw()
@@ -68,7 +68,7 @@ class Scene:
         self._framed = True
         places = self._data.geom_xpos[self._model.body_weldid[self._model.geom_bodyid] > 0]
         viewpoint = VIEWPOINT
-        if self._hand_only and "elbow" not in self._dofs:
+        if self._hand_only and "elbow" not in self._hand.dofs:
             shoulder = places[places[:, 2].argmax()]
             fingers = places[np.linalg.norm(places - shoulder, axis=1).argmax()]
             places = places[np.linalg.norm(places - fingers, axis=1) < HAND_M]

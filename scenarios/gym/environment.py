@@ -15,14 +15,15 @@ from decoders.adapters.windows import Windows
 from decoders.signal.frames import LARGEST_SAMPLE
 from hal import DOFS, Command, DeviceFault, EmgInfo, Frame, Goal, InputError, ProsthesisState, Scheme
 from hal.errors import unknown
-from hal.motion import FRAME_HZ, FRAME_S, RANGES
+from hal.motion import FRAME_HZ, FRAME_S
+from hal.prosthesis import FULL_FORCE_N
+from hal.rig import info_of
 from scenarios.catalogue import find
 from scenarios.gym.reward import outcome, progress
 from scenarios.scenario import Scenario, Stage, Trial
 from scenarios.setup import Setup, checked_scheme, set_up
 from scenarios.tasks.runner import TaskRunner
 from twin.body import Camera, picture
-from twin.body.motor import MAX_GRIP_N
 from twin.person.amplifier import RANGE_MV
 
 Observation = dict[str, Any]
@@ -81,7 +82,9 @@ class TwinEnv(gymnasium.Env[Observation, Any]):
         self.dofs = self._stage.rig.prosthesis.dofs
         self.scheme = self._stage.scheme
         largest = LARGEST_SAMPLE if self._stage.twin and self._stage.twin.recorded else RANGE_MV
-        low, high = np.array([*(RANGES[dof] for dof in DOFS), (0, MAX_GRIP_N)]).T
+        hand = info_of(self._stage.rig.prosthesis)
+        forces_n = (0, hand.grip_force_n or FULL_FORCE_N)  # a Box needs some width
+        low, high = np.array([*(hand.travel_rad[dof] for dof in DOFS), forces_n]).T
         self.observation_space = Dict(
             emg=Box(-largest, largest, (self._windows.size, len(self.emg.names)), dtype=np.float64),
             state=Box(low, high, dtype=np.float64),
@@ -109,7 +112,7 @@ class TwinEnv(gymnasium.Env[Observation, Any]):
         self.close()
         self._build(int(self.np_random.integers(2**31)) if seed is None else seed, options or {})
         rig = self._connection.enter_context(self._stage.rig.connected())
-        rig.participant.instruct(self._stage.scheme)
+        rig.instruct(self._stage.scheme)
         self._sense()
         while not getattr(rig.prosthesis, "armed", True):
             self._act(Command())

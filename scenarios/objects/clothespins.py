@@ -6,11 +6,11 @@ from math import degrees, inf
 
 import mujoco
 
+from hal.prosthesis import FULL_FORCE_N
 from scenarios.objects.moves import Item, Move, Place
 from scenarios.objects.props import STEEL, Colour, add_free_body, add_shape, add_table
 from scenarios.objects.task import ObjectTask
 from scenarios.scenario import Scenario
-from twin.body.motor import MAX_GRIP_N
 
 WINDOWS_PERCENT = {"yellow": (7, 15), "red": (13, 23), "green": (23, 32), "black": (35, 43)}
 """Of the hand's maximal force: the pin is open at the first, and a sensorised one lights up past the second."""
@@ -65,8 +65,8 @@ def _moves(colours: Sequence[str], sensorised: bool) -> list[Move]:
     """Right to left, and top to bottom: the ring and little fingers then never meet a neighbouring pin."""
     moves = []
     for i, colour in enumerate(colours):
-        low_n, high_n = (percent * MAX_GRIP_N / 100 for percent in WINDOWS_PERCENT[colour])
-        window_n = (low_n, high_n if sensorised else MAX_GRIP_N)
+        low_n, high_n = (percent * FULL_FORCE_N / 100 for percent in WINDOWS_PERCENT[colour])
+        window_n = (low_n, high_n if sensorised else FULL_FORCE_N)
         pin = Item(f"pin{i + 1}_{colour}", 0.03, window_n, high_n if sensorised else inf, patience_s=inf)
         to_go = len(colours) - 1 - i
         start = Place((_PINCH_X_M, _POST_Y_M - 0.1 - to_go * _SPACING_M, _ROW_Z_M), roll_deg=90)

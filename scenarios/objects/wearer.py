@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from hal import Goal
 from hal.emg import Array
-from hal.motion import FRAME_S, FULL_APERTURE_M, NEUTRAL, to_workspace
+from hal.motion import FRAME_S, NEUTRAL
 from scenarios.objects.guide import Guide
 from scenarios.objects.moves import Item, Move, Place
 from scenarios.objects.tracking import Tracked
@@ -64,7 +64,8 @@ class Wearer:
         self._facing = np.eye(3)
         self._squeezing = self._holding = False
         self._resting_at = self.body.position.copy()
-        self._wide_m = min(item.width_m + 0.03, FULL_APERTURE_M - 0.008)
+        self._info = world.prosthesis.info
+        self._wide_m = min(item.width_m + 0.03, self._info.opening_m - 0.008)
         guide.look_at(self._grasp_point())
 
     def reach(self, place: Place) -> Steps:
@@ -153,7 +154,7 @@ class Wearer:
         belongs = self._grasp_point() if self._holding else self._resting_at
         if dist(self.body.position.tolist(), belongs.tolist()) > SLIP_M:
             return "dropped"
-        if self._squeezing and not self._holding and pinch_n == 0 and self._task.state.aperture_m < 0.002:
+        if self._squeezing and not self._holding and pinch_n == 0 and self._aperture_m < 0.002:
             return "missed"
         return None
 
@@ -197,7 +198,7 @@ class Wearer:
             )
         if not self._is_open():
             # Any opening that is wide enough will do, so the wearer aims beyond it and stops on the way.
-            target = {"grip": max(1 - 2 * (self._wide_m + 0.02) / FULL_APERTURE_M, -1.0), **target}
+            target = {"grip": max(1 - 2 * (self._wide_m + 0.02) / self._info.opening_m, -1.0), **target}
         return Goal(prompt, target=target, tolerance=TOLERANCE)
 
     def _notice_wrist(self) -> None:
@@ -209,7 +210,7 @@ class Wearer:
                 self._bent.pop(dof, None)
 
     def _face(self, roll_deg: float) -> None:
-        self._pronation = to_workspace("pronation", radians(roll_deg))
+        self._pronation = self._info.to_workspace("pronation", radians(roll_deg))
         self._facing = Place((0, 0, 0), roll_deg).rotation
 
     def _grasp_point(self) -> Array:
@@ -217,7 +218,11 @@ class Wearer:
         return self._fingertips - depth_m * self._hand[:, 0] if depth_m else self._fingertips
 
     def _is_open(self) -> bool:
-        return self._task.state.aperture_m >= self._wide_m
+        return self._aperture_m >= self._wide_m
+
+    @property
+    def _aperture_m(self) -> float:
+        return self._info.aperture_m(self._task.state.grip)
 
     def _grips(self) -> bool:
         return self._task.state.grip_force_n >= self._item.grip_n[0] - 1e-6

@@ -5,33 +5,42 @@ from typing import NamedTuple
 
 import mujoco
 
-from hal.motion import DOFS, FRAME_S, FULL_APERTURE_M, NEUTRAL, RANGES
+from hal.motion import DOFS, FRAME_S, NEUTRAL
+from hal.prosthesis import ProsthesisInfo
 
 DEAD_BAND = 0.04
-MAX_GRIP_N = 70.0
-CLOSING_S = 0.37
-
-GRIP_TRAVEL_RAD = RANGES["grip"][1] - RANGES["grip"][0]
-GRIP_LEVER_M = FULL_APERTURE_M / 2 / GRIP_TRAVEL_RAD
-"""How far each side of the pinch moves for one radian of `grip`."""
+GRIP_SENSOR_STEPS = 100
 
 
 class Rating(NamedTuple):
-    """A motor's data sheet. Sources are in docs/parameters.md."""
+    """What a motor's data sheet adds to the prosthesis's description. Sources are in docs/parameters.md."""
 
     actuators: tuple[str, ...]
-    speed_rad_s: float
     stall_nm: float
     sensor_step_rad: float
 
 
-RATINGS = {
-    "flexion": Rating(("flexion",), radians(75), 4.0, radians(0.75)),
-    "pronation": Rating(("pronation",), radians(150), 4.0, radians(1.6)),
-    "grip": Rating(("fingers", "thumb"), GRIP_TRAVEL_RAD / CLOSING_S, MAX_GRIP_N * GRIP_LEVER_M, GRIP_TRAVEL_RAD / 100),
-    "deviation": Rating(("deviation",), radians(40), 4.0, radians(0.5)),
-    "elbow": Rating(("elbow",), radians(90), 18.0, radians(0.5)),
+_JOINTS = {
+    "flexion": Rating(("flexion",), 4.0, radians(0.75)),
+    "pronation": Rating(("pronation",), 4.0, radians(1.6)),
+    "deviation": Rating(("deviation",), 4.0, radians(0.5)),
+    "elbow": Rating(("elbow",), 18.0, radians(0.5)),
 }
+
+
+def rating_of(dof: str, info: ProsthesisInfo) -> Rating:
+    """The grip's follows from the hand's force, opening and travel."""
+    if dof != "grip":
+        return _JOINTS[dof]
+    opened, closed = info.travel_rad["grip"]
+    stall_nm = info.grip_force_n * grip_lever_m(info)
+    return Rating(("fingers", "thumb"), stall_nm, (closed - opened) / GRIP_SENSOR_STEPS)
+
+
+def grip_lever_m(info: ProsthesisInfo) -> float:
+    """How far each side of the pinch moves for one radian of `grip`."""
+    opened, closed = info.travel_rad["grip"]
+    return info.opening_m / 2 / (closed - opened)
 
 
 class Motor:
@@ -43,11 +52,12 @@ class Motor:
     The hand closes with a stall torque in proportion to the command: grip force rises with the command, and stays.
     """
 
-    def __init__(self, dof: str, model: mujoco.MjModel, data: mujoco.MjData) -> None:
+    def __init__(self, dof: str, info: ProsthesisInfo, model: mujoco.MjModel, data: mujoco.MjData) -> None:
         self.index = DOFS.index(dof)
-        self._rating = RATINGS[dof]
+        self._rating = rating_of(dof, info)
+        self._speed_rad_s = info.top_speed_rad_s[dof]
         self._shaft = self._neutral = NEUTRAL[dof]
-        self._low, self._high = RANGES[dof]
+        self._low, self._high = info.travel_rad[dof]
         self._grips = dof == "grip"
         # The hand's shaft winds on after the digits have met: that is what builds the force.
         self._shaft_high = inf if self._grips else self._high
@@ -72,7 +82,7 @@ class Motor:
         for position, velocity, share in self._shares:
             angle += share * self._qpos[position]
             speed += share * self._qvel[velocity]
-        free = self._shaft + command * self._rating.speed_rad_s * FRAME_S
+        free = self._shaft + command * self._speed_rad_s * FRAME_S
         unloaded = angle + self._kv * speed / self._kp
         wind_up = self._rating.stall_nm / self._kp
         if command > 0:

@@ -6,16 +6,16 @@ from collections.abc import Callable
 import mujoco
 import numpy as np
 
-from hal import DOFS, Divergence, InputError
+from hal import Divergence, InputError
 from hal.errors import unknown
 from hal.motion import FRAME_S
 from hal.seeds import stream
 from twin.assets import asset
-from twin.body.arm import Arm
+from twin.body.arm import POSTURE_CHANGE_S, Arm
+from twin.body.hands import WORN
 from twin.body.prosthesis import SimulatedProsthesis
 from twin.body.socket import Socket, SocketState
 
-HANDS = {"michelangelo": DOFS[:3], "transhumeral": DOFS}
 MAX_LOAD_KG = 5.0
 SETTLING_S = 2.0
 MOST_ITEM_SPEED = 300.0  # rad/s, far beyond any handling
@@ -45,17 +45,17 @@ class World:
     def __init__(
         self, hand: str = "michelangelo", props: Callable[[mujoco.MjSpec], None] | None = None, seed: int = 0
     ) -> None:
-        if hand not in HANDS:
-            raise unknown("prosthesis", hand, HANDS)
+        if hand not in WORN:
+            raise unknown("prosthesis", hand, WORN)
         if mujoco.get_mju_user_warning() is None:
             # Left alone, MuJoCo writes MUJOCO_LOG.TXT into the working folder. `advance` raises instead.
             mujoco.set_mju_user_warning(_log.debug)
         self.hand = hand
         self.model = _compile(hand, props)
         self.data = mujoco.MjData(self.model)
-        own_elbow = "elbow" not in HANDS[hand]
+        own_elbow = "elbow" not in WORN[hand].dofs
         self.arm = Arm(self.model, self.data, own_elbow)
-        self.prosthesis = SimulatedProsthesis(HANDS[hand], self.model, self.data)
+        self.prosthesis = SimulatedProsthesis(WORN[hand], self.model, self.data)
         self._socket = Socket(self.model, self.data, own_elbow, stream(seed, "socket fit"))
         self._hand_bodies = [self.model.body(name).id for name in ("rotator", "hand", "fingers", "thumb")]
         self._hand_kg = self.model.body_mass[self._hand_bodies]
@@ -63,6 +63,8 @@ class World:
         self._free_dofs = np.flatnonzero(self.model.jnt_type[self.model.dof_jntid] == mujoco.mjtJoint.mjJNT_FREE)
         self._warnings = self.data.warning.number
         self._no_warnings = self._warnings.tobytes()
+        self._started = False
+        self._unsettled_s = 0.0
         self._settle()
 
     @property
@@ -76,11 +78,23 @@ class World:
         Raises:
             Divergence: If MuJoCo warns or fails.
         """
+        self._started = True
         self.arm.move()
         self.prosthesis.drive()
         self._step(self._steps)
         if len(self._free_dofs):
             self._halt_flung_items()
+
+    def idle(self) -> None:
+        """Let 10 ms pass with the prosthesis switched off. Nothing is computed unless a posture or a load has changed.
+
+        Raises:
+            Divergence: If MuJoCo warns or fails.
+        """
+        self._started = True
+        if self._unsettled_s > 0:
+            self._unsettled_s -= FRAME_S
+            self.advance()
 
     def set_posture(self, posture: str) -> None:
         """Move the arm smoothly to a posture; before the first frame, start there.
@@ -94,9 +108,9 @@ class World:
         if posture == self.arm.posture:
             return
         self.arm.take(posture)
-        if self.prosthesis.frames == 0:
+        if not self._started:
             self.arm.arrive()
-            self._settle()
+        self._disturb()
 
     def set_load(self, kg: float) -> None:
         """Fix a weight in the palm; before the first frame, start with the socket already bearing it.
@@ -134,7 +148,12 @@ class World:
 
     def _reweigh(self) -> None:
         mujoco.mj_setConst(self.model, mujoco.MjData(self.model))
-        if self.prosthesis.frames == 0:
+        self._disturb()
+
+    def _disturb(self) -> None:
+        if self._started:
+            self._unsettled_s = POSTURE_CHANGE_S + SETTLING_S
+        else:
             self._settle()
 
     def _settle(self) -> None:

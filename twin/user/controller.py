@@ -37,7 +37,7 @@ class Controller:
         self._traits = traits
         self.model = InternalModel(scheme, axes, vision, traits.skill)
         self.switch = Switch(axes, vision, self.model, traits) if scheme.kind == "switched" else None
-        self._grasp = Grasp(by_position=scheme.kind == "position")
+        self._grasp = Grasp(axes.prosthesis.grip_force_n, by_position=scheme.kind == "position")
         self._grip = axes.dofs.index("grip") if "grip" in axes.dofs else None
         self._rest = np.zeros(2 * len(axes.dofs))
         self._frame = 0
@@ -100,7 +100,7 @@ class Controller:
 
     def _squeeze(self, goal: Goal, now_s: float) -> float:
         """The grip velocity that the goal's force asks for."""
-        if not goal.grip_force_n or self._grip is None:
+        if not goal.grip_force_n or self._grip is None or not self._axes.prosthesis.grip_force_n:
             self._grasp.let_go()
             return 0.0
         return self._grasp.speed(self._vision.force_n, goal.grip_force_n, now_s, self.model.horizon_s)

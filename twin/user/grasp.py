@@ -1,6 +1,5 @@
 """Squeezing until the grip force, which the user judges by eye, lies in a window."""
 
-from twin.body.motor import MAX_GRIP_N
 from twin.user.vision import CONTACT_N
 
 AIM_AT = 0.2  # of the window: the force can only be raised safely, so the user aims low
@@ -16,10 +15,12 @@ class Grasp:
     """The hand's force rises with the closing command, and stays. So the user closes, looks, and squeezes harder.
 
     Args:
+        full_force_n: The hand's force at a full closing command.
         by_position: Whether the hand follows the limb's pose, so that the force rises for as long as the limb closes.
     """
 
-    def __init__(self, by_position: bool) -> None:
+    def __init__(self, full_force_n: float, by_position: bool) -> None:
+        self._full_force_n = full_force_n
         self._by_position = by_position
         self._closing = 0.0
         self._changed_s = 0.0
@@ -36,9 +37,9 @@ class Grasp:
                 return -SLOWEST
             return 0.0
 
-        missing = (aim_n - force_n) / MAX_GRIP_N
+        missing = (aim_n - force_n) / self._full_force_n
         if not self._closing:
-            self._closing = max(CAUTION * aim_n / MAX_GRIP_N, SLOWEST)
+            self._closing = max(CAUTION * aim_n / self._full_force_n, SLOWEST)
             self._changed_s = now_s
         elif force_n > CONTACT_N and seen:
             self._closing = min(self._closing + max(MAKE_UP * missing, LEAST_STEP), 1.0)

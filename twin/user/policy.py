@@ -34,12 +34,24 @@ class Aim(NamedTuple):
             high = axes.from_workspace(dof, goal.target[dof] + goal.tolerance)
             error[index] = (low + high) / 2 - position[index]
             half_width[index] = max((high - low) / 2, 1e-4)
+        if goal.shape == "round":
+            half_width *= _chords(error / half_width, len(goal.target))
         return cls(error, half_width)
 
     @property
     def miss(self) -> Array:
         """The size of each error, in half widths."""
         return np.abs(self.error) / self.half_width
+
+
+def _chords(errors: Array, dimensions: int) -> Array:
+    """Half the width of a ball of radius 1 along each DOF, given the errors in the others.
+
+    Where they leave little of it, the width is that of the cube inside the ball. So every error is within its own half
+    width exactly when the cursor is in the ball.
+    """
+    others = errors @ errors - errors**2
+    return np.sqrt(np.maximum(1 - others, 1 / max(dimensions, 1)))
 
 
 def best_speed(distance: float, margin: float, cruise: float, scatter_s: float) -> float:

@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from math import exp
 
-from hal import DOFS, Goal, InputError, Scheme
+from hal import DOFS, Goal, InputError, ProsthesisInfo, Scheme
 from hal.emg import Array
 from hal.errors import unknown
 from hal.goal import IMPROVISE
 from hal.motion import FRAME_S
+from hal.prosthesis import USUAL
 from hal.seeds import stream
 from twin.person import Intent
 from twin.subject import Subject
@@ -23,7 +24,9 @@ RELAXED = Intent()
 
 
 class VirtualUser:
-    """One user for all decoders: it is told a decoder's scheme, and learns the rest by moving and looking.
+    """One user for all decoders: it learns each by moving and looking.
+
+    It is told only the decoder's scheme and the prosthesis's description.
 
     Args:
         subject: Gives the visual delay and the skill.
@@ -49,6 +52,7 @@ class VirtualUser:
         self._whim_s = 0.0
         self._lingering = [0.0] * len(DOFS)
         self._retained = 0.0
+        self._prosthesis = USUAL
         self._meet(Scheme())
 
     @property
@@ -62,6 +66,12 @@ class VirtualUser:
     def close(self) -> None:
         """Blank the screen."""
         self._screen = Goal()
+
+    def wear(self, info: ProsthesisInfo) -> None:
+        """Tell the user which prosthesis it steers. With another one, it starts to learn afresh."""
+        if info != self._prosthesis:
+            self._prosthesis = info
+            self._meet(self._scheme)
 
     def instruct(self, scheme: Scheme) -> None:
         """Tell the user how a decoder is operated. It keeps what it has learned unless the scheme is a new one."""
@@ -114,7 +124,7 @@ class VirtualUser:
 
     def _meet(self, scheme: Scheme) -> None:
         self._scheme = scheme
-        self._axes = Axes(tuple(dict.fromkeys(scheme.dofs)))
+        self._axes = Axes(tuple(dict.fromkeys(scheme.dofs)), self._prosthesis)
         self._vision = Vision(self._delay_s, self._axes, self._sight)
         self._controller = Controller(scheme, self._axes, self._vision, self.traits)
 

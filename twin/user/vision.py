@@ -4,10 +4,9 @@ from collections import deque
 
 import numpy as np
 
-from hal import DOFS, Goal
+from hal import DOFS, Goal, ProsthesisInfo
 from hal.emg import Array
-from hal.motion import FRAME_HZ, FRAME_S, NEUTRAL, RANGES, from_workspace
-from twin.body.motor import RATINGS
+from hal.motion import FRAME_HZ, FRAME_S, NEUTRAL
 
 GLANCE_FRAMES = 10
 GLANCE_S = GLANCE_FRAMES * FRAME_S
@@ -26,18 +25,20 @@ class Axes:
 
     Attributes:
         dofs: Their names.
+        prosthesis: What the user has been told of it.
         low: The negative end stops.
         high: The positive end stops.
         reach: Half of each DOF's travel, which is about one workspace unit.
     """
 
-    def __init__(self, dofs: tuple[str, ...]) -> None:
+    def __init__(self, dofs: tuple[str, ...], prosthesis: ProsthesisInfo) -> None:
         self.dofs = dofs
+        self.prosthesis = prosthesis
         self.columns = [DOFS.index(dof) for dof in dofs]
         self._neutral = np.array([NEUTRAL[dof] for dof in dofs])
-        self._top_speed = np.array([RATINGS[dof].speed_rad_s for dof in dofs])
-        self.low = self.from_angles([RANGES[dof][0] for dof in dofs])
-        self.high = self.from_angles([RANGES[dof][1] for dof in dofs])
+        self._top_speed = np.array([prosthesis.top_speed_rad_s[dof] for dof in dofs])
+        self.low = self.from_angles([prosthesis.travel_rad[dof][0] for dof in dofs])
+        self.high = self.from_angles([prosthesis.travel_rad[dof][1] for dof in dofs])
         self.reach = (self.high - self.low) / 2
 
     def from_angles(self, angles: list[float]) -> Array:
@@ -46,7 +47,8 @@ class Axes:
 
     def from_workspace(self, dof: str, position: float) -> float:
         """One DOF's position, from workspace units."""
-        return (from_workspace(dof, position) - NEUTRAL[dof]) / RATINGS[dof].speed_rad_s
+        angle = self.prosthesis.from_workspace(dof, position)
+        return (angle - NEUTRAL[dof]) / self.prosthesis.top_speed_rad_s[dof]
 
 
 class Vision:

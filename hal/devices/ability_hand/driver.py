@@ -7,6 +7,7 @@ from hal.devices.commands import quantised
 from hal.devices.links import SerialLink, not_connected
 from hal.errors import DeviceFault
 from hal.motion import Command, ProsthesisState
+from hal.prosthesis import ProsthesisInfo
 from hal.safety import StopPacket
 
 
@@ -16,6 +17,7 @@ class AbilityHand:
     It never sends a read-only message, because that would keep an old velocity alive.
 
     Attributes:
+        info: Its description. The speed is the rig file's; its force and opening are taken to be the usual ones.
         malformed: How many frames were ignored.
     """
 
@@ -23,6 +25,8 @@ class AbilityHand:
     dofs: tuple[str, ...] = ("grip",)
 
     def __init__(self, config: AbilityHandSettings) -> None:
+        speeds = {"grip": config.grip_speed_rad_s}
+        self.info = ProsthesisInfo("ability-hand", self.dofs, top_speed_rad_s=speeds, grasps=("power",))
         self.malformed = 0
         self._config = config
         self._link: SerialLink | None = None

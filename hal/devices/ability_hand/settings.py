@@ -29,6 +29,12 @@ class AbilityHandSettings(JointedConfig):
         """A command of 1, in the hand's counts."""
         return round(self.speed_deg_s * COUNTS_PER_DEG_S)
 
+    @property
+    def grip_speed_rad_s(self) -> float:
+        """A command of 1, in the angle that `grip` is given as."""
+        travel_rad = abs(self.grip_angle(1.0) - self.grip_angle(0.0))
+        return travel_rad * self.speed_deg_s / self.closed_deg
+
     def site_force_n(self, count: int) -> float:
         """By the vendor's curve, unless the rig file gives a scale of its own."""
         if count <= self.touch_zero:

@@ -11,20 +11,24 @@ from hal.devices.michelangelo.settings import MichelangeloEmgSettings, Michelang
 from hal.emg import EmgBlock
 from hal.errors import DeviceFault
 from hal.motion import FRAME_S, Command, ProsthesisState
+from hal.prosthesis import ProsthesisInfo
 from hal.safety import StopPacket
 
 STOP = packets.encode_velocity(packets.Velocity())
+GRASPS = {"palmar": "tripod", "lateral": "lateral"}  # the maker's names, and ours
 
 
 class Michelangelo:
     """What the hand does when commands cease is not known, so it is taken to keep its last velocity.
 
     Attributes:
+        info: Its description. The usual travel, speeds and force are this hand's.
         malformed: How many datagrams were ignored.
     """
 
     def __init__(self, config: MichelangeloSettings) -> None:
         self.dofs: tuple[str, ...] = config.dofs
+        self.info = ProsthesisInfo("michelangelo", config.dofs, grasps=(GRASPS[config.grasp],))
         self.malformed = 0
         self._config = config
         self._bridge: Bridge | None = None

@@ -1,15 +1,17 @@
 """Goals as JSON, for a participant in another process."""
 
 import json
+from dataclasses import asdict
 from secrets import token_hex
 from typing import Annotated, Literal
 
 from pydantic import Field, ValidationError, field_validator
 
 from hal.documents.settings import Dof, Settings
-from hal.goal import Goal, Scheme
+from hal.goal import Goal, Scheme, Shape
 from hal.motion import DOFS, Command, ProsthesisState
-from hal.rig import Participant
+from hal.prosthesis import USUAL, ProsthesisInfo
+from hal.rig import Participant, describe_to
 
 Share = Annotated[float, Field(ge=-10, le=10)]
 
@@ -30,6 +32,8 @@ class _Message(Settings):
     trial: int
     limb_angles: dict[Dof, Share] = Field(default_factory=dict)
     limb_moments: dict[Dof, float] = Field(default_factory=dict)
+    shape: Shape = "square"
+    prosthesis: ProsthesisInfo = USUAL
 
     @field_validator("scheme")
     @classmethod
@@ -40,16 +44,27 @@ class _Message(Settings):
 
 
 class GoalEncoder:
-    """Every message repeats the scheme, so that none depends on an earlier one having arrived."""
+    """Every message repeats the scheme, so that none depends on an earlier one having arrived.
+
+    Earlier releases refuse a key that they do not know. So the shape and the prosthesis are sent only where a target
+    would be misread without them.
+    """
 
     def __init__(self) -> None:
+        self.wear(USUAL)
         self.instruct(Scheme())
 
+    def wear(self, info: ProsthesisInfo) -> None:
+        self._worn = {} if info.travel_rad == USUAL.travel_rad else {"prosthesis": asdict(info)}
+
     def instruct(self, scheme: Scheme) -> None:
-        self._head = {"version": 1, "briefing": token_hex(4), "scheme": scheme}
+        self._head = {"version": 1, "briefing": token_hex(4), "scheme": scheme, **self._worn}
 
     def encode(self, goal: Goal) -> bytes:
-        return json.dumps(self._head | goal._asdict(), default=_plain).encode()
+        message = self._head | goal._asdict()
+        if goal.shape == "square":
+            del message["shape"]
+        return json.dumps(message, default=_plain).encode()
 
 
 class GoalDecoder:
@@ -67,6 +82,7 @@ class GoalDecoder:
             return None
         if message.briefing != self._instruction_id:
             self._instruction_id = message.briefing
+            describe_to(self._participant, message.prosthesis)
             self._participant.instruct(message.scheme)
         return Goal(*(getattr(message, field) for field in Goal._fields))
 

@@ -7,7 +7,7 @@ from threading import Event, Thread
 from time import monotonic
 
 from hal.goal import Goal, Scheme
-from hal.motion import from_workspace
+from hal.prosthesis import USUAL, ProsthesisInfo
 from hal.safety import Guard
 
 REMIND_S = 3.0
@@ -26,6 +26,7 @@ class Console:
     def __init__(self, guard: Guard, prompts: bool = True) -> None:
         self._guard = guard
         self._prompts = prompts
+        self._prosthesis = USUAL
         self._closing = Event()
         self._keys: Thread | None = None
         self._shown: tuple[str, int] | None = None
@@ -47,6 +48,9 @@ class Console:
             self._keys.join()
             self._keys = None
 
+    def wear(self, info: ProsthesisInfo) -> None:
+        self._prosthesis = info
+
     def instruct(self, scheme: Scheme) -> None:
         if self._prompts:
             _say(_HOW[scheme.kind].format(dofs=", ".join(scheme.dofs)))
@@ -55,8 +59,11 @@ class Console:
         self._tell_status()
         if self._prompts and (goal.prompt, goal.trial) != self._shown:
             self._shown = goal.prompt, goal.trial
-            angles = ", ".join(_angle(dof, place) for dof, place in goal.target.items())
+            angles = ", ".join(self._angle(dof, place) for dof, place in goal.target.items())
             _say(f"> {goal.prompt} ({angles})" if angles else f"> {goal.prompt}")
+
+    def _angle(self, dof: str, place: float) -> str:
+        return f"{dof} {degrees(self._prosthesis.from_workspace(dof, place)):.0f} deg"
 
     def _tell_status(self) -> None:
         guard = self._guard
@@ -81,10 +88,6 @@ class Console:
                 self._guard.halt()
             if not line:  # input goes on after Ctrl-D, but a closed terminal ends it again and again
                 self._closing.wait(0.05)
-
-
-def _angle(dof: str, place: float) -> str:
-    return f"{dof} {degrees(from_workspace(dof, place)):.0f} deg"
 
 
 def _say(text: str) -> None:

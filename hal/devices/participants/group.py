@@ -3,7 +3,8 @@
 from contextlib import ExitStack
 
 from hal.goal import Goal, Scheme
-from hal.rig import Participant
+from hal.prosthesis import ProsthesisInfo
+from hal.rig import Participant, describe_to
 
 
 class ParticipantGroup:
@@ -20,6 +21,10 @@ class ParticipantGroup:
         with ExitStack() as stack:
             for member in self.members:
                 stack.callback(member.close)
+
+    def wear(self, info: ProsthesisInfo) -> None:
+        for member in self.members:
+            describe_to(member, info)
 
     def instruct(self, scheme: Scheme) -> None:
         for member in self.members:

@@ -6,6 +6,7 @@ from contextlib import suppress
 from hal.devices.config import LOOPBACK
 from hal.devices.participants.coding import GoalEncoder
 from hal.goal import Goal, Scheme
+from hal.prosthesis import ProsthesisInfo
 
 
 class LoopbackScreen:
@@ -26,6 +27,9 @@ class LoopbackScreen:
             self.show(Goal())
             self._socket.close()
             self._socket = None
+
+    def wear(self, info: ProsthesisInfo) -> None:
+        self._encoder.wear(info)
 
     def instruct(self, scheme: Scheme) -> None:
         self._encoder.instruct(scheme)

@@ -12,6 +12,7 @@ from hal.emg import EmgBlock, EmgInfo
 from hal.errors import DeviceFault
 from hal.goal import Goal, Scheme
 from hal.motion import Command, ProsthesisState
+from hal.prosthesis import ProsthesisInfo
 
 OPENING_S = 20.0  # the server may itself be waiting for a device to call
 
@@ -26,16 +27,16 @@ class _RemotePart:
         self._channel: Channel | None = None
 
     @cached_property
-    def _description(self) -> packets.Reply:
+    def _description(self) -> tuple[packets.Reply, bytes]:
         with closing(Channel(self._config)) as channel:
-            return channel.ask("describe", self._config.connect_timeout_s)[0]
+            return channel.ask("describe", self._config.connect_timeout_s)
 
     def connect(self) -> None:
         if self._channel is not None:
             return
         self._channel = Channel(self._config)
         try:
-            self._description = self._channel.ask("describe", self._config.connect_timeout_s)[0]
+            self._description = self._channel.ask("describe", self._config.connect_timeout_s)
             self._channel.ask("open", self._config.connect_timeout_s + OPENING_S, part=self.part)
         except BaseException:
             self.close()
@@ -59,7 +60,7 @@ class RemoteEmg(_RemotePart):
 
     @cached_property
     def info(self) -> EmgInfo:
-        described = self._description
+        described, _ = self._description
         names, units = _given(described.names), _given(described.units)
         return EmgInfo(_given(described.rate_hz), names, units, bool(described.envelopes))
 
@@ -90,7 +91,20 @@ class RemoteHand(_RemotePart):
 
     @property
     def dofs(self) -> tuple[str, ...]:
-        return _given(self._description.dofs)
+        described, _ = self._description
+        return _given(described.dofs)
+
+    @property
+    def info(self) -> ProsthesisInfo:
+        _, body = self._description
+        if not body:  # a server of an earlier release tells only the DOFs
+            return ProsthesisInfo("served prosthesis", self.dofs)
+        try:
+            return packets.decode_prosthesis(body)
+        except ValueError:
+            raise DeviceFault(
+                "The served prosthesis's description cannot be read. Install the same myotwin at both ends."
+            ) from None
 
     def state(self) -> ProsthesisState:
         return _given(self._ask("state")[0].state)
@@ -116,6 +130,9 @@ class RemoteScreen:
         if self._channel is not None:
             self._channel.close()
             self._channel = None
+
+    def wear(self, info: ProsthesisInfo) -> None:
+        self._encoder.wear(info)
 
     def instruct(self, scheme: Scheme) -> None:
         self._encoder.instruct(scheme)

@@ -1,13 +1,17 @@
-"""Requests and replies: a JSON header, and for EMG and goals a second part. Nothing that is received is executed."""
+"""Requests and replies: a JSON header, and a second part for EMG, goals and the prosthesis's description.
+
+Nothing that is received is executed.
+"""
 
 from typing import Literal, TypeVar
 
 import numpy as np
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 
 from hal.documents.settings import Dof, Settings
 from hal.emg import Array
 from hal.motion import Command, ProsthesisState
+from hal.prosthesis import ProsthesisInfo
 
 VERSION = 1
 MAX_REQUEST_BYTES = 1 << 16
@@ -67,6 +71,15 @@ def decode(kind: type[Header], data: bytes) -> Header:
         return kind.model_validate_json(data)
     except ValidationError:
         raise ValueError(f"A message is not a myotwin {kind.__name__.lower()}.") from None
+
+
+def encode_prosthesis(info: ProsthesisInfo) -> bytes:
+    return TypeAdapter(ProsthesisInfo).dump_json(info)
+
+
+def decode_prosthesis(data: bytes) -> ProsthesisInfo:
+    """Raises `ValueError`."""
+    return TypeAdapter(ProsthesisInfo).validate_json(data)
 
 
 def encode_samples(samples: Array) -> bytes:

@@ -20,7 +20,7 @@ from hal.devices.zeromq.settings import PORT
 from hal.errors import DeviceFault, InputError, MyotwinError
 from hal.goal import Goal
 from hal.motion import FRAME_S, Command
-from hal.rig import Rig
+from hal.rig import Rig, info_of
 
 TAKEOVER_S = 1.0  # a client that has been silent for this long can be replaced
 
@@ -62,6 +62,7 @@ class Server:
         info = self._rig.emg.info
         self._description = {"rate_hz": info.rate_hz, "names": info.names, "units": info.units}
         self._description |= {"envelopes": info.envelopes or None, "dofs": self._rig.prosthesis.dofs}
+        self._prosthesis = packets.encode_prosthesis(info_of(self._rig.prosthesis))
         with ExitStack() as stack:
             context = stack.enter_context(zmq.Context())
             self._socket = stack.enter_context(context.socket(zmq.ROUTER))
@@ -119,7 +120,7 @@ class Server:
             return [packets.Reply(fault=str(error)).encode()]
         fields: dict[str, Any]
         if request.ask == "describe":
-            fields, body = self._description, b""
+            fields, body = self._description, self._prosthesis
         elif refusal := self._refusal(request):
             fields, body = {"fault": refusal}, b""
         else:

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hal import DOFS, Command, DeviceFault, ProsthesisState
+from hal import DOFS, Command, DeviceFault, ProsthesisInfo, ProsthesisState
 from hal.safety import Guard, Limits
 from hal.safety.limits import Limiter
 
@@ -182,7 +182,7 @@ def test_a_joint_stays_in_its_range_and_can_come_back(guarded):
 
 
 def test_the_grip_stops_closing_at_its_force_and_can_open():
-    limit = Limiter(Limits(grip_force_n=35), DOFS)
+    limit = Limiter(Limits(grip_force_n=35), ProsthesisInfo())
     assert limit(Command(grip=1), ProsthesisState(grip_force_n=34)).grip == 0.5
     assert limit(Command(grip=1), ProsthesisState(grip_force_n=35)).grip == 0
     assert limit(Command(grip=-1), ProsthesisState(grip_force_n=60)).grip == -1
@@ -190,7 +190,8 @@ def test_the_grip_stops_closing_at_its_force_and_can_open():
 
 @given(st.tuples(*[st.floats(-5, 5)] * 5), st.tuples(*[st.floats(-4, 4)] * 5), st.floats(0, 100), st.floats(0, 1))
 def test_limits_never_add_speed_or_turn_a_joint_round(speeds, pose, force_n, fastest):
-    limited = Limiter(Limits(speed=fastest), DOFS[:3])(Command(*speeds), ProsthesisState(*pose, force_n))
+    limit = Limiter(Limits(speed=fastest), ProsthesisInfo(dofs=DOFS[:3]))
+    limited = limit(Command(*speeds), ProsthesisState(*pose, force_n))
     assert limited[3:] == (0, 0)
     for wanted, sent in zip(speeds, limited, strict=True):
         assert abs(sent) <= min(abs(wanted), fastest)

@@ -8,12 +8,13 @@ from hypothesis import strategies as st
 import scenarios
 from hal import Command, InputError, ProsthesisState, Scheme
 from hal.motion import FRAME_S, from_workspace
+from hal.prosthesis import TOP_SPEEDS
 from scenarios import Reach, Setup, Stage
 from scenarios.tasks import paths
 from scenarios.tasks.practice import Practice
 from scenarios.tasks.reach import diagonal_targets
 from scenarios.tasks.tac import GRIP_GEAR, SLOWEST_COMMAND, FittsSettings, Tac, TacSettings
-from twin.body.motor import DEAD_BAND, RATINGS
+from twin.body.motor import DEAD_BAND
 
 DOFS = ("flexion", "pronation", "grip")
 ALL = {(dof, side) for dof in DOFS for side in (1, -1)}
@@ -91,7 +92,7 @@ def test_the_geared_hand_is_as_fast_as_the_wrist_and_never_stalls(speed, side):
     assert (sent[:, 0] == 0.3).all()
     assert sent[:, 2].mean() == pytest.approx(side * speed * GRIP_GEAR, rel=0.02)
     assert np.abs(sent[sent[:, 2] != 0, 2]).min() >= SLOWEST_COMMAND > DEAD_BAND
-    assert GRIP_GEAR * RATINGS["grip"].speed_rad_s == pytest.approx(from_workspace("grip", 1))
+    assert GRIP_GEAR * TOP_SPEEDS["grip"] == pytest.approx(from_workspace("grip", 1))
 
 
 def test_a_direction_that_was_never_recorded_gets_no_target():

@@ -7,12 +7,12 @@ import numpy as np
 
 from hal import Goal, ProsthesisState, Scheme
 from hal.motion import FRAME_S, RANGES, to_workspace
+from hal.prosthesis import USUAL
 from twin import Subject
-from twin.body.motor import RATINGS
 from twin.user import VirtualUser
 
 DOFS = ("flexion", "pronation", "grip")
-TOP_SPEEDS = np.array([RATINGS[dof].speed_rad_s for dof in DOFS])
+TOP_SPEEDS = np.array([USUAL.top_speed_rad_s[dof] for dof in DOFS])
 LOW, HIGH = np.array([RANGES[dof] for dof in DOFS]).T
 LIMB = np.tile([-1.0, 1.0], (5, 1))
 SMOOTHING_S = 0.1

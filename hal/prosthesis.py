@@ -1,0 +1,124 @@
+"""What a prosthesis says of itself."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from math import inf, radians
+
+from hal.errors import InputError, unknown
+from hal.motion import DOFS, FULL_APERTURE_M, NEUTRAL, RANGES, aperture_m, from_workspace, to_workspace
+
+CLOSING_S = 0.37
+TOP_SPEEDS = {
+    "flexion": radians(75),
+    "pronation": radians(150),
+    "grip": (RANGES["grip"][1] - RANGES["grip"][0]) / CLOSING_S,
+    "deviation": radians(40),
+    "elbow": radians(90),
+}
+"""The usual ones, in rad/s. Sources are in docs/parameters.md."""
+
+FULL_FORCE_N = 70.0  # the Michelangelo's palmar force
+
+
+@dataclass(frozen=True)
+class ProsthesisInfo:
+    """A prosthesis's description. Whatever is left out has the usual value, which is that of the twin's hands.
+
+    Args:
+        name: For reports.
+        dofs: The DOFs that it can move.
+        travel_rad: The lowest and the highest angle, by DOF. They lie either side of `ProsthesisState()`.
+        top_speed_rad_s: The speed at a command of 1, by DOF.
+        grip_force_n: The force at a full closing command, taken to be in proportion below it. 0 if it grips nothing.
+        opening_m: The gap between thumb and fingers when it is fully open.
+        grasps: The names of the grasps that it makes.
+
+    Raises:
+        InputError: A DOF is unknown, or a value is impossible.
+    """
+
+    name: str = "prosthesis"
+    dofs: tuple[str, ...] = DOFS
+    travel_rad: Mapping[str, tuple[float, float]] = field(default_factory=dict, hash=False)
+    top_speed_rad_s: Mapping[str, float] = field(default_factory=dict, hash=False)
+    grip_force_n: float = FULL_FORCE_N
+    opening_m: float = FULL_APERTURE_M
+    grasps: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        travel = {dof: tuple(ends) for dof, ends in self.travel_rad.items()}
+        object.__setattr__(self, "dofs", tuple(self.dofs))
+        object.__setattr__(self, "travel_rad", RANGES | travel)
+        object.__setattr__(self, "top_speed_rad_s", TOP_SPEEDS | dict(self.top_speed_rad_s))
+        object.__setattr__(self, "grasps", tuple(self.grasps))
+        self._check()
+
+    def to_workspace(self, dof: str, angle: float) -> float:
+        """Where an angle lies in the travel.
+
+        Args:
+            dof: One of `hal.DOFS`.
+            angle: In radians.
+
+        Returns:
+            The share of the travel on its side of neutral, from -1 to 1.
+        """
+        return to_workspace(dof, angle, self.travel_rad)
+
+    def from_workspace(self, dof: str, position: float) -> float:
+        """The inverse of `to_workspace`.
+
+        Args:
+            dof: One of `hal.DOFS`.
+            position: From -1 to 1.
+
+        Returns:
+            The angle in radians.
+        """
+        return from_workspace(dof, position, self.travel_rad)
+
+    def travel_s(self, dof: str, side: float) -> float:
+        """How quick a DOF is.
+
+        Args:
+            dof: One of `hal.DOFS`.
+            side: 1 or -1.
+
+        Returns:
+            The time from neutral to the end of the travel on that side, at top speed.
+        """
+        way_rad = abs(self.from_workspace(dof, side) - NEUTRAL[dof])
+        return way_rad / self.top_speed_rad_s[dof]
+
+    def aperture_m(self, grip: float) -> float:
+        """How far the hand is open.
+
+        Args:
+            grip: Its angle in radians.
+
+        Returns:
+            The gap between thumb and fingers.
+        """
+        return aperture_m(grip, self.travel_rad, self.opening_m)
+
+    def _check(self) -> None:
+        for dof in (*self.dofs, *self.travel_rad, *self.top_speed_rad_s):
+            if dof not in DOFS:
+                raise unknown(f"DOF of {self.name}", dof, DOFS)
+        for dof, ends in self.travel_rad.items():
+            if len(ends) != 2 or not -inf < ends[0] < NEUTRAL[dof] < ends[1] < inf:
+                raise InputError(
+                    f"{self.name} has a travel of {ends} in {dof}. "
+                    f"Give its lowest and highest angle in radians, either side of {NEUTRAL[dof]:.3g}."
+                )
+        for dof, speed in self.top_speed_rad_s.items():
+            if not 0 < speed < inf:
+                raise InputError(f"{self.name} has a top speed of {speed} in {dof}. Give more than 0 rad/s.")
+        if not (0 <= self.grip_force_n < inf and 0 <= self.opening_m < inf):
+            raise InputError(
+                f"{self.name} has a grip force of {self.grip_force_n} N and an opening of {self.opening_m} m. "
+                "Give 0 or more of each."
+            )
+
+
+USUAL = ProsthesisInfo()

@@ -1,0 +1,16 @@
+"""The prostheses that the twin can have, by the names of `--hand`."""
+
+from hal import DOFS, ProsthesisInfo
+
+WORN = {
+    "michelangelo": ProsthesisInfo("michelangelo", DOFS[:3], grasps=("tripod",)),
+    "transhumeral": ProsthesisInfo("transhumeral", DOFS, grasps=("tripod",)),
+}
+"""Those with a body. Each is modelled by the file of its name in assets/."""
+
+HANDS = (*WORN, "cursor")
+
+
+def usual_hand(amputation: str) -> str:
+    """The hand that somebody with this amputation wears."""
+    return "transhumeral" if amputation == "transhumeral" else "michelangelo"
