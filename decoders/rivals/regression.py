@@ -76,13 +76,13 @@ class Regression(Rival[P]):
     def _start(self) -> None:
         super()._start()
         output = self.parameters.output
-        self._servo = Servo(output.dofs)
-        self._speeds = BoundKernel(_speeds, (np.array(output.full_speed), np.array(output.dead_zones)), (MATRIX,))
+        self.__servo = Servo(output.dofs)
+        self.__speeds = BoundKernel(_speeds, (np.array(output.full_speed), np.array(output.dead_zones)), (MATRIX,))
 
     def _advance(self, samples: Array, ends: Indices, poses: Array) -> Array:
         predicted = self._predict(samples, ends)
         target = self.parameters.output.target
-        commands = self._servo.commands(predicted, poses) if target == "angle" else self._speeds(predicted)
+        commands = self.__servo.commands(predicted, poses) if target == "angle" else self.__speeds(predicted)
         commands = self._lock.advance(commands, poses)
         return commands if target == "cue" else np.hstack([commands, predicted])
 

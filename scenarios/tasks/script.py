@@ -31,7 +31,7 @@ class Script(ABC):
         self.state = ProsthesisState()
         self.trials: list[Trial] = []
         self.done = False
-        self._goals = self.play()
+        self.__goals = self.play()
 
     @abstractmethod
     def play(self) -> Iterator[Goal]:
@@ -62,7 +62,7 @@ class Script(ABC):
             InputError: `play` yielded something other than a goal.
         """
         self.state = state
-        goal = next(self._goals, None)
+        goal = next(self.__goals, None)
         if goal is None:
             self.done, goal = True, Goal()
         elif not isinstance(goal, Goal):

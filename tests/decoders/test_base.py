@@ -9,7 +9,9 @@ from hypothesis import strategies as st
 from scipy.signal import resample_poly
 
 import decoders
-from hal import Command, EmgInfo, InputError, ProsthesisState
+from decoders.saved import Donning, Strict
+from decoders.signal.cleaner import Cleaning
+from hal import Command, EmgInfo, InputError, ProsthesisState, Scheme
 from hal.emg import frame_end
 
 NEUTRAL = ProsthesisState()
@@ -118,3 +120,38 @@ def test_another_rate_gives_nearly_the_same_commands(decoder, guided, rate_hz):
     decoder.bind(replace(guided.info, rate_hz=rate_hz))
     commands = decoder.decode(resample_poly(emg, rate_hz, 2048))[1][:, :3]
     assert np.std(commands - expected) < 0.1 * np.std(expected)
+
+
+class Sizes(decoders.Calibrated):
+    """A lab's recipe: the first channel's size is the speed."""
+
+    name = "sizes"
+    scheme = Scheme(dofs=("grip",))
+    spoilt = ()
+
+    @classmethod
+    def calibrate(cls, recordings, options, progress):
+        raise NotImplementedError
+
+    def _start(self):
+        for name in self.spoilt:
+            setattr(self, name, "the recipe's own")
+
+    def _advance(self, samples, ends, poses):
+        return np.abs(samples[ends - 1, :1])
+
+
+def test_a_recipe_cannot_disturb_its_base_whatever_it_calls_its_attributes():
+    def behaviour(kind):
+        info, fit = EmgInfo(1000, ("a", "b")), decoders.Fit(rest=(0.1, 0.2), peak=(1, 2))
+        decoder = kind(Strict(), info, fit, Cleaning(), Donning(order=(1, 0), gains=(0.5, 2)))
+        decoder.bind(EmgInfo(2000, ("c", "b", "a")))
+        emg = np.random.default_rng(0).standard_normal((400, 3))
+        commands = decoder.step(emg, NEUTRAL), decoder.decode(emg)[1].tolist()
+        return commands, decoder.calibration_levels, decoder.ignored_channels(), decoder.donned(None).to_json()
+
+    plain = Sizes(Strict(), EmgInfo(1000, ("a",)), decoders.Fit())
+    hidden = [name for name in vars(plain) if name.startswith("_Calibrated__")]
+    names = {*vars(plain), *vars(getattr(plain, hidden[0])), "_harness"} - {*hidden, "parameters", "fit"}
+    assert {"_gains", "_order", "donning"} < names
+    assert behaviour(type("Careless", (Sizes,), {"spoilt": names})) == behaviour(Sizes)

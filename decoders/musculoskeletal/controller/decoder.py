@@ -61,30 +61,32 @@ class MuscleDecoder(Calibrated[Parameters]):
         given = self.emg.envelopes
         envelope = Envelope.standard(self.rate_hz, len(saved.channels), saved.high_hz, saved.low_hz, given)
         floors = np.array([channel.floor for channel in saved.channels if saved.estimator])  # no sensors, if unused
-        self._amplitude = Amplitude(saved.estimator or Estimator.plain(self.rate_hz), self.rate_hz, floors, given).state
+        self.__amplitude = Amplitude(
+            saved.estimator or Estimator.plain(self.rate_hz), self.rate_hz, floors, given
+        ).state
         muscles = Muscles(saved.limb.model)
-        self._inputs = input_state(saved, muscles.mix)
+        self.__inputs = input_state(saved, muscles.mix)
         limb = limb_state(saved.controls, muscles, Geometry(saved.limb.splines))
-        stages = (envelope.arrays, self._amplitude, self._inputs, limb, lock_state(saved.latch, self.scheme.dofs))
-        self._out = np.zeros((MOST_FRAMES + 1, len(self.columns)))
-        self._kernel = BoundKernel(
-            _decode, (*stages, np.zeros(len(muscles.units)), self._out), (MATRIX, INDICES, MATRIX)
+        stages = (envelope.arrays, self.__amplitude, self.__inputs, limb, lock_state(saved.latch, self.scheme.dofs))
+        self.__out = np.zeros((MOST_FRAMES + 1, len(self.columns)))
+        self.__kernel = BoundKernel(
+            _decode, (*stages, np.zeros(len(muscles.units)), self.__out), (MATRIX, INDICES, MATRIX)
         )
 
     def _advance(self, samples: Array, ends: Indices, poses: Array) -> Array:
-        self._kernel(samples, ends, poses)
-        return self._out[: len(ends)]
+        self.__kernel(samples, ends, poses)
+        return self.__out[: len(ends)]
 
     def _resting_sizes(self) -> Sequence[float]:
         return [channel.floor for channel in self.parameters.channels]
 
     def _ignored(self) -> Collection[int]:
-        inputs, count = self._inputs, len(self.emg.names)
+        inputs, count = self.__inputs, len(self.emg.names)
         wired = inputs.weights[0, :, :count].any(axis=0) | inputs.patterns[0, :, :count].any(axis=0)
         wired |= self.parameters.directions is not None
         ignored = ~wired | inputs.repair.channels["replaced"]
         return np.flatnonzero(
-            ignored | held_at_rest(self._amplitude) if self.parameters.estimator else ignored
+            ignored | held_at_rest(self.__amplitude) if self.parameters.estimator else ignored
         ).tolist()
 
 
