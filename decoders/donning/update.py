@@ -33,6 +33,7 @@ LOUDEST_REST = 1.3  # times the calibration's: no channel is amplified beyond th
 WEAKEST = 1.5  # a contraction's greatest level, over that at rest
 POOR_MATCH = 0.42  # SD of the log levels; beyond it, the differences are not put down to gains
 EXPLAINED = 0.55  # nor to a turn, unless that leaves at most this share of them
+TRIED_GAINS = 2 ** np.linspace(-1.5, 1.5, 13)
 UNLIKE = "The contraction is unlike the calibration's at any placement. Repeat the update, or calibrate again."
 
 
@@ -62,7 +63,7 @@ def update(decoder: Decoder, recordings: Sequence[Recording]) -> Calibrated[Any]
     """Adapt a decoder to a new donning.
 
     Args:
-        decoder: A built-in one that was calibrated on cues. It is not changed. An earlier update is replaced.
+        decoder: A built-in one whose calibration had cues. It is not changed. An earlier update is replaced.
         recordings: A few seconds of rest, and of at least one motion that was calibrated, with their cues.
 
     Returns:
@@ -91,10 +92,12 @@ def updatable(decoder: Decoder) -> Calibrated[Any]:
     """The decoder, if `update` can take it. Otherwise raises `InputError`."""
     if not (isinstance(decoder, Calibrated) and is_built_in(decoder)):
         raise InputError("Only a built-in decoder can be updated. Give a file written by `myotwin calibrate`.")
-    if decoder.fit.target != "cue" or decoder.scheme.kind == "position":
-        raise InputError(f"{decoder.name} was not calibrated on cues, so it cannot be updated. Calibrate again.")
-    if not (decoder.fit.patterns or is_ring(decoder.emg.names)):
-        raise InputError("This decoder file keeps no patterns of its calibration to compare with. Calibrate again.")
+    follows_cues = decoder.fit.target == "cue" and decoder.scheme.kind != "position"
+    if not (decoder.fit.patterns or follows_cues):
+        raise InputError(
+            f"{decoder.name} was not calibrated on cues, and keeps no contraction to compare a new one with. "
+            "So it cannot be updated: calibrate again."
+        )
     return decoder
 
 
@@ -154,16 +157,23 @@ def _beyond_attempt(differences: Array) -> Array:
 
 
 def _by_trying(decoder: Calibrated[Any], recordings: Sequence[Recording]) -> tuple[Donning, list[str]]:
-    """A file from before patterns were kept: the placement is the one at which the decoder follows the cues best."""
-    training, gains = TrainingSet.of(recordings), np.ones(len(decoder.emg.names))
+    """A file from before patterns were kept: find the turn, or else the gain, at which it follows the cues best."""
+    training = TrainingSet.of(recordings)
+    names = decoder.emg.names
+    ones = np.ones(len(names))
 
-    def cost(placement: Placement) -> float:
-        commands, cues = _commands_and_cues(decoder.donned(placement.donning(gains)), training)
-        error = ((commands - cues) ** 2).sum() / ((cues**2).sum() + 1e-12)
-        return float(error + 0.02 * placement.unlikeliness)
+    def error(placement: Placement, gain: float = 1.0) -> float:
+        candidate = decoder.donned(placement.donning(gain * ones))
+        commands, cues = _commands_and_cues(candidate, training)
+        return float(np.square(commands - cues).sum() / np.square(cues).sum())
 
-    placement = min(_placements(decoder.emg.names, 1.0), key=cost)
-    return placement.donning(gains), [_in_words(placement, decoder.emg.names)]
+    if is_ring(names):
+        placement = min(_placements(names, 1.0), key=lambda each: error(each) + 0.02 * each.unlikeliness)
+        return placement.donning(ones), [_in_words(placement, names)]
+    placement = Placement()
+    best = min(TRIED_GAINS, key=lambda gain: error(placement, gain))
+    gains = np.exp(COMMON_GAIN * _beyond_attempt(np.log(best * ones)))
+    return placement.donning(gains), [_in_words(placement, names)]
 
 
 def _placements(names: Sequence[str], step: float) -> Iterator[Placement]:
@@ -194,5 +204,11 @@ def _commands_and_cues(decoder: Calibrated[Any], training: TrainingSet) -> tuple
         outputs.append(decoder.decode(trial.emg)[1][:, : len(dofs)])
     decoder.bind(decoder.emg)
     targets = dict(zip(training.dofs, training.targets.T, strict=True))
-    cues = np.column_stack([targets.get(dof, np.zeros(len(training.targets))) for dof in dofs])
-    return training.fitted(outputs), cues
+    commands = training.fitted(outputs)
+    if decoder.scheme.kind == "switched":  # flexion drives whichever DOF is selected
+        dofs = ("flexion",)
+        commands = commands.sum(axis=1, keepdims=True)
+    cues = np.column_stack([targets.get(dof, np.zeros(len(commands))) for dof in dofs])
+    if not cues.any():
+        raise InputError(f"The decoder follows none of these motions. Record one in {' or '.join(dofs)}.")
+    return commands, cues

@@ -85,6 +85,27 @@ def test_a_file_without_patterns_is_updated_by_trying_each_turn():
     assert r2(decoders.update(decoders.loads(json.dumps(saved)), [quick(order=order)]), recording(order=order)) > 0.9
 
 
+def test_a_file_without_patterns_or_a_ring_gets_the_gain_that_restores_its_speed():
+    muscles = EmgInfo(500, ("BIC", "PT", "ECR", "ECU", "EDC", "FCR", "FCU", "FDS"))
+    saved = json.loads(text("ridge"))
+    del saved["fit"]["patterns"]
+    saved["emg"]["names"] = muscles.names
+    decoder = decoders.loads(json.dumps(saved))
+    same, weaker = (decoders.update(decoder, [replace(quick(gain=gain), info=muscles)]) for gain in (1.0, 0.4))
+    assert same.donning.gains == (1.0,) * 8
+    weak = replace(recording(gain=0.4), info=muscles)
+    assert r2(weaker, weak) > r2(decoder, weak) + 0.05
+
+
+def test_an_older_switched_decoder_is_tried_on_flexion_whatever_it_drives():
+    saved = json.loads(text("classic"))
+    del saved["fit"]["patterns"]
+    saved["parameters"]["dofs"] = ["pronation", "grip"]
+    order = np.roll(np.arange(8), 2)
+    updated = decoders.update(decoders.loads(json.dumps(saved)), [recording([(0, 0), (-1, 0), (1, 0)], order)])
+    assert order[list(updated.donning.order)].tolist() == list(range(8))
+
+
 @pytest.mark.parametrize(
     ("bad", "message"),
     [
