@@ -1,175 +1,133 @@
 """Surface EMG as the sum of motor-unit action potentials.
 
-A unit is a line source in an anisotropic conductor. Two current tripoles leave its end plate, run to the fibre's
-ends and die out there, so each contact sees
-
-    phi(t) = size * sum_k I_k / sqrt(DEPTH_WEIGHT (d^2 + spread^2) + SIDEWAYS_WEIGHT s^2 + (z - z_k(t))^2)
-
-at a depth d, a distance s to the side and z along the fibre. Muscle conducts best along its fibres; skin and fat spread
-the potential sideways. Fall-off with distance, crosstalk, low-pass filtering by depth and the
-end-of-fibre wave all follow from that. A unit's waveform is worked out when it first fires, and again once its muscle
-has moved under the electrodes.
+A unit's waveform is worked out when it first fires, and again once its muscle has moved under the electrodes. Two
+short cuts leave out what no amplifier would show: a waveform ends where it falls below `FAINTEST_MV`, and a faint one
+is worked out again less often.
 """
 
-from typing import NamedTuple
+from math import sqrt
 
 import numpy as np
 from numba import float64, int64
-from numpy.typing import NDArray
 
 from hal.emg import Array
 from hal.kernels import MATRIX, BoundKernel, kernel
+from hal.motion import FRAME_HZ
+from twin.person.conductor import Conductor, Floats, draw_waveform
 from twin.person.electrodes import Electrodes
 from twin.person.motor_units import Indices
 
-Floats = NDArray[np.float32]
-
-DEPTH_WEIGHT = 1.5
-SIDEWAYS_WEIGHT = 0.8
-POLE_CURRENTS = (1.0, -1.5, 0.5)
-POLE_LAGS_MM = (0.0, 1.8, 5.4)
-END_SCATTER_MM = 1.2
-MV_PER_N = 26.0
-WAVEFORM_S = 0.026
-REFRESH_MM = 1.0
 FATIGUE_SLOWING = 0.25
-LANES = 16  # waveforms are padded with zeros to whole vectors of the processor
+FAINTEST_MV = 0.0005  # a fifth of the converter's step
+REFRESH_MM = (1.0, 6.0)  # for the loudest units, and for the faintest
+LOUD_MV = 0.05  # the root of a waveform's energy, in an average channel
 
-_POLES = 2 * len(POLE_CURRENTS)
-_WAVE, _FADE = _POLES, _POLES + 1  # the rows of the scratch table after the poles' places
-
-
-class Conductor(NamedTuple):
-    """Where the contacts lie, and the waveforms that they have seen.
-
-    Attributes:
-        contacts: Each channel's x, y and place along the limb, in mm.
-        skin: The limb's radius.
-        spacing: Between the two contacts of a pair; 0 for a monopolar channel.
-        waveforms: Shape (units, samples, channels).
-        drawn_at: Each unit's turn and slide when its waveform was worked out.
-        scratch: Room for one waveform's working, a row at a time.
-    """
-
-    contacts: Array
-    skin: float
-    spacing: float
-    waveforms: Floats
-    drawn_at: Array
-    scratch: Floats
-
-
-@kernel(fastmath=True, allocates=False)
-def _place_poles(unit: np.void, slide_mm: float, length: float, step_mm: float, poles: Floats) -> None:
-    """Where each pole is along the limb, sample by sample. `length` is the muscle's, relative to its usual one."""
-    scatter = np.float32(END_SCATTER_MM**2)
-    step = np.float32(step_mm * unit["velocity"])
-    end_plate = np.float32(unit["along"] + slide_mm)
-    for side in range(2):
-        end = np.float32(length * (unit["distal"] if side else unit["proximal"]))
-        half = np.float32(side - 0.5)
-        for pole in range(3):
-            lag = np.float32(POLE_LAGS_MM[pole] + 2 * END_SCATTER_MM)
-            for t in range(poles.shape[1]):
-                run = np.float32(np.int32(t)) * step - lag
-                # A soft clip to 0..end: a unit's fibres do not all start and stop at one place.
-                from_start = np.sqrt(run * run + scatter)
-                from_end = np.sqrt((run - end) * (run - end) + scatter)
-                poles[3 * side + pole, t] = end_plate + half * (from_start - from_end + end)
-
-
-@kernel(fastmath=True, inline=True)
-def _potential(poles: Floats, t: int, z: np.float32, across: np.float32) -> np.float32:
-    """At a contact that lies at `z`, with `across` its weighted square distance from the fibre."""
-    total = np.float32(0)
-    for pole in range(_POLES):
-        along = z - poles[pole, t]
-        total += np.float32(POLE_CURRENTS[pole % 3]) / np.sqrt(across + along * along)
-    return total
-
-
-@kernel(fastmath=True, allocates=False)
-def _waveform(conductor: Conductor, number: int, unit: np.void, moved: Array, step_mm: float) -> None:
-    """Work out one unit's waveform. `moved` is its muscle's turn (mm of skin), slide (mm) and relative length."""
-    contacts, skin, spacing, waveforms, _, scratch = conductor
-    _place_poles(unit, moved[1], moved[2], step_mm, scratch)
-    around = unit["around"] + moved[0] / skin
-    x, y = unit["radius"] * np.cos(around), unit["radius"] * np.sin(around)
-    depth = skin - unit["radius"]
-    size = np.float32(MV_PER_N * unit["size"])
-    for channel in range(len(contacts)):
-        sideways = (contacts[channel, 0] - x) ** 2 + (contacts[channel, 1] - y) ** 2 - depth**2
-        across = np.float32(DEPTH_WEIGHT * (depth**2 + unit["spread"] ** 2) + SIDEWAYS_WEIGHT * sideways)
-        near = np.float32(contacts[channel, 2] - spacing / 2)
-        far = np.float32(contacts[channel, 2] + spacing / 2)
-        for t in range(scratch.shape[1]):
-            scratch[_WAVE, t] = _potential(scratch, t, near, across)
-        for t in range(scratch.shape[1] if spacing else 0):
-            scratch[_WAVE, t] -= _potential(scratch, t, far, across)
-        for t in range(waveforms.shape[1]):
-            waveforms[number, t, channel] = size * scratch[_FADE, t] * scratch[_WAVE, t]
-
-
-@kernel(fastmath=True)
-def _superpose(
-    conductor: Conductor, units: np.ndarray, pending: Floats, fired: Indices, moved: Array, step_mm: float, block: Array
-) -> None:
-    """Add each discharge's waveform to `pending`, then move its first rows to `block`."""
-    drawn_at = conductor.drawn_at
-    for row in range(len(fired)):
-        unit = fired[row, 0]
-        muscle = units[unit]["muscle"]
-        turned_mm = abs(moved[muscle, 0] - drawn_at[unit, 0])
-        slid_mm = abs(moved[muscle, 1] - drawn_at[unit, 1])
-        if turned_mm + slid_mm > REFRESH_MM:
-            _waveform(conductor, unit, units[unit], moved[muscle], step_mm)
-            drawn_at[unit, 0], drawn_at[unit, 1] = moved[muscle, 0], moved[muscle, 1]
-
-    # Unsigned indices spare the check for negative ones, which would keep the loops from being vectorised.
-    flat, done = pending.reshape(-1), block.reshape(-1)
-    waves = conductor.waveforms.reshape(len(units), -1)
-    for row in range(len(fired)):
-        unit, start = np.uint64(fired[row, 0]), np.uint64(fired[row, 1] * block.shape[1])
-        for i in range(np.uint64(waves.shape[1])):
-            flat[start + i] += waves[unit, i]
-    for i in range(len(done)):
-        done[i] = flat[i]
-    later = flat[len(done) :].copy()
-    for i in range(len(later)):
-        flat[i] = later[i]
-    flat[len(later) :] = 0
+_DRAWING = np.dtype(
+    [
+        ("turn_mm", "f4"),  # where its muscle was, when a unit's waveform was worked out
+        ("slide_mm", "f4"),
+        ("holds_mm", "f4"),  # how far the muscle may move from there; 0 if there is no waveform yet
+        ("samples", "u2"),  # how many samples are worth adding
+        ("muscle", "u2"),
+    ]
+)
 
 
 class ActionPotentials:
-    """Turns discharges into mV at the electrodes."""
+    """Turns discharges into mV at the electrodes.
 
-    def __init__(self, units: np.ndarray, electrodes: Electrodes, skin_radius: float, rate_hz: float) -> None:
-        length = round(WAVEFORM_S * rate_hz)
+    Args:
+        units: Those of `MotorUnits`.
+        electrodes: Where the channels are.
+        skin_radius: In mm.
+        rate_hz: Of the samples.
+        exact: Take no short cut, and draw each discharge anew. This is the reference for tests.
+    """
+
+    def __init__(
+        self, units: np.ndarray, electrodes: Electrodes, skin_radius: float, rate_hz: float, exact: bool = False
+    ) -> None:
+        conductor = Conductor.of(electrodes, skin_radius, rate_hz)
         self._channels = len(electrodes.names)
         self._fresh_step_mm = self._step_mm = 1e3 / rate_hz  # per m/s of conduction velocity
-        self._drawn_at = np.full((len(units), 2), 1e9)
-        x, y = skin_radius * np.cos(electrodes.around), skin_radius * np.sin(electrodes.around)
-        padded = length + -length % (LANES // 2)
-        scratch = np.zeros((_FADE + 1, length + -length % LANES), np.float32)
-        scratch[_FADE, :length] = np.minimum(1, 8 * np.arange(length)[::-1] / length)
-        conductor = Conductor(
-            contacts=np.column_stack([x, y, electrodes.along]),
-            skin=float(skin_radius),
-            spacing=float(electrodes.spacing_mm),
-            waveforms=np.zeros((len(units), padded, self._channels), np.float32),
-            drawn_at=self._drawn_at,
-            scratch=scratch,
-        )
-        pending = np.zeros((padded + int(rate_hz / 100) + 2, self._channels), np.float32)
-        self._superpose = BoundKernel(_superpose, (conductor, units, pending), (int64[:, ::1], MATRIX, float64, MATRIX))
+        self._drawings = np.zeros(len(units), _DRAWING)
+        self._drawings["muscle"] = units["muscle"]
+        waveforms = np.empty((len(units), conductor.samples * self._channels), np.float32)
+        longest_frame = int(rate_hz / FRAME_HZ) + 2
+        pending = np.zeros((conductor.samples + longest_frame) * self._channels, np.float32)
+        state = (conductor, units, self._drawings, waveforms, pending, exact)
+        self._superpose = BoundKernel(_superpose, state, (int64[:, ::1], MATRIX, float64, MATRIX))
 
     def set_fatigue(self, fatigue: float) -> None:
-        if (step_mm := self._fresh_step_mm * (1 - FATIGUE_SLOWING * fatigue)) != self._step_mm:
+        step_mm = self._fresh_step_mm * (1 - FATIGUE_SLOWING * fatigue)
+        if step_mm != self._step_mm:
             self._step_mm = step_mm
-            self._drawn_at[:] = 1e9
+            self._drawings["holds_mm"] = 0
 
     def advance(self, fired: Indices, moved: Array, samples: int) -> Array:
-        """The next (samples, channels); `moved` has a row for each muscle, as in `_waveform`."""
+        """The next (samples, channels). `moved` has each muscle's turn, slide and length, as `Skin.moved` gives."""
         block = np.empty((samples, self._channels))
         self._superpose(fired, moved, self._step_mm, block)
         return block
+
+
+@kernel(fastmath=True, allocates=False)
+def _superpose(
+    conductor: Conductor,
+    units: np.ndarray,
+    drawings: np.ndarray,
+    waveforms: Floats,
+    pending: Floats,
+    exact: bool,
+    fired: Indices,
+    moved: Array,
+    step_mm: float,
+    block: Array,
+) -> None:
+    """Add each discharge's waveform to `pending`, then move its first samples to `block`. Both are flattened."""
+    samples, channels = block.shape
+    for row in range(len(fired)):
+        number = fired[row, 0]
+        drawing = drawings[number]
+        turn_mm, slide_mm = moved[drawing.muscle, 0], moved[drawing.muscle, 1]
+        if abs(turn_mm - drawing.turn_mm) + abs(slide_mm - drawing.slide_mm) >= drawing.holds_mm:
+            drawn = draw_waveform(conductor, units[number], moved[drawing.muscle], step_mm, exact, waveforms[number])
+            drawing.turn_mm, drawing.slide_mm = turn_mm, slide_mm
+            drawing.samples = drawn
+            if not exact:
+                drawing.samples, drawing.holds_mm = _worth(waveforms[number], drawn, channels)
+
+    for row in range(len(fired)):
+        number, sample = fired[row, 0], fired[row, 1]
+        # Unsigned indices spare the check for negative ones, which would keep the loops from being vectorised.
+        start = np.uint64(sample * channels)
+        waveform = waveforms[number]
+        for index in range(np.uint64(drawings[number].samples * channels)):
+            pending[start + index] += waveform[index]
+
+    for sample in range(samples):
+        for channel in range(channels):
+            block[sample, channel] = pending[np.uint64(sample * channels + channel)]
+    later = pending[block.size :]
+    for index in range(len(later)):
+        pending[index] = later[index]
+    emptied = pending[len(later) :]
+    for index in range(len(emptied)):
+        emptied[index] = 0
+
+
+@kernel(fastmath=True, allocates=False)
+def _worth(waveform: Floats, samples: int, channels: int) -> tuple[int, float]:
+    """How many of a waveform's samples are worth adding, and how far its muscle may move before it is drawn again."""
+    power = np.float32(0)
+    end = np.int32(0)
+    for index in range(samples * channels):
+        value = waveform[index]
+        power += value * value
+        end = max(end, np.int32(index + 1) if abs(value) > np.float32(FAINTEST_MV) else np.int32(0))
+    size_mv = sqrt(power / channels)
+    soonest, latest = REFRESH_MM
+    holds_mm = soonest * sqrt(LOUD_MV / max(size_mv, FAINTEST_MV))
+    samples = -(-end // channels)
+    samples += -samples % 4  # the loop that adds them then has no remainder
+    return samples, min(max(holds_mm, soonest), latest)

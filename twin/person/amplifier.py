@@ -1,12 +1,14 @@
 """The electronics: an amplifier of raw EMG, or clinical electrodes that give its envelope."""
 
-from math import ceil
+from collections.abc import Callable
+from math import ceil, cos, pi, sin, sqrt
 
 import numpy as np
 
 from hal.emg import Array
-from hal.kernels import kernel
+from hal.kernels import MATRIX, VECTOR, BoundKernel, frame_kernel, kernel
 from hal.signal.biquad import TINY, biquad, butterworth, section
+from twin.person.dice import Dice, dice_from, normal
 
 BAND_HZ = (10.0, 500.0)
 NOISE_MV = 0.018
@@ -35,82 +37,88 @@ class Amplifier:
     """
 
     def __init__(self, channels: int, rate_hz: float, rng: np.random.Generator) -> None:
-        self._rng = rng
         self._every = oversampling(rate_hz)
         self._analogue_hz = self._every * rate_hz
-        self._noise_gain = float(np.sqrt(self._analogue_hz / (2 * BAND_HZ[1])))
-        self._sos = _band(BAND_HZ[0], min(BAND_HZ[1], 0.45 * rate_hz), self._analogue_hz)
-        self._state = np.zeros((4, 2, channels))  # up to three filter sections, then the charge or the envelope
+        noise_gain = sqrt(self._analogue_hz / (2 * BAND_HZ[1]))
+        self._add_noise = BoundKernel(_add_noise, (dice_from(rng), noise_gain), (MATRIX, VECTOR))
+        self._memory = np.zeros((3, 2, channels))  # of up to three filter sections
+        self._level = np.zeros(channels)  # the front end's charge, or the envelope
+        self._build(min(BAND_HZ[1], 0.45 * rate_hz))
 
     def set_mains(self, mains_hz: float) -> None:
         """It has no notch."""
 
     def convert(self, signal: Array, noise_mv: Array) -> Array:
-        """`noise_mv` is each channel's RMS noise within the full band."""
-        noise = self._rng.standard_normal(signal.shape)
-        out = np.empty((len(signal) // self._every, signal.shape[1]))
-        _amplify(signal, noise, noise_mv, self._noise_gain, self._sos, self._state, 1 / self._analogue_hz, out)
-        return out
+        """`noise_mv` is each channel's RMS noise within the full band. The result may take the place of `signal`."""
+        self._add_noise(signal, noise_mv)
+        self._process(signal)
+        return signal if self._every == 1 else signal[self._every - 1 :: self._every].copy()
+
+    def _build(self, top_hz: float) -> None:
+        self._use(_amplify, _band(BAND_HZ[0], top_hz, self._analogue_hz))
+
+    def _use(self, process: Callable[..., None], sections: Array) -> None:
+        state = (sections, self._memory, self._level, 1 / self._analogue_hz)
+        self._process = BoundKernel(process, state, (MATRIX,))
 
 
 class EnvelopeAmplifier(Amplifier):
     """Electrodes such as Ottobock's 13E200, which filter, rectify and smooth. The envelope is in mV at the skin."""
 
-    def __init__(self, channels: int, rate_hz: float, rng: np.random.Generator) -> None:
-        super().__init__(channels, rate_hz, rng)
-        self.set_mains(50)
-
     def set_mains(self, mains_hz: float) -> None:
         """The electrodes are made for the local mains, and notch it out."""
-        angle = 2 * np.pi * mains_hz / self._analogue_hz
-        width = np.sin(angle) / (2 * NOTCH_Q)
-        notch = np.array([1, -2 * np.cos(angle), 1, 1 + width, -2 * np.cos(angle), 1 - width]) / (1 + width)
-        self._sos = np.vstack([_band(*ENVELOPE_BAND_HZ, self._analogue_hz), notch])
+        band = _band(*ENVELOPE_BAND_HZ, self._analogue_hz)
+        self._use(_detect, np.vstack([band, _notch(mains_hz, self._analogue_hz)]))
 
-    def convert(self, signal: Array, noise_mv: Array) -> Array:
-        noisy = signal + self._noise_gain * noise_mv * self._rng.standard_normal(signal.shape)
-        return _detect(noisy, self._sos, self._state, 1 / self._analogue_hz, self._every)
+    def _build(self, top_hz: float) -> None:
+        self.set_mains(50)
 
 
 def _band(low_hz: float, high_hz: float, rate_hz: float) -> Array:
     return np.vstack([butterworth("high", low_hz, rate_hz), butterworth("low", high_hz, rate_hz)])
 
 
-@kernel(inline=True)
+def _notch(hz: float, rate_hz: float) -> Array:
+    angle = 2 * pi * hz / rate_hz
+    width = sin(angle) / (2 * NOTCH_Q)
+    middle = -2 * cos(angle)
+    return np.array([1, middle, 1, 1 + width, middle, 1 - width]) / (1 + width)
+
+
+@frame_kernel
+def _add_noise(dice: Dice, gain: float, signal: Array, noise_mv: Array) -> None:
+    for sample in range(len(signal)):
+        for channel in range(signal.shape[1]):
+            signal[sample, channel] += gain * noise_mv[channel] * normal(dice)
+
+
+@frame_kernel
 def _clip(x: float, low: float, high: float) -> float:
     return min(max(x, low), high)
 
 
-@kernel(fastmath={"arcp", "nnan", "nsz"})
-def _amplify(
-    signal: Array, noise: Array, noise_mv: Array, noise_gain: float, sos: Array, state: Array, dt: float, out: Array
-) -> None:
-    every = len(signal) // max(len(out), 1)
-    high_pass, low_pass = section(sos, 0), section(sos, 1)
-    charge = state[-1, 0]
+@kernel(fastmath={"arcp", "nnan", "nsz"}, allocates=False)
+def _amplify(sections: Array, memory: Array, charge: Array, dt: float, signal: Array) -> None:
+    high_pass, low_pass = section(sections, 0), section(sections, 1)
     for sample in range(len(signal)):
-        row = sample // every
         for channel in range(signal.shape[1]):
-            x = signal[sample, channel] + noise_gain * noise_mv[channel] * noise[sample, channel]
-            x = biquad(x, high_pass, state, 0, channel)
+            x = biquad(signal[sample, channel], high_pass, memory, 0, channel)
             excess = x - _clip(x, -RANGE_MV, RANGE_MV)
             charge[channel] += dt * (excess / OVERLOAD_S - charge[channel] / RECOVERY_S) + TINY
             # A charged front end is offset, and deaf until the charge has leaked away.
             x = x / (1 + abs(charge[channel])) + 2 * charge[channel]
-            x = biquad(_clip(x, -RANGE_MV, RANGE_MV), low_pass, state, 1, channel)
-            out[row, channel] = STEP_MV * np.rint(_clip(x, -RANGE_MV, RANGE_MV - STEP_MV) / STEP_MV)
+            x = biquad(_clip(x, -RANGE_MV, RANGE_MV), low_pass, memory, 1, channel)
+            steps = np.rint(_clip(x, -RANGE_MV, RANGE_MV - STEP_MV) / STEP_MV)
+            signal[sample, channel] = STEP_MV * steps
 
 
-@kernel
-def _detect(signal: Array, sos: Array, state: Array, dt: float, every: int) -> Array:
-    out = np.empty((len(signal) // every, signal.shape[1]))
-    envelope = state[-1, 0]
+@frame_kernel
+def _detect(sections: Array, memory: Array, envelope: Array, dt: float, signal: Array) -> None:
     for sample in range(len(signal)):
         for channel in range(signal.shape[1]):
             x = signal[sample, channel]
-            for number in range(len(sos)):
-                x = biquad(x, section(sos, number), state, number, channel)
+            for number in range(len(sections)):
+                x = biquad(x, section(sections, number), memory, number, channel)
             rectified = _clip(abs(x) - GATE_MV, 0.0, FULL_SCALE_MV)
             envelope[channel] += dt / SMOOTHING_S * (rectified - envelope[channel]) + TINY
-            out[sample // every, channel] = envelope[channel]
-    return out
+            signal[sample, channel] = envelope[channel]

@@ -1,33 +1,30 @@
 """The nervous system: from an intent to the excitation of every muscle, with a person's habits and noise."""
 
+from math import exp
 from typing import NamedTuple
 
+import numba
 import numpy as np
-from numba import boolean, float64
 
 from hal.emg import Array
-from hal.kernels import BoundKernel, kernel
+from hal.kernels import BoundKernel, frame_kernel
 from hal.motion import FRAME_S, NEUTRAL
 from hal.seeds import stream
+from twin.body import SocketState
 from twin.conditions import Conditions
 from twin.person.anatomy import Anatomy
-from twin.person.donning import day_change
-from twin.person.holding import Holding
-from twin.person.recruitment import Mechanics, capacities, least_effort, muscle_action
+from twin.person.dice import Dice, dice_from, normal, wandered
+from twin.person.habits import ELBOW, ELBOW_LEAK, Habits, on_day, usual_habits
+from twin.person.holding import Holding, hold_up
+from twin.person.recruitment import JOINTS, Mechanics, least_effort, muscle_action, new_solver
 from twin.subject import Subject
 
 INTENT_LAG_S = 0.06
 LIMB_LAG_S = 0.15
 YIELD = 0.5  # the share of its travel by which a free limb gives way at full effort
 
-HABIT_SD = 0.3  # of each muscle's log willingness
-HABIT_DRIFT_SD = 0.45  # the same, from one day to a much later one
-CURVE_SD = 0.25  # of each muscle's log exponent: some join early in a contraction, others late
 CURVE_PIVOT = 0.3
 CURVE_FLOOR = 0.08  # below this excitation the response is linear
-COUPLING_SD = 0.11  # effort that leaks into the other DOFs, for good
-ELBOW_LEAK = 0.25  # the elbow is strong, and held still by eye
-UPPER_ARM_TENSION = 0.3  # relative to the forearm's
 
 WANDER_S = 3.0
 EFFORT_WANDER_SD = 0.14  # of log effort
@@ -37,19 +34,21 @@ TREMOR_S = 0.05
 TREMOR_SD = 0.08
 
 TONE = 0.012
-TONE_SD = 0.3  # of each muscle's log share of the tone
 TONE_WANDER_SD = 0.4  # of the whole limb's log tone
 MOST_TONE_SDS = 1.5  # past this, people notice that they are tense
 
 FATIGUE_LOSS = 0.3  # of strength
 FATIGUE_CLUMSINESS = 0.5  # the rise in lag, variability and co-contraction
 
-_NEUTRAL = np.array(list(NEUTRAL.values()))
-_ZERO = (0.0,) * 5
-# Where each noise process starts in the one array that holds them all; each muscle's tremor comes last.
-_EFFORT, _LEAK, _TONE, _MUSCLES = 0, 5, 10, 11
-# The rows of a person's traits, which have a column for each muscle.
-_CURVE, _TENSION_SHARE, _TONE_SHARE = range(3)
+ByDof = tuple[float, ...]
+
+_ZERO = (0.0,) * JOINTS
+_FLEXION, _PRONATION, _GRIP = range(3)
+_COCONTRACTION = JOINTS  # its place, after the efforts
+_EFFORT, _LEAK, _TONE, _MUSCLES = 0, 5, 10, 11  # where each kind of slow noise starts
+
+_BY_DOF = numba.typeof(_ZERO)
+_SOCKET = numba.typeof(SocketState(*[0.0] * 11))
 
 
 class Intent(NamedTuple):
@@ -62,53 +61,33 @@ class Intent(NamedTuple):
         moments: Further joint moments, in Nm.
     """
 
-    effort: tuple[float, ...] = _ZERO
+    effort: ByDof = _ZERO
     cocontraction: float = 0.0
-    pose: tuple[float, ...] | None = None
-    moments: tuple[float, ...] = _ZERO
-
-
-class Habits(NamedTuple):
-    """What stays the same from frame to frame.
-
-    Attributes:
-        traits: The rows `_CURVE`, `_TENSION_SHARE` and `_TONE_SHARE`.
-        willingness: How readily each muscle takes a share of a moment.
-        coupling: The effort that leaks into a DOF, from each direction of each other.
-        capacity: The moments of full efforts, by DOF and direction.
-        memory: What a frame leaves of each noise process.
-        cocontraction: The tension that comes with a unit of effort.
-        variability: Relative to a typical person's.
-    """
-
-    traits: Array
-    willingness: Array
-    coupling: Array
-    capacity: Array
-    memory: Array
-    cocontraction: float
-    variability: float
+    pose: ByDof | None = None
+    moments: ByDof = _ZERO
 
 
 class State(NamedTuple):
-    """What changes. `effort` is by DOF and then the co-contraction, and `prices` are those of `least_effort`."""
+    """What changes from frame to frame.
 
-    noise: Array
+    Attributes:
+        wander: Slow noise: of each effort, of each leak, of the tone, and of each muscle.
+        tremor: Each muscle's quick noise.
+        effort: By DOF, and then the co-contraction.
+        action: Each muscle's moments at full excitation, in the present pose.
+        solver: That of `least_effort`.
+    """
+
+    dice: Dice
+    wander: Array
+    tremor: Array
     effort: Array
-    prices: Array
     pose: Array
     moments: Array
-    excitation: Array
     stretch: Array
-
-
-class Demand(NamedTuple):
-    """What one frame asks for. `effort` is as in `State`; `held` are the moments that hold the arm up."""
-
-    effort: Array
-    held: Array
-    extra_moments: Array
-    chance: Array
+    action: Array
+    solver: Array
+    excitation: Array
 
 
 class Drive:
@@ -118,52 +97,31 @@ class Drive:
         pose: The limb's angles by DOF, in radians.
         stretch: Each muscle's change of length, in mm.
         capacity: By DOF, the negative and the positive moment of a full effort.
+        holding: How the arm bears its loads, under the present conditions.
     """
 
-    def __init__(self, subject: Subject, anatomy: Anatomy, seed: int, holding: Holding) -> None:
-        count = len(anatomy.names)
+    def __init__(self, subject: Subject, anatomy: Anatomy, seed: int) -> None:
+        muscles = len(anatomy.names)
+        rng = stream(seed, "drive", str(subject.seed))
         self._subject = subject
         self._seed = seed
-        self._holding = holding
-
-        rng = stream(subject.seed, "habits")
-        reach = np.maximum(anatomy.forearm, UPPER_ARM_TENSION)
-        self._usual_willingness = np.exp(HABIT_SD * rng.standard_normal(count))
-        traits = np.empty((3, count))
-        traits[_TENSION_SHARE] = reach * np.exp(HABIT_SD * rng.standard_normal(count))
-        coupling = COUPLING_SD * rng.standard_normal((5, 5, 2))
-        coupling[range(5), range(5)] = 0
-        coupling[4] *= ELBOW_LEAK
-        traits[_CURVE] = np.exp(CURVE_SD * rng.standard_normal(count))
-        self._usual_tone = np.exp(TONE_SD * rng.standard_normal(count))
-        self.capacity = capacities(anatomy, self._usual_willingness)
-        memory_s = np.r_[np.full(_MUSCLES + count, WANDER_S), np.full(count, TREMOR_S)]
-        self._habits = Habits(
-            traits=traits,
-            willingness=np.empty(count),
-            coupling=coupling,
-            capacity=self.capacity,
-            memory=np.exp(-FRAME_S / memory_s),
-            cocontraction=float(subject.cocontraction),
-            variability=float(subject.variability),
-        )
-
-        self._rng = stream(seed, "drive", str(subject.seed))
-        self.pose = _NEUTRAL.copy()
-        self.stretch = np.zeros(count)
+        self._usual = usual_habits(subject, anatomy)
+        self._mechanics = Mechanics.of(anatomy)
         self._state = State(
-            noise=self._rng.standard_normal(len(memory_s)),
-            effort=np.zeros(6),
-            prices=np.zeros(5),
-            pose=self.pose,
-            moments=np.zeros(5),
-            excitation=np.zeros(count),
-            stretch=self.stretch,
+            wander=rng.standard_normal(_MUSCLES + muscles),
+            tremor=rng.standard_normal(muscles),
+            dice=dice_from(rng),
+            effort=np.zeros(JOINTS + 1),
+            pose=np.array(list(NEUTRAL.values())),
+            moments=np.zeros(JOINTS),
+            stretch=np.zeros(muscles),
+            action=np.zeros(muscles * JOINTS),
+            solver=new_solver(),
+            excitation=np.zeros(muscles),
         )
-        self._demand = Demand(np.zeros(6), holding.moments, np.zeros(5), np.zeros(len(memory_s)))
-        self._intent = Intent()
-        bundles = (self._habits, Mechanics.of(anatomy), self._state, self._demand)
-        self._advance = BoundKernel(_advance, bundles, (*[float64] * 4, *[boolean] * 3))
+        self.pose = self._state.pose
+        self.stretch = self._state.stretch
+        self.capacity = self._usual.capacity
         self.set(Conditions())
 
     @property
@@ -177,115 +135,103 @@ class Drive:
         return self._state.excitation.copy()
 
     def set(self, conditions: Conditions) -> None:
-        self._fatigue = conditions.fatigue
-        drifts = day_change(self._subject.seed, self._seed, "habits", conditions.day, 2 * len(self.stretch))
-        willingness, tone = np.exp(HABIT_DRIFT_SD * drifts).reshape(2, -1)
-        self._habits.willingness[:] = self._usual_willingness * willingness
-        self._habits.traits[_TONE_SHARE] = self._usual_tone * tone
+        self.holding = Holding.of(self._subject, conditions)
+        habits = on_day(self._usual, self._subject.seed, self._seed, conditions.day)
+        lasting = (habits, self._mechanics, self.holding, float(conditions.fatigue), self._state)
+        each_frame = (_BY_DOF, numba.float64, _BY_DOF, _SOCKET, numba.boolean, numba.boolean)
+        self._advance = BoundKernel(_advance, lasting, each_frame)
 
-    def advance(self, intent: Intent, sudden: bool) -> None:
-        """Let 10 ms pass. With `sudden`, the effort steps to the intent, with no lag."""
-        demand, holding = self._demand, self._holding
-        demand.effort[:] = (*intent.effort, intent.cocontraction)
-        if intent.moments is not _ZERO or self._intent.moments is not _ZERO:
-            demand.extra_moments[:] = intent.moments
-        self._intent = intent
-        yields = intent.pose is None
-        if not yields:
-            self.pose[:] = intent.pose
-        self._rng.standard_normal(out=demand.chance)
-        self._advance(self._fatigue, holding.tension, holding.tone, holding.elbow_rad, sudden, yields, holding.splinted)
+    def advance(self, intent: Intent, socket: SocketState, sudden: bool) -> Array:
+        """Let 10 ms pass. With `sudden`, the effort steps to the intent, with no lag.
+
+        Returns:
+            The excitations, valid until the next call.
+        """
+        effort, cocontraction, pose, moments = intent
+        if pose is not None:
+            self.pose[:] = pose
+        self._advance(tuple(effort), cocontraction, tuple(moments), socket, sudden, pose is None)
+        return self._state.excitation
 
 
-@kernel
+@frame_kernel
 def _advance(
     habits: Habits,
     mechanics: Mechanics,
-    state: State,
-    demand: Demand,
+    holding: Holding,
     fatigue: float,
-    held_tension: float,
-    held_tone: float,
-    elbow_rad: float,
+    state: State,
+    meant: ByDof,
+    cocontraction: float,
+    extra_moments: ByDof,
+    socket: SocketState,
     sudden: bool,
     yields: bool,
-    splinted: bool,
 ) -> None:
     clumsiness = 1 + FATIGUE_CLUMSINESS * fatigue
     variability = clumsiness * habits.variability
-    _wander(state.noise, demand.chance, habits.memory)
-    effort = _follow(state.effort, demand.effort, 1.0 if sudden else FRAME_S / (clumsiness * INTENT_LAG_S))
+    for index in range(len(state.wander)):
+        state.wander[index] = wandered(state.wander[index], WANDER_S, normal(state.dice))
+    for muscle in range(len(state.tremor)):
+        state.tremor[muscle] = wandered(state.tremor[muscle], TREMOR_S, normal(state.dice))
+
+    share = 1.0 if sudden else FRAME_S / (clumsiness * INTENT_LAG_S)
+    size = 0.0
+    for dof in range(JOINTS):
+        state.effort[dof] += share * (meant[dof] - state.effort[dof])
+        size = max(size, abs(state.effort[dof]))
+    state.effort[_COCONTRACTION] += share * (cocontraction - state.effort[_COCONTRACTION])
+
     if yields:
-        _yield(state.pose, state.effort, mechanics.ranges, elbow_rad)
-    if splinted:
-        state.pose[0] = state.pose[2] = 0.0
+        _yield(state.pose, state.effort, mechanics.ranges)
+        state.pose[ELBOW] = socket.elbow_rad
+    if holding.splinted:
+        state.pose[_FLEXION] = state.pose[_GRIP] = 0.0
 
-    _find_moments(habits, state, effort, variability)
-    for dof in range(5):
-        state.moments[dof] += demand.held[dof] + demand.extra_moments[dof]
-    action = muscle_action(mechanics, state.pose, state.stretch)
-    needed = least_effort(action, habits.willingness, state.moments, state.prices)
+    for dof in range(JOINTS):
+        made = _effort_made(dof, state.effort, size, habits.coupling, state.wander, variability)
+        state.moments[dof] = made * habits.capacity[dof, int(made > 0)] + extra_moments[dof]
+    held_tension, held_tone = hold_up(holding, socket, state.pose[_PRONATION], state.moments)
+    muscle_action(mechanics, state.pose, state.stretch, state.action)
+    least_effort(state.action, habits.willingness, state.moments, state.solver, state.excitation)
 
-    tension = clumsiness * habits.cocontraction * effort + state.effort[5] + held_tension
-    tone = TONE * np.exp(TONE_WANDER_SD * min(state.noise[_TONE], MOST_TONE_SDS)) + held_tone
-    _excite(habits.traits, state, needed, tension, tone, variability, fatigue)
-
-
-@kernel
-def _wander(state: Array, noise: Array, memory: Array) -> None:
-    """One step of independent Ornstein-Uhlenbeck processes of unit variance."""
-    for i in range(len(state)):
-        state[i] = memory[i] * state[i] + np.sqrt(1 - memory[i] ** 2) * noise[i]
-
-
-@kernel
-def _follow(state: Array, goal: Array, share: float) -> float:
-    """Move the efforts a share of the way to their goal, and return the largest among the DOFs."""
-    for index in range(len(state)):
-        state[index] += share * (goal[index] - state[index])
-    largest = 0.0
-    for dof in range(5):
-        largest = max(largest, abs(state[dof]))
-    return largest
+    # To what the moments need come co-contraction, tone, and noise that grows with the signal.
+    tension = clumsiness * habits.cocontraction * size + state.effort[_COCONTRACTION] + held_tension
+    tenseness = min(state.wander[_TONE], MOST_TONE_SDS)
+    tone = TONE * exp(TONE_WANDER_SD * tenseness) + held_tone
+    strength = 1 - FATIGUE_LOSS * fatigue
+    for muscle in range(len(state.excitation)):
+        working = _curved(state.excitation[muscle], habits.curve[muscle])
+        working += tension * habits.tension_share[muscle]
+        level = working / strength + tone * habits.tone_share[muscle]
+        wander = variability * MUSCLE_WANDER_SD * state.wander[_MUSCLES + muscle]
+        tremor = (1 + fatigue) * TREMOR_SD * state.tremor[muscle]
+        state.excitation[muscle] = min(level * exp(wander + tremor), 1.0)
 
 
-@kernel
-def _yield(pose: Array, effort: Array, ranges: Array, elbow_rad: float) -> None:
-    """A limb that is not steered gives way like a damped spring."""
-    for dof in range(4):
+@frame_kernel
+def _yield(pose: Array, effort: Array, ranges: Array) -> None:
+    """A wrist or hand that is not steered gives way like a damped spring."""
+    for dof in range(ELBOW):
         limit = ranges[dof, int(effort[dof] > 0)]
         resting = YIELD * abs(effort[dof]) * limit
         pose[dof] += FRAME_S / LIMB_LAG_S * (resting - pose[dof])
-    pose[4] = elbow_rad
 
 
-@kernel
-def _find_moments(habits: Habits, state: State, size: float, variability: float) -> None:
-    """The moments of an effort that is a little off in size and in direction."""
-    effort, noise = state.effort, state.noise
-    for dof in range(5):
-        made = effort[dof] * np.exp(variability * EFFORT_WANDER_SD * noise[_EFFORT + dof])
-        leak = variability * LEAK_WANDER_SD * size * noise[_LEAK + dof]
-        made += ELBOW_LEAK * leak if dof == 4 else leak
-        for other in range(5):
-            made += habits.coupling[dof, other, int(effort[other] > 0)] * abs(effort[other])
-        state.moments[dof] = made * habits.capacity[dof, int(made > 0)]
+@frame_kernel
+def _effort_made(dof: int, effort: Array, size: float, coupling: Array, wander: Array, variability: float) -> float:
+    """An effort is a little off in size, and others leak into it: by chance, and by habit."""
+    made = effort[dof] * exp(variability * EFFORT_WANDER_SD * wander[_EFFORT + dof])
+    leak = variability * LEAK_WANDER_SD * size * wander[_LEAK + dof]
+    made += ELBOW_LEAK * leak if dof == ELBOW else leak
+    for other in range(JOINTS):
+        side = int(effort[other] > 0)
+        made += coupling[dof, other, side] * abs(effort[other])
+    return made
 
 
-@kernel
-def _excite(
-    traits: Array, state: State, needed: Array, tension: float, tone: float, variability: float, fatigue: float
-) -> None:
-    """Add co-contraction and tone to what the moments need, and noise that grows with the signal."""
-    count = len(needed)
-    strength = 1 - FATIGUE_LOSS * fatigue
-    noise = state.noise
-    for muscle in range(count):
-        working = needed[muscle]
-        if working:
-            working *= (max(working, CURVE_FLOOR) / CURVE_PIVOT) ** (traits[_CURVE, muscle] - 1)
-        working += tension * traits[_TENSION_SHARE, muscle]
-        level = working / strength + tone * traits[_TONE_SHARE, muscle]
-        wander = variability * MUSCLE_WANDER_SD * noise[_MUSCLES + muscle]
-        tremor = (1 + fatigue) * TREMOR_SD * noise[_MUSCLES + count + muscle]
-        state.excitation[muscle] = min(level * np.exp(wander + tremor), 1.0)
+@frame_kernel
+def _curved(needed: float, exponent: float) -> float:
+    if needed == 0:
+        return 0.0
+    return needed * (max(needed, CURVE_FLOOR) / CURVE_PIVOT) ** (exponent - 1)

@@ -14,6 +14,8 @@ from twin.subject import Subject
 LAYOUTS = ("targeted", "ring", "ring-6", "grid-1", "grid-2", "grid-3", "envelopes", "ring-envelopes")
 ENVELOPES = {"envelopes": "targeted", "ring-envelopes": "ring"}  # envelope electrodes, in the places of these
 RINGS = {"ring": 8, "ring-6": 6}
+# Their centres in degrees: the flexor side first, then the extensor side; three grids close the ring.
+GRIDS = {"grid-1": (110,), "grid-2": (110, 280), "grid-3": (90, 210, 330)}
 TARGETS = {
     "BIC": ("BIClong", "BICshort"),
     "PT": ("PT",),
@@ -24,6 +26,8 @@ TARGETS = {
     "FCU": ("FCU",),
     "FDS": ("FDS4", "FDS3"),
 }
+FOREARM_LEVEL_MM = 75.0  # of a ring or a grid, below the elbow
+RING_LEVEL_SD_MM = 5.0
 PLACEMENT_SD_MM = 2.5
 DONNING_SD_MM = 10.0  # of a ring or a grid that is put on again by eye
 LANDMARK_DONNING_SD_MM = 4.0  # of electrodes whose places are found again from the muscles
@@ -58,27 +62,57 @@ def place(layout: str, subject: Subject, anatomy: Anatomy) -> Electrodes:
     if layout in ENVELOPES:
         return replace(place(ENVELOPES[layout], subject, anatomy), envelopes=True)
     rng = stream(subject.seed, "electrodes", layout)
-    level = float(np.median(anatomy.along[anatomy.bulk > 0])) if subject.amputation == "transhumeral" else 75.0
     if layout == "targeted":
-        groups = [[anatomy.names.index(muscle) for muscle in muscles] for muscles in TARGETS.values()]
-        bellies = anatomy.along + OFF_END_PLATE * anatomy.fibre
-        miss = PLACEMENT_SD_MM * rng.standard_normal((2, len(groups)))
-        around = np.array([anatomy.around[group].mean() for group in groups]) + miss[0] / anatomy.skin_radius
-        along = np.array([bellies[group].mean() for group in groups]) + miss[1]
-        return Electrodes(tuple(TARGETS), around, along, spacing_mm=10, donning_sd_mm=LANDMARK_DONNING_SD_MM)
+        return _targeted(anatomy, rng)
+    level_mm = FOREARM_LEVEL_MM
+    if subject.amputation == "transhumeral":
+        level_mm = float(np.median(anatomy.along[anatomy.bulk > 0]))
     if layout in RINGS:
-        count = RINGS[layout]
-        names = tuple(f"emg{i + 1}" for i in range(count))
-        around = (np.arange(count) + rng.uniform(-0.5, 0.5)) * 2 * np.pi / count
-        return Electrodes(names, around, np.full(count, level + rng.normal(0, 5)), spacing_mm=15)
-    # The flexor side first, then the extensor side; three grids close the ring.
-    count = int(layout[-1])
-    centres = np.radians({1: [110], 2: [110, 280], 3: [90, 210, 330]}[count])
-    pitch = min(GRID_PITCH_MM / anatomy.skin_radius, 2 * np.pi / (GRID_SIDE * count))
-    grid, row, column = np.indices((count, GRID_SIDE, GRID_SIDE)).reshape(3, -1)
+        return _ring(RINGS[layout], level_mm, rng)
+    return _grids(GRIDS[layout], level_mm, anatomy.skin_radius)
+
+
+def _targeted(anatomy: Anatomy, rng: np.random.Generator) -> Electrodes:
+    """A pair over each target muscle, as near as a hand can place it."""
+    bellies = anatomy.along + OFF_END_PLATE * anatomy.fibre
+    around, along = [], []
+    for muscles in TARGETS.values():
+        group = [anatomy.names.index(muscle) for muscle in muscles]
+        around.append(anatomy.around[group].mean())
+        along.append(bellies[group].mean())
+    miss_around_mm, miss_along_mm = rng.normal(scale=PLACEMENT_SD_MM, size=(2, len(TARGETS)))
+    return Electrodes(
+        names=tuple(TARGETS),
+        around=np.array(around) + miss_around_mm / anatomy.skin_radius,
+        along=np.array(along) + miss_along_mm,
+        spacing_mm=10,
+        donning_sd_mm=LANDMARK_DONNING_SD_MM,
+    )
+
+
+def _ring(count: int, level_mm: float, rng: np.random.Generator) -> Electrodes:
+    places = np.arange(count) + rng.uniform(-0.5, 0.5)
+    return Electrodes(
+        names=tuple(f"emg{number + 1}" for number in range(count)),
+        around=places * 2 * np.pi / count,
+        along=np.full(count, rng.normal(level_mm, RING_LEVEL_SD_MM)),
+        spacing_mm=15,
+    )
+
+
+def _grids(centres_deg: tuple[int, ...], level_mm: float, skin_radius: float) -> Electrodes:
+    count = len(centres_deg)
+    closing_rad = 2 * np.pi / (GRID_SIDE * count)  # on a thin limb, the columns close up so that the grids fit
+    pitch_rad = min(GRID_PITCH_MM / skin_radius, closing_rad)
+    places = list(np.ndindex(count, GRID_SIDE, GRID_SIDE))
+    grid, row, column = np.transpose(places)
     middle = (GRID_SIDE - 1) / 2
-    names = tuple(f"G{g + 1}r{r + 1}c{c + 1}" for g, r, c in zip(grid, row, column, strict=True))
-    return Electrodes(names, centres[grid] + (column - middle) * pitch, level + (row - middle) * GRID_PITCH_MM, 0)
+    return Electrodes(
+        names=tuple(f"G{g + 1}r{r + 1}c{c + 1}" for g, r, c in places),
+        around=np.radians(centres_deg)[grid] + (column - middle) * pitch_rad,
+        along=level_mm + (row - middle) * GRID_PITCH_MM,
+        spacing_mm=0,
+    )
 
 
 def layout_of(info: EmgInfo) -> str:

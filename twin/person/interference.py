@@ -25,7 +25,7 @@ class Interference:
         self._cable = artefacts.Cable(count, rate_hz, stream(seed, "cable", who))
         self._taps = artefacts.Taps(count, rate_hz, stream(seed, "taps", who))
         self._lift_off = artefacts.LiftOff(count, rate_hz, stream(seed, "lift-off", who))
-        self._mains = artefacts.Mains(count, stream(seed, "mains", who))
+        self._mains = artefacts.Mains(count, rate_hz, stream(seed, "mains", who))
         self.set(Conditions())
 
     def set(self, conditions: Conditions) -> None:
@@ -35,18 +35,16 @@ class Interference:
 
     def add(self, block: Array, first: int, accel_m_s2: float) -> None:
         """Add one frame's artefacts, in place, to a block that starts at sample `first`."""
-        if not self.active:
-            return
         now = self._conditions
-        time = np.arange(first, first + len(block)) / self._rate_hz
+        time_s = first / self._rate_hz
         if now.taps:
             self._taps.add(block, accel_m_s2, now.taps)
         if now.cable:
             self._cable.add(block, now.cable)
         if now.mains:
-            self._mains.add(block, time, now.mains, now.mains_hz)
+            self._mains.add(block, time_s, now.mains, now.mains_hz)
         if self.lifted is not None:
-            self._lift_off.add(block, time, self.lifted, now.mains_hz)
+            self._lift_off.add(block, time_s, self.lifted, now.mains_hz)
 
 
 class Overlay:

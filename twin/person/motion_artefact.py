@@ -4,11 +4,15 @@ White noise passes two first-order low-pass filters, which give the record's spe
 part that all channels share makes busy and quiet spells, and a fast part makes bursts.
 """
 
+from math import exp, pi, sqrt
+
 import numpy as np
+from numba import float64
 
 from hal.emg import Array
-from hal.kernels import kernel
-from hal.motion import FRAME_S
+from hal.kernels import MATRIX, VECTOR, BoundKernel, frame_kernel
+from hal.signal.biquad import TINY
+from twin.person.dice import Dice, dice_from, normal, wandered
 
 CORNERS_HZ = (1.7, 30.0)
 SPELL_S, SPELL_SD = 8.0, 0.38  # the time constant and the SD of the log size
@@ -20,33 +24,43 @@ class MotionArtefact:
     """Noise with an RMS of 1. `busy` is the present spell's size, with a mean of 1."""
 
     def __init__(self, channels: int, rate_hz: float, rng: np.random.Generator) -> None:
-        self._rng = rng
-        self._poles = slow, fast = np.exp(-2 * np.pi * np.array(CORNERS_HZ) / rate_hz)
-        variance = (1 + slow * fast) / ((1 - slow * fast) * (1 - slow**2) * (1 - fast**2))
-        self._scale = np.exp(-(SPELL_SD**2) - BURST_SD**2) / np.sqrt(variance)
-        self._filters = np.zeros((2, channels))
-        self._levels = rng.standard_normal(channels + 1)  # each channel's burst, then the spell
+        slow, fast = (exp(-2 * pi * hz / rate_hz) for hz in CORNERS_HZ)
+        both = slow * fast
+        variance = (1 + both) / ((1 - both) * (1 - slow**2) * (1 - fast**2))
+        scale = exp(-(SPELL_SD**2) - BURST_SD**2) / sqrt(variance)
+        levels = rng.standard_normal(channels + 1)  # each channel's burst, then the spell
+        state = (dice_from(rng), levels, np.zeros((2, channels)), slow, fast, scale)
+        self._add = BoundKernel(_add, state, (MATRIX, VECTOR, float64))
         self.busy = 1.0
 
-    def add(self, block: Array, sizes: Array) -> None:
-        """Add one frame to `block`, in place, with each channel's RMS given by `sizes`."""
-        noise = self._rng.standard_normal((len(block) + 1, len(self._levels)))
-        self.busy = _add(block, self._scale * sizes, noise, self._levels, self._poles, self._filters)
+    def add(self, block: Array, sizes: Array, level: float = 1.0) -> None:
+        """Add one frame to `block`, in place. Each channel's RMS is its size times `level`."""
+        self.busy = self._add(block, sizes, level)
 
 
-@kernel
-def _add(block: Array, sizes: Array, noise: Array, levels: Array, poles: Array, filters: Array) -> float:
-    channels = block.shape[1]
-    kicks = noise[-1]
-    kicks[:channels] = np.sqrt(1 - SHARED_BURSTS) * kicks[:channels] + np.sqrt(SHARED_BURSTS) * noise[0, channels]
-    for i in range(channels + 1):
-        memory = np.exp(-FRAME_S / (BURST_S if i < channels else SPELL_S))
-        levels[i] = memory * levels[i] + np.sqrt(1 - memory**2) * kicks[i]
-    spell = SPELL_SD * levels[channels]
-    for channel in range(channels):
-        size = sizes[channel] * np.exp(spell + BURST_SD * levels[channel])
+@frame_kernel
+def _add(
+    dice: Dice,
+    levels: Array,
+    filters: Array,
+    slow: float,
+    fast: float,
+    scale: float,
+    block: Array,
+    sizes: Array,
+    level: float,
+) -> float:
+    levels[-1] = wandered(levels[-1], SPELL_S, normal(dice))
+    spell = SPELL_SD * levels[-1]
+    shared_kick = sqrt(SHARED_BURSTS) * normal(dice)
+    for channel in range(block.shape[1]):
+        kick = shared_kick + sqrt(1 - SHARED_BURSTS) * normal(dice)
+        levels[channel] = wandered(levels[channel], BURST_S, kick)
+        size = scale * level * sizes[channel] * exp(spell + BURST_SD * levels[channel])
+        first, second = filters[0, channel], filters[1, channel]
         for sample in range(len(block)):
-            filters[0, channel] = poles[0] * filters[0, channel] + size * noise[sample, channel]
-            filters[1, channel] = poles[1] * filters[1, channel] + filters[0, channel]
-            block[sample, channel] += filters[1, channel]
-    return float(np.exp(spell - SPELL_SD**2 / 2))
+            first = slow * first + size * normal(dice) + TINY
+            second = fast * second + first
+            block[sample, channel] += second
+        filters[0, channel], filters[1, channel] = first, second
+    return exp(spell - SPELL_SD**2 / 2)

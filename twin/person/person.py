@@ -12,7 +12,6 @@ from twin.person.amplifier import Amplifier, EnvelopeAmplifier, oversampling
 from twin.person.anatomy import anatomy_of
 from twin.person.drive import Drive, Intent
 from twin.person.electrodes import default_layout, place
-from twin.person.holding import Holding
 from twin.person.motor_units import Indices, MotorUnits
 from twin.person.skin import Skin
 from twin.subject import Subject
@@ -52,8 +51,7 @@ class Person:
         self.info = EmgInfo(float(rate_hz), self.electrodes.names, envelopes=self.electrodes.envelopes)
         self._every = oversampling(rate_hz)
         self._analogue_hz = float(self._every * rate_hz)
-        self._holding = Holding(subject)
-        self.drive = Drive(subject, self.anatomy, seed, self._holding)
+        self.drive = Drive(subject, self.anatomy, seed)
         self.motor_units = MotorUnits(self.anatomy, subject.seed, seed)
         self._potentials = ActionPotentials(
             self.motor_units.units, self.electrodes, self.anatomy.skin_radius, self._analogue_hz
@@ -61,22 +59,22 @@ class Person:
         self._skin = Skin(self.anatomy, self.electrodes, self._analogue_hz, subject.seed, seed)
         electronics = EnvelopeAmplifier if self.info.envelopes else Amplifier
         self._amplifier = electronics(channels, rate_hz, stream(seed, "amplifier", str(subject.seed)))
-        self._dead: int | None = None
         self._frame = self._first = self._next = 0
         self._fired: Indices = np.empty((0, 2), np.int64)
+        self.set(Conditions())
 
     @property
     def discharges(self) -> tuple[Indices, Indices]:
         """The last frame's discharges: which units fired, and at which samples of the stream."""
-        return self._fired[:, 0].copy(), self._first + self._fired[:, 1] // self._every
+        units, samples = self._fired.T
+        return units.copy(), self._first + samples // self._every
 
     def set(self, conditions: Conditions) -> None:
         """Be under these conditions from now on."""
         self.drive.set(conditions)
-        self._holding.set(conditions)
         self._amplifier.set_mains(conditions.mains_hz)
         self._potentials.set_fatigue(conditions.fatigue)
-        self._skin.set(conditions)
+        self._skin.set(conditions, self.drive.holding.leverage)
         self._dead = self.info.names.index(conditions.dead) if conditions.dead else None
 
     def advance(self, intent: Intent, socket: SocketState, sudden: bool = False) -> EmgBlock:
@@ -93,13 +91,12 @@ class Person:
         self._first, self._next = self._next, frame_end(self._frame, self.info.rate_hz)
         self._frame += 1
         samples = self._every * (self._next - self._first)
-        drive, holding = self.drive, self._holding
-        holding.update(socket, drive.pose.item(1))
-        drive.advance(intent, sudden)
-        self._fired = self.motor_units.advance(drive.excitation, samples, self._analogue_hz)
-        moved = self._skin.moved(drive.stretch, drive.pose.item(1), socket, holding.leverage)
+
+        excitation = self.drive.advance(intent, socket, sudden)
+        self._fired = self.motor_units.advance(excitation, samples, self._analogue_hz)
+        moved = self._skin.moved(self.drive.stretch, self.drive.pose, socket)
         block = self._potentials.advance(self._fired, moved, samples)
-        self._skin.pick_up(block, self._every * self._first, socket, holding.leverage)
+        self._skin.pick_up(block, self._every * self._first, socket)
         block = self._amplifier.convert(block, self._skin.noise_mv)
         if self._dead is not None:
             block[:, self._dead] = 0

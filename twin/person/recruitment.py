@@ -5,18 +5,24 @@ from typing import NamedTuple
 import numpy as np
 
 from hal.emg import Array
-from hal.kernels import kernel
+from hal.kernels import frame_kernel
 from twin.person.anatomy import Anatomy
 
+JOINTS = 5
 # How loosely each joint's moment is held, in Nm: nobody keeps deviation at exactly zero while turning a wrist.
-SLACK_NM = np.array([1.5, 0.8, 1.0, 3.0, 4.0])
+SLACK_NM = (1.5, 0.8, 1.0, 3.0, 4.0)
 FORCE_LENGTH_WIDTH = 0.6
 WEAKEST = 0.35
 PROBE_NM = 2.0  # small enough that no muscle saturates
+TOLERANCE_NM = 2e-3
+MOST_STEPS = 100
+
+# A solver's table has a column for each joint. Its first rows hold the curvature, and then come these.
+_PRICES, _STEP, _SHORTFALL = range(JOINTS, JOINTS + 3)
 
 
 class Mechanics(NamedTuple):
-    """The tables of an `Anatomy` that say what each muscle does in each pose."""
+    """The tables of an `Anatomy` that say what each muscle does in each pose. Moments are flattened by muscle."""
 
     ranges: Array
     moments: Array
@@ -26,71 +32,132 @@ class Mechanics(NamedTuple):
 
     @staticmethod
     def of(anatomy: Anatomy) -> "Mechanics":
-        return Mechanics(*(np.ascontiguousarray(getattr(anatomy, name), np.float64) for name in Mechanics._fields))
+        steps = anatomy.moment_sweeps.shape[1]
+        moments = anatomy.moments.reshape(-1)
+        moment_sweeps = anatomy.moment_sweeps.reshape(JOINTS, steps, -1)
+        return Mechanics(anatomy.ranges, moments, moment_sweeps, anatomy.stretch_sweeps, anatomy.optimal_fibre)
 
 
-@kernel(fastmath=True)
-def muscle_action(mechanics: Mechanics, pose: Array, stretch: Array) -> Array:
-    """Each muscle's moments at full excitation: the five sweeps, interpolated and added. Fills `stretch` (mm) too."""
+@frame_kernel
+def muscle_action(mechanics: Mechanics, pose: Array, stretch: Array, action: Array) -> None:
+    """Fill in each muscle's stretch (mm), and its moments at full excitation: five sweeps, interpolated and added."""
     ranges, moments, moment_sweeps, stretch_sweeps, fibre = mechanics
-    action = moments.copy()
-    flat, sweeps = action.reshape(-1), moment_sweeps.reshape(5, -1, action.size)
-    stretch[:] = 0
+    for muscle in range(len(stretch)):
+        stretch[muscle] = 0.0
+    for cell in range(len(action)):
+        action[cell] = moments[cell]
+
     last = moment_sweeps.shape[1] - 1
-    for dof in range(5):
+    for dof in range(JOINTS):
         travelled = (pose[dof] - ranges[dof, 0]) / (ranges[dof, 1] - ranges[dof, 0])
         place = last * min(max(travelled, 0.0), 1.0)
-        low = min(int(place), last - 1)
-        for step, share in ((low, 1 - place + low), (low + 1, place - low)):
-            for muscle in range(len(stretch)):
-                stretch[muscle] += share * stretch_sweeps[dof, step, muscle]
-            for cell in range(len(flat)):
-                flat[cell] += share * sweeps[dof, step, cell]
-    for muscle in range(len(moments)):
-        gain = max(np.exp(-((stretch[muscle] / fibre[muscle]) ** 2) / FORCE_LENGTH_WIDTH), WEAKEST)
-        for joint in range(5):
-            action[muscle, joint] *= gain
-    return action
+        step = min(int(place), last - 1)
+        _add_between(stretch, stretch_sweeps[dof, step], stretch_sweeps[dof, step + 1], place - step)
+        _add_between(action, moment_sweeps[dof, step], moment_sweeps[dof, step + 1], place - step)
+
+    for muscle in range(len(stretch)):
+        strain = stretch[muscle] / fibre[muscle]
+        force = max(np.exp(-strain * strain / FORCE_LENGTH_WIDTH), WEAKEST)
+        for joint in range(JOINTS):
+            action[JOINTS * muscle + joint] *= force
 
 
-@kernel(fastmath=True)
-def least_effort(action: Array, willingness: Array, moments: Array, prices: Array) -> Array:
-    """Minimise sum(a^2 / willingness) + sum(((action.T a - moments) / slack)^2) over 0 <= a <= 1.
+@frame_kernel
+def _add_between(total: Array, start: Array, end: Array, share: float) -> None:
+    for cell in range(len(total)):
+        total[cell] += start[cell] + share * (end[cell] - start[cell])
 
-    The answer is a = clip(willingness * action @ prices, 0, 1). Coordinate ascent on the concave dual finds the
-    five prices; they are updated in place, so that each frame starts from the last.
+
+def new_solver() -> Array:
+    """The working table of `least_effort`. It keeps the last answer, from which the next is found in a step or two."""
+    return np.zeros((_SHORTFALL + 1, JOINTS))
+
+
+@frame_kernel
+def least_effort(action: Array, willingness: Array, moments: Array, solver: Array, excitation: Array) -> None:
+    """Minimise sum(a^2 / willingness) + sum(((A.T a - moments) / slack)^2) over the excitations 0 <= a <= 1.
+
+    A is `action`, with a row of five for each muscle. The answer is a = clip(willingness * A @ prices, 0, 1), and
+    Newton's method finds the five prices at the top of the concave dual.
     """
-    count = len(action)
-    pulls = np.ascontiguousarray(action.T)
-    drive = np.zeros(count)
-    curvatures = SLACK_NM**2
-    for joint in range(5):
-        for muscle in range(count):
-            drive[muscle] += willingness[muscle] * pulls[joint, muscle] * prices[joint]
-            curvatures[joint] += willingness[muscle] * pulls[joint, muscle] ** 2
-    for _ in range(200):
-        worst = 0.0
-        for joint in range(5):
-            error = moments[joint] - SLACK_NM[joint] ** 2 * prices[joint]
-            for muscle in range(count):
-                error -= pulls[joint, muscle] * min(max(drive[muscle], 0.0), 1.0)
-            step = 1.7 * error / curvatures[joint]  # over-relaxed
-            prices[joint] += step
-            for muscle in range(count):
-                drive[muscle] += willingness[muscle] * pulls[joint, muscle] * step
-            worst = max(worst, abs(error))
-        if worst < 2e-3:
-            break
-    for muscle in range(count):
-        drive[muscle] = min(max(drive[muscle], 0.0), 1.0)
-    return drive
+    best = -np.inf
+    for _ in range(MOST_STEPS):
+        dual = _try_prices(action, willingness, moments, solver, excitation)
+        worst_nm = 0.0
+        for joint in range(JOINTS):
+            worst_nm = max(worst_nm, abs(solver[_SHORTFALL, joint]))
+        if worst_nm < TOLERANCE_NM:
+            return
+        if dual > best:
+            best = dual
+            _newton_step(solver)
+            for joint in range(JOINTS):
+                solver[_PRICES, joint] += solver[_STEP, joint]
+        else:  # the step woke or saturated muscles, and went too far
+            for joint in range(JOINTS):
+                solver[_STEP, joint] /= 2
+                solver[_PRICES, joint] -= solver[_STEP, joint]
+
+
+@frame_kernel
+def _try_prices(action: Array, willingness: Array, moments: Array, solver: Array, excitation: Array) -> float:
+    """Fill in the excitations, the moments that they leave unmet, and the curvature. Returns the dual's value."""
+    dual = 0.0
+    for joint in range(JOINTS):
+        price = solver[_PRICES, joint]
+        looseness = SLACK_NM[joint] * SLACK_NM[joint]
+        dual += price * (moments[joint] - looseness * price / 2)
+        solver[_SHORTFALL, joint] = moments[joint] - looseness * price
+        for other in range(JOINTS):
+            solver[joint, other] = looseness * (other == joint)
+
+    for muscle in range(len(excitation)):
+        pulls = action[JOINTS * muscle :]
+        worth = 0.0
+        for joint in range(JOINTS):
+            worth += pulls[joint] * solver[_PRICES, joint]
+        level = excitation[muscle] = min(max(willingness[muscle] * worth, 0.0), 1.0)
+        if level == 0:
+            continue
+        dual -= level * (worth - level / willingness[muscle] / 2)
+        give = willingness[muscle] if level < 1 else 0.0
+        for joint in range(JOINTS):
+            solver[_SHORTFALL, joint] -= level * pulls[joint]
+            for other in range(JOINTS):
+                solver[joint, other] += give * pulls[joint] * pulls[other]
+    return dual
+
+
+@frame_kernel
+def _newton_step(solver: Array) -> None:
+    """Solve curvature @ step = shortfall by elimination. The curvature is positive definite, so it needs no pivots."""
+    for joint in range(JOINTS):
+        for below in range(joint + 1, JOINTS):
+            factor = solver[below, joint] / solver[joint, joint]
+            solver[_SHORTFALL, below] -= factor * solver[_SHORTFALL, joint]
+            for column in range(JOINTS):
+                solver[below, column] -= factor * solver[joint, column]
+    for joint in range(JOINTS - 1, -1, -1):
+        left = solver[_SHORTFALL, joint]
+        for column in range(joint + 1, JOINTS):
+            left -= solver[joint, column] * solver[_STEP, column]
+        solver[_STEP, joint] = left / solver[joint, joint]
+
+
+def excitations_for(moments: Array, anatomy: Anatomy, willingness: Array) -> Array:
+    """The `least_effort` for these moments (Nm), in the reference pose."""
+    excitation = np.empty(len(willingness))
+    least_effort(anatomy.moments.reshape(-1), willingness, moments, new_solver(), excitation)
+    return excitation
 
 
 def capacities(anatomy: Anatomy, willingness: Array) -> Array:
     """By DOF, the moments that efforts of -1 and 1 ask for: those that fully excite the prime mover, at rest length."""
-    capacity = np.empty((5, 2))
-    for dof, side in np.ndindex(5, 2):
-        moments = PROBE_NM * (1 if side else -1) * np.eye(5)[dof]
-        excitation = least_effort(anatomy.moments, willingness, moments, np.zeros(5))
-        capacity[dof, side] = PROBE_NM / excitation.max()
+    capacity = np.empty((JOINTS, 2))
+    for dof in range(JOINTS):
+        for side, sign in enumerate((-1, 1)):
+            moments = np.zeros(JOINTS)
+            moments[dof] = sign * PROBE_NM
+            prime_mover = excitations_for(moments, anatomy, willingness).max()
+            capacity[dof, side] = PROBE_NM / prime_mover
     return capacity

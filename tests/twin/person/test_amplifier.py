@@ -6,7 +6,8 @@ from twin.person.amplifier import RANGE_MV, STEP_MV, Amplifier
 
 
 def amplified(samples, rate_hz=2048, noise_mv=0.0):
-    return Amplifier(1, rate_hz, np.random.default_rng(0)).convert(samples[:, None], np.array([noise_mv]))[:, 0]
+    column = samples[:, None].copy()
+    return Amplifier(1, rate_hz, np.random.default_rng(0)).convert(column, np.array([noise_mv]))[:, 0]
 
 
 def test_within_range_it_is_a_quantised_band_pass():

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from twin.person.action_potentials import ActionPotentials
+from twin.person.amplifier import NOISE_MV
 from twin.person.anatomy import anatomy_of
-from twin.person.electrodes import Electrodes
+from twin.person.electrodes import Electrodes, place
 from twin.person.motor_units import UNIT, MotorUnits
 from twin.subject import find_subject
 
@@ -63,3 +64,20 @@ def test_distance_weakens_and_depth_smooths():
     shallow, deep = (waveform([25], depth)[:, 0] for depth in (4, 12))
     assert np.ptp(deep) < np.ptp(shallow) / 3
     assert np.diff(deep).std() / deep.std() < np.diff(shallow).std() / shallow.std()
+
+
+@pytest.mark.parametrize(
+    ("layout", "level", "travel_mm"), [("targeted", 0.02, 0), ("ring", 0.2, 10), ("grid-1", 0.1, 0)]
+)
+def test_the_short_cuts_agree_with_drawing_every_discharge_whole(layout, level, travel_mm):
+    pools = MotorUnits(ANATOMY, 1, 0)
+    electrodes = place(layout, find_subject("il1"), ANATOMY)
+    models = [ActionPotentials(pools.units, electrodes, ANATOMY.skin_radius, 2000.0, exact) for exact in (False, True)]
+    frames = []
+    for frame in range(150):
+        fired = pools.advance(np.full(35, level), 20, 2000.0)
+        moved = np.tile([travel_mm * np.sin(frame / 20), travel_mm * np.cos(frame / 30), 1.0], (35, 1))
+        frames.append([model.advance(fired, moved, 20) for model in models])
+    quick, whole = np.concatenate(frames, axis=1)
+    assert quick.std(axis=0) == pytest.approx(whole.std(axis=0), rel=0.015)
+    assert (quick - whole).std() < (0.15 * whole.std() if travel_mm else NOISE_MV / 10)

@@ -6,22 +6,29 @@ from scipy.optimize import lsq_linear
 
 from twin import Twin
 from twin.person.anatomy import anatomy_of
-from twin.person.recruitment import SLACK_NM, least_effort
+from twin.person.recruitment import SLACK_NM, excitations_for, least_effort, new_solver
 from twin.subject import find_subject
 
 ANATOMY = anatomy_of(find_subject("il1"))
 
 
 def excited(moments):
-    excitation = least_effort(ANATOMY.moments, np.ones(35), np.array(moments, float), np.zeros(5))
+    excitation = excitations_for(np.array(moments, float), ANATOMY, np.ones(35))
     return dict(zip(ANATOMY.names, excitation, strict=True))
 
 
-@given(st.lists(st.floats(-8, 8), min_size=5, max_size=5))
-def test_least_effort_agrees_with_bounded_least_squares(moments):
-    system = np.vstack([np.eye(35), ANATOMY.moments.T / SLACK_NM[:, None]])
-    reference = lsq_linear(system, np.r_[np.zeros(35), moments / SLACK_NM], (0, 1), method="bvls").x
-    assert list(excited(moments).values()) == pytest.approx(reference, abs=0.01)
+MOMENTS = st.lists(st.floats(-8, 8) | st.floats(-80, 80), min_size=5, max_size=5)
+
+
+@given(MOMENTS, MOMENTS)
+def test_least_effort_agrees_with_bounded_least_squares_whatever_came_before(before, moments):
+    slack = np.array(SLACK_NM)
+    system = np.vstack([np.eye(35), ANATOMY.moments.T / slack[:, None]])
+    reference = lsq_linear(system, np.r_[np.zeros(35), moments / slack], (0, 1), method="bvls").x
+    solver, excitation = new_solver(), np.empty(35)
+    for wanted in (before, moments):
+        least_effort(ANATOMY.moments.reshape(-1), np.ones(35), np.array(wanted), solver, excitation)
+    assert excitation == pytest.approx(reference, abs=0.01)
 
 
 @pytest.mark.parametrize(
