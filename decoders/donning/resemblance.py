@@ -12,11 +12,12 @@ import numpy as np
 
 from decoders.learning.patterns import rest_of, turned
 from decoders.saved import Pattern
-from decoders.signal.channels import is_ring, match_channels
+from decoders.signal.channels import match_channels
 from hal import EmgInfo, InputError
 from hal.directions import effort_of
 from hal.emg import Array
 from hal.levels import Levels, window_levels
+from hal.signal.placement import is_ring
 
 ACTIVE = 2.5  # times the resting level, over all channels
 FEWEST, KEPT = 12, 40  # active windows

@@ -16,11 +16,12 @@ from decoders.learning.patterns import measure_patterns, most_like, rest_of, tur
 from decoders.learning.training import TrainingSet
 from decoders.protocol import Decoder
 from decoders.saved import Donning, Pattern
-from decoders.signal.channels import is_ring, match_channels
+from decoders.signal.channels import match_channels
 from hal import InputError, Recording
 from hal.directions import motion_name
 from hal.emg import Array
 from hal.levels import Levels
+from hal.signal.placement import is_ring
 
 STEP = 0.125  # of the electrodes' spacing
 # A channel's log level differs between two donnings as Student's t does: at times one muscle joins in, or stays out.

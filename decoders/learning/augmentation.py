@@ -5,10 +5,10 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from decoders.learning.training import TrainingSet
-from decoders.signal.channels import is_ring, muscle_site
 from decoders.signal.frames import Indices
 from decoders.signal.normalisation import floors_and_peaks
 from hal.emg import Array
+from hal.signal.placement import is_ring, muscle_site
 
 EXAMPLES = 40_000
 COMBINED = 0.4  # share of the examples

@@ -7,8 +7,8 @@ import numpy as np
 
 from decoders.musculoskeletal.model import Model
 from decoders.musculoskeletal.names import myoarm_name
-from decoders.signal.channels import muscle_site
 from hal.emg import Array
+from hal.signal.placement import muscle_site
 
 PAPER_MAP = {
     "BIC": ("BIClong", "BICshort"),

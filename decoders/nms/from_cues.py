@@ -10,11 +10,11 @@ from decoders.musculoskeletal.controller.calibration import Calibration
 from decoders.musculoskeletal.controller.parameters import Control, drive_names
 from decoders.musculoskeletal.synergies import interplay, synergies
 from decoders.protocol import Progress
-from decoders.signal.channels import muscle_site
 from decoders.signal.load_compensation import LoadCompensation
 from decoders.signal.normalisation import floors_and_peaks
 from hal import ProsthesisState
 from hal.emg import Array
+from hal.signal.placement import muscle_site
 
 PATTERNS = 32
 STEPS, SPARE_STEPS = 1500, 250

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from decoders.learning.network import Layer
 from decoders.learning.training import TrainingSet
-from decoders.signal.channels import muscle_site
 from hal import InputError
 from hal.emg import Array
 from hal.errors import unknown
+from hal.signal.placement import muscle_site
 
 FLEXORS, EXTENSORS = ("FCR", "FCU", "PL", "FDS", "FDP"), ("ECR", "ECRL", "ECRB", "ECU", "EDC")
 SHORTLIST = 12

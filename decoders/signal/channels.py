@@ -1,43 +1,7 @@
-"""Channel names: which muscle one stands for, and which channel of another stream is the same."""
-
-import re
-from collections.abc import Sequence
+"""Which channel of another stream is the same one."""
 
 from hal import EmgInfo, InputError
-
-SPELLINGS = {
-    "BIC": ("biceps", "biceps brachii", "bicep", "bb", "bic long", "bic short"),
-    "TRI": ("triceps", "triceps brachii", "tricep", "tb", "tri long", "tri lat"),
-    "BRA": ("brachialis",),
-    "BRD": ("brachioradialis", "br"),
-    "PT": ("pronator teres", "pronator", "pro"),
-    "PQ": ("pronator quadratus",),
-    "SUP": ("supinator",),
-    "ECR": ("extensor carpi radialis",),
-    "ECRL": ("extensor carpi radialis longus",),
-    "ECRB": ("extensor carpi radialis brevis",),
-    "ECU": ("extensor carpi ulnaris",),
-    "EDC": ("extensor digitorum", "extensor digitorum communis", "ed", "eds"),
-    "FCR": ("flexor carpi radialis",),
-    "FCU": ("flexor carpi ulnaris",),
-    "FDS": ("flexor digitorum", "flexor digitorum superficialis", "fd"),
-    "FDP": ("flexor digitorum profundus",),
-    "PL": ("palmaris longus",),
-}
-_FILLERS = {"emg", "semg", "m", "muscle", "r", "l", "rt", "lt", "right", "left", "ch"}
-_SHORT = {"ext": "extensor", "flex": "flexor", "dig": "digitorum", "rad": "radialis", "uln": "ulnaris"}
-_SITES = {text.replace(" ", ""): site for site, texts in SPELLINGS.items() for text in (site.lower(), *texts)}
-
-
-def muscle_site(name: str) -> str | None:
-    """The key of `SPELLINGS` that a channel's name stands for (`R Flex. carpi radialis` is FCR); None if untargeted."""
-    words = [_SHORT.get(word, word) for word in re.findall(r"[a-z]+", name.lower()) if word not in _FILLERS]
-    return _SITES.get("".join(words))
-
-
-def is_ring(names: Sequence[str]) -> bool:
-    """Whether channels are taken to lie round the limb in this order: four or more, named after no muscle or grid."""
-    return len(names) >= 4 and not any(muscle_site(name) or re.fullmatch(r"G\d+r\d+c\d+", name) for name in names)
+from hal.signal.placement import muscle_site
 
 
 def match_channels(wanted: EmgInfo, offered: EmgInfo, source: str = "The EMG") -> list[int]:

@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 from scipy.signal import butter, sosfilt
 
 from decoders.learning.training import TrainingSet
-from decoders.signal.channels import muscle_site
 from decoders.signal.envelope import Envelope, butterworth
 from decoders.signal.frames import frame_ends
 from hal import EmgInfo, InputError, Recording
 from hal.emg import frame_end
+from hal.signal.placement import muscle_site
 
 TIME = np.arange(4000) / 1000
 CUE = np.where(TIME >= 2, 0.5, 0.0)

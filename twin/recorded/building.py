@@ -1,12 +1,11 @@
 """From a lab's labelled recordings to a recorded subject."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from hal import EmgInfo, InputError, Recording
+from hal import InputError, Recording
 from hal.directions import directions_of, listed
 from hal.emg import Array
 from hal.labelled.holdout import (
@@ -20,10 +19,10 @@ from hal.labelled.holdout import (
     shared_emg,
 )
 from hal.labelled.repetitions import Repetition, aligned, cue_table, find_repetitions
+from hal.signal.placement import is_ring
 from twin.recorded.subject import Contraction, RecordedSubject
 
 MIN_PLAYED_S = 0.15
-RING_CHANNELS = range(4, 25)
 
 
 def build(
@@ -67,7 +66,7 @@ def build(
     played = [Contraction(each.cue, _steady_emg(recordings[each.recording], each)) for each in repetitions]
     played = [contraction for contraction in played if len(contraction.emg) >= MIN_PLAYED_S * info.rate_hz]
     calibration = [replace(recording, moments={}, notes=()) for recording in train]
-    subject = RecordedSubject(name, info, calibration, played, _looks_like_ring(info) if ring is None else ring)
+    subject = RecordedSubject(name, info, calibration, played, is_ring(info.names) if ring is None else ring)
     _check_playable(subject, named(recordings), tell)
     return subject
 
@@ -99,16 +98,6 @@ def _steady_emg(recording: Recording, repetition: Repetition) -> Array:
     dead = 2 * missing.sum(axis=0) > len(emg)
     emg[:, dead] = 0
     return emg[:0] if dead.all() else emg[~missing[:, ~dead].any(axis=1)]
-
-
-def _looks_like_ring(info: EmgInfo) -> bool:
-    """Whether the channels have one name with rising numbers, as an armband's do, and not the names of muscles."""
-    numbered = [re.fullmatch(r"(\D*)(\d{1,4})\D*", name) for name in info.names]
-    parts = [(match[1], int(match[2])) for match in numbered if match]
-    if len(parts) != len(info.names) or len(parts) not in RING_CHANNELS:
-        return False
-    stem, first = parts[0]
-    return parts == [(stem, first + index) for index in range(len(parts))]
 
 
 def _check_playable(subject: RecordedSubject, source: str, tell: Callable[[str], None]) -> None:
