@@ -94,12 +94,12 @@ class DecoderFile(Strict):
     fit: Fit
     clean: dict[str, Any] | None = None
     donning: Donning | None = None
+    dofs: tuple[str, ...] | None = None
     parameters: dict[str, Any]
 
     def to_json(self) -> str:
-        return readable(
-            self.model_dump(mode="json", exclude={key for key in ("clean", "donning") if not getattr(self, key)})
-        )
+        absent = {key for key in ("clean", "donning", "dofs") if not getattr(self, key)}
+        return readable(self.model_dump(mode="json", exclude=absent))
 
     @classmethod
     def from_json(cls, text: str | bytes, source: str) -> "DecoderFile":

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from decoders.base import Calibrated
+from decoders.catalogue.confined import Confined
 from decoders.catalogue.registry import is_built_in
 from decoders.protocol import Decoder
 from decoders.saved import CLEAN
@@ -32,7 +33,9 @@ def clean(decoder: Decoder, cleaning: Cleaning | None = None, info: EmgInfo | No
         return Cleaned(decoder, cleaning, info)
     if cleaning and info:
         cleaning = cleaning.of_channels(match_channels(decoder.emg, info))
-    return type(decoder)(decoder.parameters, decoder.emg, decoder.fit, cleaning or Cleaning(), decoder.donning)
+    whole = decoder.whole() if isinstance(decoder, Confined) else decoder
+    cleaned = type(whole)(whole.parameters, whole.emg, whole.fit, cleaning or Cleaning(), whole.donning)
+    return cleaned if whole is decoder else Confined(cleaned, decoder.scheme.dofs)
 
 
 class Cleaned:

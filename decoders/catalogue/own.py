@@ -11,6 +11,7 @@ from zlib import crc32
 
 from pydantic import create_model
 
+from decoders.catalogue.dofs import OPTION, parse_dofs
 from decoders.catalogue.needs import Needs, Protocol
 from decoders.protocol import Decoder
 from decoders.saved import CLEAN, Strict
@@ -73,6 +74,20 @@ def own_options(function: Callable[..., object]) -> type[Strict]:
             plain = isinstance(parameter.default, int | float | str | Path)
             fields[parameter.name] = (type(parameter.default) if plain else Any, None)
     return create_model("Options", __base__=Strict, **fields)
+
+
+def own_dofs(function: Callable[..., object], given: object) -> tuple[tuple[str, ...], object]:
+    """For a function with an argument `dofs`: the chosen DOFs, and what to pass, in the form of its default."""
+    try:
+        dofs = parse_dofs(given)
+    except InputError:  # the function may mean something else by the word, such as a count
+        return (), given
+    default = inspect.signature(function).parameters[OPTION].default
+    if isinstance(default, tuple | list):
+        return dofs, type(default)(dofs)
+    if isinstance(default, str) and not isinstance(given, str):
+        return dofs, ",".join(dofs)
+    return dofs, given
 
 
 def own_needs(source: object) -> Needs:

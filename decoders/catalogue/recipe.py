@@ -3,19 +3,20 @@
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
 from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
 from decoders.base import Calibrated
 from decoders.catalogue.cleaned import clean
+from decoders.catalogue.dofs import OPTION, check_recorded, confine, narrowed, parse_dofs
 from decoders.catalogue.needs import Needs
 from decoders.catalogue.own import (
     call_own,
     find_own,
     is_decoder,
     is_own,
+    own_dofs,
     own_needs,
     own_options,
     split_own,
@@ -44,7 +45,8 @@ class Recipe:
         fitted: Whether it needs no calibration.
         built_in: Whether it is one of ours, which can be saved.
         path: The decoder file, run file or Python file that it comes from.
-        option_names: The options that it takes.
+        option_names: Its own options. Every decoder also takes `dofs`.
+        dofs: Those that were chosen with that option, if any were.
     """
 
     name: str
@@ -54,6 +56,7 @@ class Recipe:
     _maker: Maker
     path: Path | None = None
     option_names: tuple[str, ...] = ()
+    dofs: tuple[str, ...] = ()
 
     def make(self, recordings: Sequence[Recording] = (), progress: Progress | None = None) -> Decoder:
         """Fit the decoder, or give the one that is already fitted.
@@ -90,6 +93,7 @@ def resolve(decoder: DecoderLike, options: Mapping[str, object] | None = None) -
         decoder: One of `NAMES`, a decoder file, a run file, `mine.py:make` or `mine.py:load`, each with or without
             `+clean`; or a decoder, or a function like `make` or `load`. A `Recipe` is returned as it is.
         options: The decoder's settings, as values or as text. A user's function gets them as keyword arguments.
+            With `dofs`, which every decoder takes, it moves only these DOFs.
 
     Returns:
         Its recipe. A user's file has been run, and a fitted decoder has been loaded.
@@ -99,8 +103,9 @@ def resolve(decoder: DecoderLike, options: Mapping[str, object] | None = None) -
     """
     options = options or {}
     if isinstance(decoder, Recipe):
-        _checked(decoder.name, Strict, options)
-        return decoder
+        dofs, others = _split_off_dofs(options)
+        _checked(decoder.name, Strict, others)
+        return _confined(decoder, dofs)
     if not isinstance(decoder, str | PathLike):
         name = getattr(decoder, "name", None) or getattr(decoder, "__name__", type(decoder).__name__)
         return _from_python(str(name), decoder, options)
@@ -108,10 +113,7 @@ def resolve(decoder: DecoderLike, options: Mapping[str, object] | None = None) -
     if name.endswith(CLEAN) and not Path(name).is_file():
         return _with_cleaning(resolve(name.removesuffix(CLEAN), options))
     if name in NAMES:
-        kind = decoder_class(name)
-        settings = _checked(name, kind.Options, options)
-        maker, names = partial(_fit, kind, settings), tuple(kind.Options.model_fields)
-        return Recipe(name, BUILT_IN[name].needs, fitted=False, built_in=True, _maker=maker, option_names=names)
+        return _built_in(name, options)
     if is_own(name):
         return replace(_from_python(name, find_own(name), options), path=split_own(name)[0])
     check_is_file(name)
@@ -144,13 +146,50 @@ def calibrate(
     return recipe.make(recordings, progress)
 
 
-def _fit(kind: type[Calibrated[Any]], options: Strict, recordings: list[Recording], progress: Progress) -> Decoder:
-    if recordings and recordings[0].info.envelopes and not kind.takes_envelopes:
-        raise InputError(
-            f"{kind.name} needs raw EMG, and {recordings[0].name} holds envelopes. "
-            "Choose a decoder that works from amplitude, such as nms; or give --raw if this is raw EMG."
-        )
-    return kind.calibrate(recordings, options, progress)
+def _built_in(name: str, options: Mapping[str, object]) -> Recipe:
+    kind = decoder_class(name)
+    names = tuple(kind.Options.model_fields)
+    dofs, given = _split_off_dofs(options)
+    narrows_itself = OPTION in names
+    if dofs and narrows_itself:
+        given[OPTION] = dofs
+    settings = _checked(name, kind.Options, given)
+
+    def make(recordings: list[Recording], progress: Progress) -> Decoder:
+        if recordings and recordings[0].info.envelopes and not kind.takes_envelopes:
+            raise InputError(
+                f"{name} needs raw EMG, and {recordings[0].name} holds envelopes. "
+                "Choose a decoder that works from amplitude, such as nms; or give --raw if this is raw EMG."
+            )
+        if dofs and not narrows_itself:
+            check_recorded(recordings, dofs)
+            recordings = [narrowed(recording, dofs) for recording in recordings]
+        return kind.calibrate(recordings, settings, progress)
+
+    recipe = Recipe(name, BUILT_IN[name].needs, fitted=False, built_in=True, _maker=make, option_names=names)
+    return _confined(recipe, dofs)
+
+
+def _split_off_dofs(options: Mapping[str, object]) -> tuple[tuple[str, ...], dict[str, object]]:
+    """The chosen DOFs, which are none by default, and the other options."""
+    others = dict(options)
+    given = others.pop(OPTION, None)
+    by_default = given is None or (isinstance(given, tuple | list) and not given)
+    return () if by_default else parse_dofs(given), others
+
+
+def _confined(recipe: Recipe, dofs: tuple[str, ...]) -> Recipe:
+    """The same, but its decoder moves only these DOFs. With none, it is left as it is."""
+    if not dofs:
+        return recipe
+    if recipe.fitted:  # a DOF that it lacks is refused now
+        decoder = confine(recipe.make(), dofs, recipe.name)
+        return replace(recipe, dofs=dofs, _maker=lambda recordings, progress: decoder)
+
+    def make(recordings: list[Recording], progress: Progress) -> Decoder:
+        return confine(recipe._maker(recordings, progress), dofs, recipe.name)
+
+    return replace(recipe, dofs=dofs, _maker=make)
 
 
 def _describe(decoder: Any, recordings: list[Recording]) -> None:
@@ -187,32 +226,49 @@ def _with_cleaning(recipe: Recipe) -> Recipe:
 
 def _from_python(name: str, source: Any, options: Mapping[str, object]) -> Recipe:
     if is_decoder(source):
-        if options:
-            raise InputError(f"{name} is already fitted, so it takes no options; leave out {next(iter(options))!r}.")
-        built_in = is_built_in(source)
-        needs = BUILT_IN[type(source).name].needs._replace(electrodes=None) if built_in else own_needs(source)
-        return Recipe(name, needs, fitted=True, built_in=built_in, _maker=lambda data, progress: source)
+        dofs, others = _split_off_dofs(options)
+        if others:
+            raise InputError(f"{name} is already fitted, so it takes no options but dofs; leave out {min(others)!r}.")
+        return _confined(_fitted(name, source), dofs)
     if not callable(source):
         raise InputError(
             f"A {type(source).__name__} is not a decoder. Give a name, a file, a function make(recordings), "
             "or an object with reset() and step(samples, state)."
         )
-    checked = _checked(name, own_options(source), options)
-    settings = {key: getattr(checked, key) for key in options}
-    names = tuple(type(checked).model_fields)
-    if not takes_recordings(source):
-        return replace(_from_python(name, call_own(name, source, **settings), {}), built_in=False, option_names=names)
+    model = own_options(source)
+    names = tuple(model.model_fields)
+    if OPTION in names and OPTION in options:
+        dofs, argument = own_dofs(source, options[OPTION])
+        given = {**options, OPTION: argument}
+    else:
+        dofs, given = _split_off_dofs(options)
+    checked = _checked(name, model, given)
+    settings = {key: getattr(checked, key) for key in given}
 
     def make(recordings: list[Recording], progress: Progress) -> Decoder:
         return call_own(name, source, recordings, **settings)
 
-    return Recipe(name, own_needs(source), fitted=False, built_in=False, _maker=make, option_names=names)
+    if takes_recordings(source):
+        recipe = Recipe(name, own_needs(source), fitted=False, built_in=False, _maker=make)
+    else:
+        recipe = _fitted(name, call_own(name, source, **settings))
+    return _confined(replace(recipe, built_in=False, option_names=names), dofs)
+
+
+def _fitted(name: str, decoder: Any) -> Recipe:
+    built_in = is_built_in(decoder)
+    if built_in:
+        entry = BUILT_IN[decoder.name.removesuffix(CLEAN)]
+        needs = entry.needs._replace(electrodes=None)
+    else:
+        needs = own_needs(decoder)
+    return Recipe(name, needs, fitted=True, built_in=built_in, _maker=lambda recordings, progress: decoder)
 
 
 def _checked(name: str, model: type[Strict], options: Mapping[str, object]) -> Strict:
     for key in options:
         if not model.model_fields:
-            raise InputError(f"The decoder {name} has no options; leave out {key!r}.")
+            raise InputError(f"The decoder {name} has no options but dofs; leave out {key!r}.")
         if key not in model.model_fields:
-            raise unknown(f"option of {name}", key, model.model_fields)
+            raise unknown(f"option of {name}", key, dict.fromkeys([*model.model_fields, OPTION]))
     return validated(model, dict(options), f"Bad option for {name}")

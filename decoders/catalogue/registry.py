@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, cast
 
 from decoders.base import Calibrated
+from decoders.catalogue.confined import Confined
 from decoders.catalogue.needs import Needs
 from decoders.protocol import Decoder
 from decoders.saved import CLEAN, DecoderFile, read_bytes, validated
@@ -68,7 +69,8 @@ def loads(text: str | bytes, source: str = "The decoder") -> Calibrated[Any]:
     if saved.decoder.endswith(CLEAN) or saved.clean:
         cleaning = validated(Cleaning, saved.clean, f"{source} is damaged in `clean`", "Calibrate again.")
     try:
-        return kind(parameters, saved.emg, saved.fit, cleaning, saved.donning)
+        decoder = kind(parameters, saved.emg, saved.fit, cleaning, saved.donning)
+        return decoder if saved.dofs is None else Confined(decoder, saved.dofs)
     except (ValueError, LookupError) as error:
         raise InputError(f"{source} is damaged: {str(error).rstrip('.')}. Calibrate again.") from error
 

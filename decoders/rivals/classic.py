@@ -111,6 +111,11 @@ class Classic(Rival[ClassicParameters]):
         """The DOF that the two sites drive now."""
         return self.parameters.dofs[self._switch.counts[SELECTED]]
 
+    def with_cycle(self, dofs: Sequence[str]) -> Self:
+        """A copy that switches among these DOFs. The same two sites can drive any."""
+        parameters = self.parameters.model_copy(update={"dofs": tuple(dofs)})
+        return type(self)(parameters, self.emg, self.fit, self.cleaning, self.donning)
+
     def _start(self) -> None:
         super()._start()
         saved = self.parameters

@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import scenarios
+from decoders.catalogue.dofs import OPTION
 from decoders.catalogue.recipe import DecoderLike, Recipe, resolve
 from hal import InputError
 from hal.documents.plain import to_json
@@ -28,6 +29,8 @@ from myotwin.sweep.running import carry_out_all
 from myotwin.sweep.sources import by_label
 from myotwin.sweep.summary import notes, step_ms
 from scenarios import Setup
+from scenarios.catalogue import find
+from scenarios.objects.task import NEEDED_DOFS
 from twin.recorded import is_recorded
 
 ASSESSMENT = "assessment.json"
@@ -84,19 +87,24 @@ def assess(
     if out is not None:
         _claim(Path(out), overwrite)
     chosen = {name: battery.RIVALS.get(name, {}) for name in (battery.RIVALS if rivals is None else rivals)}
-    if label in chosen and not options:
+    own_options = dict(options or {})
+    if recipe.dofs:  # the rivals have the same tasks only if they have the same DOFs
+        choice = {OPTION: ",".join(recipe.dofs)}
+        chosen = {name: {**aids, **choice} for name, aids in chosen.items()}
+        own_options |= choice
+    if label in chosen and set(own_options) <= {OPTION}:
         del chosen[label]
     elif label in chosen:
         label += " (assessed)"
     worn = Setup(electrodes=electrodes).suited_to(recipe).electrodes
     flags: dict[str, Any] = {
-        "options": _options({label: options or {}} | chosen),
+        "options": _options({label: own_options} | chosen),
         "electrodes": electrodes if worn is None or worn.startswith("grid") else worn,
         "rate_hz": rate_hz,
         "protocol": protocol,
     }
     remarks = _fairness(recipe, label, chosen)
-    plans = _plans({label: decoder} | {name: name for name in chosen}, names, flags, remarks)
+    plans = _plans({label: decoder} | {name: name for name in chosen}, names, flags, remarks, recipe.dofs)
 
     slow_ms = None if recipe.built_in else _probe(recipe, next(iter(plans.values()))[1].setup(names[0]))
     if slow_ms and not even_if_slow:
@@ -141,9 +149,13 @@ def _fairness(recipe: Recipe, label: str, rivals: Mapping[str, object]) -> list[
 
 
 def _plans(
-    decoders: Mapping[str, DecoderLike], subjects: Sequence[str], flags: dict[str, Any], remarks: list[str]
+    decoders: Mapping[str, DecoderLike],
+    subjects: Sequence[str],
+    flags: dict[str, Any],
+    remarks: list[str],
+    dofs: Sequence[str],
 ) -> dict[str, tuple[Part, Plan]]:
-    """By the name of its folder, each sweep of the battery."""
+    """By the name of its folder, each sweep of the battery. `dofs` are those that were chosen, if any were."""
     recorded = [name for name in subjects if is_recorded(name)]
     simulated = [name for name in subjects if name not in recorded]
     parts: dict[str, tuple[Part, list[str]]] = {}
@@ -151,6 +163,9 @@ def _plans(
         parts |= {part.name: (part, simulated) for part in battery.PARTS}
     if recorded:
         parts |= {f"recorded-{part.name}": (part, able) for part, able in battery.possible(recorded, remarks)}
+    if dofs and not set(NEEDED_DOFS) <= set(dofs):
+        parts = {name: entry for name, entry in parts.items() if not find(entry[0].scenario).props}
+        remarks.append(f"The tasks with objects were left out, because they need {' and '.join(NEEDED_DOFS)}.")
     if not parts:
         raise InputError(f"These subjects can do none of the tests. {remarks[-1]}")
     plans = {}

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import decoders
 from decoders import Decoder
+from decoders.catalogue.dofs import OPTION, narrowed
 from decoders.catalogue.recipe import DecoderLike, Recipe
 from hal import DOFS, InputError, Recording
 from hal.files import ReadOptions
@@ -98,11 +99,15 @@ def score(
         notes += _overlap(training, recordings, repetitions)
 
     dofs = [dof for dof in DOFS if any(dof in targets_of(each, target) for each in recordings)]
+    if recipe.dofs:
+        recordings = [narrowed(each, recipe.dofs) for each in recordings]
+        repetitions = _within(repetitions, recipe.dofs)
+        folds = [fold._replace(repetitions=_within(fold.repetitions, recipe.dofs)) for fold in folds]
     decodings: list[Decoding] = []
     for done, fold in enumerate(folds):
         fitted = recipe.make(fold.train, _share_of(progress, done, len(folds)))
         if not done:
-            notes += _about(fitted, dofs, target)
+            notes += _about(fitted, recipe.dofs or dofs, target)
             notes += decoders.check_emg(fitted, recordings)  # together, since a file may hold one class and no rest
         decodings += _decode(fitted, recordings, fold, target)
     r2, metrics, confusion = _measure(decodings, dofs, repetitions, target)
@@ -114,8 +119,8 @@ def score(
     if metrics.get("onsets") == 0:
         notes.append("No file changes from rest to a motion, so the onset delay cannot be measured.")
     baseline = {}
-    if not recipe.fitted and (recipe.name != BASELINE or options):
-        baseline = _baseline(recordings, folds, dofs, repetitions, target)
+    if not recipe.fitted and (recipe.name != BASELINE or set(options or ()) - {OPTION}):
+        baseline = _baseline(recipe.dofs, recordings, folds, dofs, repetitions, target)
     return Score(
         decoder=recipe.name,
         files=[each.name for each in recordings],
@@ -173,6 +178,12 @@ def _folds_of_files(recordings: Sequence[Recording], target: Target) -> list[Fol
         numbers = range(first, len(recordings), count)
         folds.append(Fold([each for number, each in enumerate(recordings) if number not in numbers], numbers, []))
     return folds
+
+
+def _within(repetitions: Sequence[Repetition], dofs: Sequence[str]) -> list[Repetition]:
+    """Those that cue no other DOF."""
+    others = [column for column, dof in enumerate(DOFS) if dof not in dofs]
+    return [each for each in repetitions if not any(each.cue[column] for column in others)]
 
 
 def _overlap(
@@ -233,6 +244,7 @@ def _measure(
 
 
 def _baseline(
+    chosen_dofs: Sequence[str],
     recordings: Sequence[Recording],
     folds: Sequence[Fold],
     dofs: Sequence[str],
@@ -243,7 +255,8 @@ def _baseline(
     decodings: list[Decoding] = []
     try:
         for fold in folds:
-            decodings += _decode(decoders.calibrate(BASELINE, fold.train), recordings, fold, target)
+            fitted = decoders.calibrate(BASELINE, fold.train, {OPTION: chosen_dofs})
+            decodings += _decode(fitted, recordings, fold, target)
         r2, metrics, _ = _measure(decodings, dofs, repetitions, target)
     except InputError:
         return {}

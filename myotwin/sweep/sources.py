@@ -1,11 +1,12 @@
 """A sweep's decoders in a form that can be sent to a worker."""
 
 import pickle
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from os import PathLike, fspath
 
 import decoders
+from decoders.catalogue.dofs import OPTION
 from decoders.catalogue.recipe import DecoderLike, Recipe, resolve
 from hal import InputError
 from hal.errors import unknown
@@ -68,16 +69,14 @@ def shared_out(options: Mapping[str, object], recipes: Mapping[str, Recipe]) -> 
         label, _, key = text.rpartition(":")
         if label and label not in recipes:
             raise unknown("decoder in an option", label, recipes)
-        takers = [label] if label else [name for name, recipe in recipes.items() if key in recipe.option_names]
+        takers = [label] if label else [name for name, recipe in recipes.items() if key in _options_of(recipe)]
         if not takers:
-            known = _known_options(recipes.values())
-            if not known:
-                raise InputError(f"None of these decoders has options; leave out {key!r}.")
-            raise unknown("option", key, known)
+            known = (name for recipe in recipes.values() for name in _options_of(recipe))
+            raise unknown("option", key, dict.fromkeys(known))
         for taker in takers:
             by_decoder.setdefault(taker, {})[key] = options[text]
     return by_decoder
 
 
-def _known_options(recipes: Iterable[Recipe]) -> list[str]:
-    return list(dict.fromkeys(key for recipe in recipes for key in recipe.option_names))
+def _options_of(recipe: Recipe) -> tuple[str, ...]:
+    return (*recipe.option_names, OPTION)

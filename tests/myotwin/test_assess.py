@@ -3,7 +3,7 @@ import shlex
 
 import pytest
 
-from myotwin.assessment import battery, verdict
+from myotwin.assessment import battery, running, verdict
 from myotwin.assessment.battery import Disturbance, Part
 from myotwin.assessment.findings import summarise
 from myotwin.sweep import driver
@@ -119,3 +119,19 @@ def test_a_page_that_is_not_an_assessments_is_kept(command, lab):
     (lab / "report.html").write_text("mine")
     ended = command("assess ridge --out .")
     assert (ended.code, (lab / "report.html").read_text()) == (2, "mine")
+
+
+def test_the_rivals_get_the_chosen_dofs_and_objects_are_left_out_without_grip(monkeypatch):
+    planned = {}
+
+    def stop_at_the_plans(plans, *_):
+        planned.update(plans)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(running, "carry_out_all", stop_at_the_plans)
+    with pytest.raises(KeyboardInterrupt):
+        running.assess("ridge", rivals=["lda+clean"], options={"dofs": ["flexion", "pronation"]})
+    assert {plan.scenarios[0] for plan in planned.values()} == {"reach", "tac", "rest"}
+    for plan in planned.values():
+        assert plan.options["ridge"] == {"dofs": "flexion,pronation"}
+        assert plan.options["lda+clean"] == {**battery.AIDS, "dofs": "flexion,pronation"}

@@ -14,6 +14,7 @@ import pytest
 
 import decoders
 import hal.files
+import myotwin
 import scenarios
 from hal import Command, EmgInfo, Goal
 from scenarios.tasks.mirror import Mirrored
@@ -94,3 +95,20 @@ def test_a_decoder_runs_decodes_scores_and_is_updated(command, lab, name, origin
     else:
         assert updating.code == 0
         check("updated.json")
+
+
+def test_chosen_dofs_hold_through_the_commands(command, lab):
+    write_recordings("ridge", lab)
+    assert command("calibrate cued.npz --decoder ridge --out d.json").code == 0
+    confined = "--decoder d.json+clean --option dofs=pronation"
+
+    assert abs(command(f"run flex.py {confined} --out run --json").json["metrics"]["flexion_rad"]) < 0.01
+    assert command("decode cued.npz --decoder run/run.h5 --out out.csv").code == 0
+    assert np.genfromtxt(lab / "out.csv", delimiter=",", names=True).dtype.names == ("time", "command_pronation")
+
+    for decoder in (confined, "--decoder lda --option dofs=pronation --train cued.npz"):
+        score = command(f"score cued.npz {decoder} --json").json
+        assert score["r2"]["flexion"] is None and score["accuracy"] > 0.95
+
+    swept = myotwin.sweep("flex.py", ["d.json", "ridge"], "tr1", options={"dofs": ["pronation"]}, workers=1)
+    assert swept.to_dataframe()["flexion_rad"].abs().tolist() == pytest.approx([0, 0], abs=0.01)

@@ -30,7 +30,10 @@ Electrodes = Annotated[
 ]
 Rate = Annotated[float, typer.Option("--rate", metavar="HZ", help="The sample rate of the twin's EMG.")]
 Options = Annotated[
-    list[str] | None, typer.Option("--option", metavar="KEY=VALUE", help="A setting of the decoder; repeat for more.")
+    list[str] | None,
+    typer.Option(
+        "--option", metavar="KEY=VALUE", help="A setting of the decoder, such as dofs=pronation,grip; repeat for more."
+    ),
 ]
 Train = Annotated[
     list[Path] | None,
