@@ -1,3 +1,4 @@
+import json
 import os
 import subprocess
 import sys
@@ -38,6 +39,15 @@ def myotwin(tmp_path):
         return done
 
     return run
+
+
+@pytest.fixture(scope="session")
+def lost_keys():
+    """`lost_keys(case, result)`: what a release's `--json` gave for a case of tools/result_keys.py, and this lacks."""
+    from tools.result_keys import lost
+
+    releases = [json.loads(path.read_text("utf-8")) for path in (ROOT / "tests/released/keys").glob("*.json")]
+    return lambda case, result: [key for release in releases for key in lost(release.get(case, []), result)]
 
 
 @pytest.fixture(scope="session")

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import product
 from statistics import fmean
 from typing import Literal
 
@@ -13,6 +14,7 @@ from hal import Command, Frame, Goal, InputError, ProsthesisState
 from hal.documents.settings import Settings
 from hal.emg import Array
 from hal.motion import NEUTRAL
+from hal.signal.agreement import r_squared
 from scenarios.scenario import Metrics, Scenario, Stage, Trial
 from scenarios.tasks.movements import CYCLE, Movement, cycles, eased, ramps, waves
 from scenarios.tasks.script import Script
@@ -23,7 +25,10 @@ FINISH_S = 0.5  # after the cue has ended, for the arms to catch up
 ASSUMED_LAG_S = 0.3  # of an arm that nobody measures, behind the cue
 WRIST = ("flexion", "deviation", "pronation")
 TELLING_R = 0.5  # a silent score above this gets a note
-FIGURES = ("r2", "nrmse", "moment_r")
+FIGURES = {"r2": "angle", "nrmse": "angle", "moment_r": "moment"}  # each with the signal that it judges
+
+Told = tuple[Goal, Mapping[str, float]]
+"""A frame's goal, and the decoder's signals."""
 
 
 class Mirrored(Script):
@@ -82,6 +87,8 @@ class MirrorSettings(Settings):
 class Mirror(Mirrored):
     """The same movements for every decoder. A figure is the mean over the trials that move its DOF.
 
+    Every trial has every figure that the decoder can have; those of a DOF that it does not move are None.
+
     For a decoder of moments the prosthesis copies the movement, which alone says much about them. So the same frames
     are decoded twice more after the run: with the prosthesis at neutral, and with silent EMG.
     """
@@ -103,7 +110,7 @@ class Mirror(Mirrored):
             return ramps(WRIST, 3, self.stage.rng)
         if kind == "cycles":
             return cycles(self.movable(list(CYCLE)), 6, self.stage.rng)
-        return waves(self.wave_dofs, 4, self.stage.rng)
+        return waves(self.movable([*self.wave_dofs, "elbow"]), 4, self.stage.rng)
 
     def see(self, frame: Frame) -> None:
         if self._tape:
@@ -111,12 +118,13 @@ class Mirror(Mirrored):
 
     def play(self) -> Iterator[Goal]:
         for number, movement in enumerate(self._movements):
-            frames = []
+            frames: list[Told] = []
             for goal in self.perform(movement, number):
                 if goal.trial >= 0:
                     frames.append((goal, self._estimates()))
                 yield goal if self._positions else goal._replace(drive=self._following(goal))
-            self.trials.append({"trial": number, "movement": movement.name} | score(movement.dofs, frames))
+            figures = self._unscored(frames) | score(movement.dofs, frames)
+            self.trials.append({"trial": number, "movement": movement.name} | figures)
 
     def metrics(self) -> Metrics:
         return self._means(self.trials)
@@ -128,7 +136,7 @@ class Mirror(Mirrored):
         emg_only = self._replayed(map(_at_neutral, self._tape))
         silent = self._replayed(map(_silenced, self._tape))
         self._tape.close()
-        correlations = [value for key, value in silent.items() if key.startswith("moment_r")]
+        correlations = [value for key, value in silent.items() if value and key.startswith("moment_r")]
         strongest = max(correlations, key=abs, default=0.0)
         if abs(strongest) > TELLING_R:
             self.stage.note(
@@ -138,7 +146,7 @@ class Mirror(Mirrored):
         controls = {"emg_only": emg_only, "silent": silent}
         return {f"{name}_{key}": value for name, scores in controls.items() for key, value in scores.items()}
 
-    def _replayed(self, frames: Iterable[Frame]) -> dict[str, float]:
+    def _replayed(self, frames: Iterable[Frame]) -> Metrics:
         """The correlations and R^2 on other inputs. A constant output correlates with nothing, and scores 0."""
         decoder = self.stage.decoder
         assert decoder is not None
@@ -147,9 +155,21 @@ class Mirror(Mirrored):
         for frame in frames:
             decode(decoder, frame.emg, frame.state)
             by_trial[frame.goal.trial].append((frame.goal, signals(decoder)))
-        scores = [score(self._movements[number].dofs, by_trial[number]) for number in range(len(self.trials))]
-        means = self._means([{key: value or 0.0 for key, value in trial.items()} for trial in scores])
-        return {key: value or 0.0 for key, value in means.items() if not key.startswith("nrmse")}
+        trials = []
+        for number, movement in enumerate(self._movements[: len(self.trials)]):
+            scores = score(movement.dofs, by_trial[number])
+            figures = {key: value or 0.0 for key, value in scores.items()}
+            trials.append(self._unscored(by_trial[number]) | figures)
+        return {key: value for key, value in self._means(trials).items() if not key.startswith("nrmse")}
+
+    def _unscored(self, frames: Sequence[Told]) -> Trial:
+        """None for each figure that the decoder's signals allow, whatever the trial moves."""
+        _, told = frames[-1]
+        figures: Trial = {}
+        for dof, (figure, signal) in product(self.stage.scheme.dofs, FIGURES.items()):
+            if f"{signal}_{dof}" in told:
+                figures[f"{figure}_{dof}"] = None
+        return figures
 
     def _means(self, trials: Sequence[Trial]) -> Metrics:
         metrics: Metrics = {}
@@ -190,7 +210,7 @@ def unsuited(decoder: str) -> InputError:
     )
 
 
-def score(dofs: Sequence[str], frames: Sequence[tuple[Goal, Mapping[str, float]]]) -> Trial:
+def score(dofs: Sequence[str], frames: Sequence[Told]) -> Trial:
     """One trial's figures, from each frame's goal and the decoder's signals. NRMSE is over the measured range."""
     scores: Trial = {}
     for dof in dofs:
@@ -198,9 +218,9 @@ def score(dofs: Sequence[str], frames: Sequence[tuple[Goal, Mapping[str, float]]
         moments = [(goal.limb_moments.get(dof), told.get(f"moment_{dof}")) for goal, told in frames]
         if pair := _paired(angles):
             truth, estimate = pair
-            square_error = np.mean((estimate - truth) ** 2)
-            scores[f"r2_{dof}"] = float(1 - square_error / truth.var())
-            scores[f"nrmse_{dof}"] = float(np.sqrt(square_error) / np.ptp(truth))
+            rms_error = np.sqrt(np.mean((estimate - truth) ** 2))
+            scores[f"r2_{dof}"] = r_squared(truth, estimate)
+            scores[f"nrmse_{dof}"] = float(rms_error / np.ptp(truth))
         if pair := _paired(moments):
             truth, estimate = pair
             scores[f"moment_r_{dof}"] = float(np.corrcoef(truth, estimate)[0, 1]) if np.ptp(estimate) else None

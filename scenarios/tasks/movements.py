@@ -83,7 +83,13 @@ def _wave(
     turns = min(max(time_s * hz, 0.0), WAVES)
     size *= min(4 * turns, 4 * (WAVES - turns), 1.0)  # a quarter turn to leave neutral, and one to come back
     shares = {dof: size * sin(2 * pi * turns + phase) for dof, phase in phases.items()}
-    action = f"{MOTIONS[name][1]} and back" if name in MOTIONS else f"Circle the hand {name}"
+    if "elbow" in shares:  # it has no room above neutral, so its wave hangs below
+        shares["elbow"] = size * (cos(2 * pi * turns) - 1) / 2
+        action = f"{MOTIONS[name][0]} and back"
+    elif name in MOTIONS:
+        action = f"{MOTIONS[name][1]} and back"
+    else:
+        action = f"Circle the hand {name}"
     return f"With both arms: {action.lower()}", {dof: _angle(dof, shares.get(dof, 0.0)) for dof in dofs}
 
 

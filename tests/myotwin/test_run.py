@@ -82,8 +82,9 @@ def test_bad_input_is_refused_before_any_work(command, lab, flags, message):
     assert not (lab / "a").exists()
 
 
-def test_the_demo_reaches_its_targets_and_writes_a_report(command, lab):
+def test_the_demo_reaches_its_targets_and_writes_a_report(command, lab, lost_keys):
     ended = command("demo --json")
+    assert lost_keys("demo", ended.json) == []
     assert ended.json["metrics"]["success_rate"] >= 0.9
     page = (lab / "out/demo/report.html").read_text(encoding="utf-8")
     for part in ("The twin", "Cursor paths", "EMG (", "moment (Nm)", "command sent", "Calibration fit", "Simulated"):

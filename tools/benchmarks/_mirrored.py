@@ -54,7 +54,8 @@ class MirrorRun(scenarios.Observer):
         trials = {number: list(frames) for number, frames in groupby(pairs, lambda pair: pair[0].trial)}
         figures: dict[str, list[float]] = {}
         for trial in self.result.trials:
-            moved = [dof for dof in decoder.scheme.dofs if f"moment_r_{dof}" in trial or f"r2_{dof}" in trial]
+            scored = [key for key, value in trial.items() if value is not None]
+            moved = [dof for dof in decoder.scheme.dofs if f"moment_r_{dof}" in scored or f"r2_{dof}" in scored]
             for key, value in score(moved, trials[trial["trial"]]).items():
                 figures.setdefault(key, []).append(value or 0.0)
         return {key: fmean(values) for key, values in figures.items()}

@@ -7,12 +7,12 @@ import pytest
 
 import decoders
 import scenarios
-from hal import Command, InputError, Scheme
+from hal import Command, InputError, ProsthesisState, Scheme
 from hal.files import read
 from hal.motion import NEUTRAL
 from scenarios.calibration.protocols import protocol_for
 from scenarios.recorder import Recorder
-from scenarios.tasks import bilateral
+from scenarios.tasks import bilateral, movements
 from scenarios.tasks.guided import Guided
 from scenarios.tasks.movements import CYCLE, cycles, ramps, waves
 
@@ -24,7 +24,7 @@ def sampled(movement):
     return np.degrees([[angle - NEUTRAL[dof] for dof, angle in pose.items()] for pose in poses])
 
 
-@pytest.mark.parametrize(("protocol", "dofs"), [(waves, WRIST), (ramps, WRIST), (cycles, list(CYCLE))])
+@pytest.mark.parametrize(("protocol", "dofs"), [(waves, list(CYCLE)), (ramps, WRIST), (cycles, list(CYCLE))])
 def test_every_movement_is_continuous_and_ends_where_it_began(protocol, dofs):
     for movement in protocol(dofs, 2, np.random.default_rng(0)):
         angles = sampled(movement)
@@ -128,6 +128,29 @@ def test_a_decoder_that_reads_the_emg_keeps_its_score_without_the_movement():
     metrics = scenarios.run("mirror", Listening(), duration_s=2).metrics
     assert metrics["emg_only_moment_r_flexion"] == metrics["moment_r_flexion"] > 0.5
     assert metrics["silent_moment_r_flexion"] == 0
+
+
+class WholeArm(Posed):
+    scheme = Scheme("simultaneous", ("flexion", "elbow"))
+
+    def step(self, samples, state):
+        self.state = state
+        return Command()
+
+    def reset(self):
+        self.state = ProsthesisState()
+
+    def signals(self):
+        return {"moment_flexion": self.state.flexion, "moment_elbow": self.state.elbow}
+
+
+def test_a_prosthetic_elbow_is_moved_and_scored_and_other_trials_leave_its_figure_empty(monkeypatch):
+    monkeypatch.setattr(movements, "WAVES", 1)
+    setup = scenarios.Setup(subject="tmr1", electrodes="ring", rate_hz=1000)
+    result = scenarios.run("mirror", WholeArm(), setup, duration_s=15, response=False)
+    by_movement = {trial["movement"]: trial for trial in result.trials}
+    assert by_movement["elbow"]["moment_r_elbow"] == result.metrics["moment_r_elbow"] > 0.5
+    assert by_movement["elbow"]["moment_r_flexion"] is by_movement["flexion"]["moment_r_elbow"] is None
 
 
 def test_every_decoder_is_shown_the_same_movements():
