@@ -1,8 +1,9 @@
 """What a prosthesis says of itself."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from math import inf, radians
+from typing import Any
 
 from hal.errors import InputError, unknown
 from hal.motion import DOFS, FULL_APERTURE_M, NEUTRAL, RANGES, aperture_m, from_workspace, to_workspace
@@ -122,3 +123,16 @@ class ProsthesisInfo:
 
 
 USUAL = ProsthesisInfo()
+
+
+def read_info(keys: Mapping[str, Any]) -> ProsthesisInfo:
+    """A description from its fields, as JSON holds them. Any that a later release adds is passed over.
+
+    Raises:
+        ValueError: They describe no prosthesis.
+    """
+    try:
+        known = {each.name: keys[each.name] for each in fields(ProsthesisInfo) if each.name in keys}
+        return ProsthesisInfo(**known)
+    except (TypeError, AttributeError) as error:
+        raise ValueError(f"the prosthesis's description is damaged ({error})") from None

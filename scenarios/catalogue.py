@@ -9,6 +9,7 @@ from hal import InputError
 from hal.documents.scripts import allow_imports_beside, script_failure
 from hal.errors import unknown
 from scenarios.scenario import Scenario
+from scenarios.tasks.cursor import CentreOut, CentreOutPractice, CursorSettings
 from scenarios.tasks.free import Free
 from scenarios.tasks.reach import Reach, axis_targets, diagonal_targets
 from scenarios.tasks.stillness import GripCrosstalk, Rest, RestAndReach
@@ -22,6 +23,7 @@ _PLAIN = {
         Scenario("reach-sequential", lambda stage: Reach(stage, diagonal_targets(stage), one_at_a_time=True)),
         Scenario("tac", Tac, parameters=TacSettings, practice=TacPractice),
         Scenario("fitts", Tac, parameters=FittsSettings, practice=TacPractice),
+        Scenario("cursor", CentreOut, parameters=CursorSettings, practice=CentreOutPractice, hand="cursor"),
         Scenario("grip-crosstalk", GripCrosstalk),
         Scenario("cable", RestAndReach, conditions={"cable": 1}),
         Scenario("rest", Rest),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 from collections import deque
 from collections.abc import Callable
+from dataclasses import asdict
 from math import nan
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -20,6 +21,7 @@ from hal.files.run import layout
 from hal.files.run.layout import Event
 from hal.files.run.writer import RunWriter
 from hal.motion import FRAME_HZ
+from hal.rig import info_of
 from scenarios.observer import Observer, Result
 from scenarios.scenario import Stage
 
@@ -36,6 +38,7 @@ class _Situation(NamedTuple):
     trial: int = -1
     conditions: Any = None
     armed: bool | None = None
+    shape: str = "square"
 
 
 class Recorder(Observer):
@@ -62,6 +65,7 @@ class Recorder(Observer):
         self._info = stage.rig.emg.info
         rig = {
             "dofs": stage.rig.prosthesis.dofs,
+            "prosthesis": asdict(info_of(stage.rig.prosthesis)),
             "scheme": stage.scheme._asdict(),
             "calibration": stage.decoder is None,
         }
@@ -126,15 +130,18 @@ class Recorder(Observer):
             self._log("lost", f"{frame.emg.lost} samples")
         twin, armed = self._stage.twin, getattr(self._stage.rig.prosthesis, "armed", None)
         old = self._situation
-        new = self._situation = _Situation(frame.goal.prompt, frame.goal.trial, twin and twin.conditions, armed)
+        goal = frame.goal
+        new = self._situation = _Situation(goal.prompt, goal.trial, twin and twin.conditions, armed, goal.shape)
         if bool(new.armed) != bool(old.armed):
             self._log("armed" if new.armed else "halted", "")
         if new.conditions is not old.conditions and new.conditions != old.conditions:
             self._log("conditions", to_json(new.conditions.model_dump(exclude_defaults=True)))
         if new.trial != old.trial and new.trial >= 0:
             self._log("trial", str(new.trial))
+        if new.shape != old.shape:
+            self._log("shape", new.shape)
         if new.prompt != old.prompt:
-            self._log("prompt", frame.goal.prompt)
+            self._log("prompt", goal.prompt)
 
     def _log(self, kind: str, text: str) -> None:
         self._events.append(Event(self._frames, self._time_s, kind, text))
@@ -180,8 +187,10 @@ class Recorder(Observer):
         self._drain()
         summary = {key: getattr(result, key) for key in ("metrics", "trials", "fault", "duration_s", "notes")}
         self._writer.finish(summary, self._take_events())
-        if self._stage.twin is not None and self._stage.decoder is not None:  # a calibration has nothing to show
+        twin = self._stage.twin
+        # A calibration has nothing to show, and beside a cursor the hand has not moved.
+        if twin is not None and self._stage.decoder is not None and not self._stage.cursor:
             from twin.body import picture
 
-            self._writer.illustrate(picture(self._stage.twin.world))
+            self._writer.illustrate(picture(twin.world))
         self._writer.sync()

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from hal import EmgBlock, EmgInfo, EmgSource, Participant, Rig
+from hal import EmgBlock, EmgInfo, EmgSource, InputError, Participant, Rig
 from hal.devices.pacing import Paced
 from hal.devices.participants.console import Console
 from hal.devices.participants.group import ParticipantGroup
@@ -38,6 +38,15 @@ def open_rig(rig: str, make_twin: Callable[[], Twin]) -> tuple[Rig, Twin | None]
         return Rig(guard.emg, guard, twin.user), twin
     parts, maybe_twin = real_time_parts(description, make_twin)
     return supervised(parts, description), maybe_twin
+
+
+def check_hand(description: RigFile, hand: str | None) -> None:
+    """Refuse a choice among the twin's hands, if the rig has one of its own."""
+    if hand and description.prosthesis:
+        raise InputError(
+            f"--hand {hand} chooses the twin's prosthesis, and this rig has its own. "
+            'Leave out --hand, or write [prosthesis] device = "twin" in the rig file.'
+        )
 
 
 def has_virtual_user(rig: Rig, twin: Twin) -> bool:

@@ -17,7 +17,7 @@ from scenarios.loop import play
 from scenarios.observer import Observer, Result
 from scenarios.resemblance import ResemblanceCheck
 from scenarios.scenario import Scenario, Stage
-from scenarios.setup import DEFAULT_SETUP, Setup, layout_for, set_up, with_decoder
+from scenarios.setup import DEFAULT_SETUP, Setup, layout_for, note_dropped_dofs, set_up, with_decoder, with_hand
 
 
 class CheckedRun:
@@ -26,7 +26,7 @@ class CheckedRun:
     The rigs that were checked are the ones that are used: one for the task, and one for any calibration.
 
     Attributes:
-        setup: With the electrodes that are worn.
+        setup: With the electrodes and the hand that are worn.
         notes: To be kept in the result. Add to them before `play`.
 
     Raises:
@@ -43,6 +43,8 @@ class CheckedRun:
         train: Sequence[Recording] | None = None,
     ) -> None:
         check_training(recipe, train)
+        decoder = recipe.make() if recipe.fitted else None
+        setup = with_hand(setup, scenario, conditions or {}, decoder or recipe)
         self.setup = worn_for(setup, recipe, train)
         self.notes: list[str] = []
         self._scenario = scenario
@@ -51,7 +53,6 @@ class CheckedRun:
         self._duration_s = duration_s
         self._train = train
 
-        decoder = recipe.make() if recipe.fitted else None
         self._stage = self._set_up(decoder)
         self._calibration = None
         if not (recipe.fitted or train):
@@ -75,6 +76,7 @@ class CheckedRun:
         """Connect the rig and play the task. See `scenarios.loop.play`."""
         decoder = self.fit()
         self._stage.notes.extend(self.notes)
+        note_dropped_dofs(self._stage)
         checks = [ResemblanceCheck(), _ArmCheck(decoder, self.setup)]
         return play(self._scenario, self._stage, [*observers, *checks], response)
 
@@ -82,10 +84,13 @@ class CheckedRun:
         return set_up(self._scenario, decoder, self.setup, self._conditions, self._duration_s)
 
     def _wear(self, decoder: Decoder) -> None:
-        """Where no layout was chosen, only the fitted decoder tells its name."""
+        """Where no layout was chosen, only the fitted decoder tells its name. So it is with a cursor's DOFs."""
+        self.setup = with_hand(self.setup, self._scenario, self._conditions, decoder)
+        other_dofs = self._stage.cursor and self.setup.dofs not in ((), self._stage.cursor.dofs)
         on_the_rig = (self.setup.electrodes, layout_for(self._stage.rig.emg.info))
         self.setup = self.setup.suited_to(decoder)
-        if self.setup.electrodes not in on_the_rig:  # a user's function may give a decoder of other electrodes
+        # A user's function may give a decoder of other electrodes.
+        if other_dofs or self.setup.electrodes not in on_the_rig:
             self._stage = self._set_up(decoder)
             return
         stage = with_decoder(self._stage, decoder)
@@ -191,8 +196,9 @@ def worn_for(setup: Setup, recipe: Recipe | None, train: Sequence[Recording] | N
 
 
 def _check_task(scenario: Scenario, stage: Stage) -> None:
-    """One of our tasks refuses, as it is made, directions that a subject never recorded."""
-    if stage.settings["recorded"] and scenario.name in NAMES:
+    """One of our tasks refuses, as it is made, what the subject never recorded, or a cursor cannot do."""
+    may_refuse = stage.settings["recorded"] or stage.cursor or scenario.hand
+    if may_refuse and scenario.name in NAMES:
         # The task that is played must draw the same numbers, and leave its own notes.
         rehearsal = replace(stage, rng=deepcopy(stage.rng), notes=[])
         scenario.task(rehearsal)

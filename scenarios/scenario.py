@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from math import inf
 from typing import TYPE_CHECKING, Any, Protocol
 
-from hal import Goal, InputError, ProsthesisState, Rig, Scheme
+from hal import Goal, InputError, ProsthesisInfo, ProsthesisState, Rig, Scheme
+from hal.rig import info_of
 
 if TYPE_CHECKING:
     import mujoco
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
 
     from decoders import Decoder
     from twin import Twin
+    from twin.body.cursor import Cursor
 
 Trial = dict[str, Any]
 Metrics = dict[str, float | None]
@@ -52,6 +55,16 @@ class Stage:
     def directions(self) -> frozenset[tuple[str, int]] | None:
         """Each DOF and side (1 or -1) that the twin's subject can make; None without a twin."""
         return self.twin.directions if self.twin else None
+
+    @cached_property
+    def prosthesis_info(self) -> ProsthesisInfo:
+        """The description of the rig's prosthesis."""
+        return info_of(self.rig.prosthesis)
+
+    @property
+    def cursor(self) -> Cursor | None:
+        """The prosthesis, if it is the twin's point on a screen. A task may centre that, and set its gain."""
+        return getattr(self.twin, "cursor", None)
 
     def note(self, text: str) -> None:
         """Add to `Result.notes`.
@@ -113,6 +126,8 @@ class Scenario:
         parameters: A pydantic model of the scenario's own settings, each with a default. They are set as conditions
             are, on any rig, and the task reads them from `stage.parameters`.
         practice: Makes the endless task that the virtual user practises on; by default, reaching for targets.
+        hand: The twin's prosthesis, unless another is chosen or the rig has its own. A cursor has the DOFs of the
+            parameter `dofs`, if there is one.
 
     Raises:
         InputError: The name, the task or a change of conditions has the wrong form.
@@ -126,6 +141,7 @@ class Scenario:
     calibration: Callable[[Stage], Task] | None = None
     parameters: type[BaseModel] | None = None
     practice: Callable[[Stage], Task] | None = None
+    hand: str | None = None
 
     def __post_init__(self) -> None:
         if not (isinstance(self.name, str) and callable(self.task)):

@@ -9,6 +9,7 @@ from pydantic import BaseModel, ValidationError
 from decoders import Decoder
 from decoders.catalogue.recipe import Recipe, resolve
 from hal import DOFS, EmgInfo, InputError, Scheme
+from hal.devices.rigfile import RigFile
 from hal.errors import explain, unknown
 from hal.seeds import stream
 from scenarios.scenario import Scenario, Stage, Timeline
@@ -33,6 +34,8 @@ class Setup:
         rate_hz: The EMG's sample rate.
         protocol: "static" calibrates in one position of the arm, and "dynamic" while it moves under a load.
         practice_s: How long the virtual user practises with the decoder before the task.
+        hand: "michelangelo", "transhumeral" or "cursor"; by default the scenario's, or else the subject's own.
+        dofs: A cursor's, beside those of the task and the decoder. With none of these, it has the subject's.
     """
 
     rig: str = "twin"
@@ -42,6 +45,8 @@ class Setup:
     rate_hz: float = 2048
     protocol: str = "static"
     practice_s: float = 0.0
+    hand: str | None = None
+    dofs: tuple[str, ...] = ()
 
     def suited_to(self, decoder: object) -> Self:
         """Choose the electrodes, unless some were chosen.
@@ -75,9 +80,10 @@ def set_up(
     from twin.version import MODEL_VERSION
 
     def make_twin() -> Twin:
-        return Twin(setup.subject, setup.seed, setup.electrodes, setup.rate_hz, scenario.props)
+        return Twin(setup.subject, setup.seed, setup.electrodes, setup.rate_hz, scenario.props, setup.hand, setup.dofs)
 
     _check_values(setup, duration_s)
+    setup = with_hand(setup, scenario, conditions, decoder)
     rng = stream(setup.seed, "task")
     parameters, conditions = _own_settings(scenario, conditions)
 
@@ -108,6 +114,8 @@ def set_up(
         **vars(setup),
         "subject": getattr(setup.subject, "name", setup.subject),
         "rate_hz": rig.emg.info.rate_hz,
+        "hand": twin.prosthesis.info.name if twin and simulated_hand else None,
+        "dofs": list(rig.prosthesis.dofs),
         "conditions": start,
         "parameters": parameters.model_dump(mode="json") if parameters else {},
         "duration_s": duration_s,
@@ -120,6 +128,57 @@ def set_up(
     if decoder is None:
         return stage
     return with_decoder(stage, decoder)
+
+
+def with_hand(setup: Setup, scenario: Scenario | None, settings: Mapping[str, Any], decoder: object) -> Setup:
+    """The setup with the scenario's hand, unless one was chosen. A cursor gets the DOFs of the task and the decoder.
+
+    Args:
+        setup: As it was given, or as an earlier call left it.
+        scenario: The task, if it is known.
+        settings: What `--set` gave.
+        decoder: A `Recipe`, a fitted decoder, or None.
+
+    Raises:
+        InputError: A hand was chosen, and the rig has its own; or a setting cannot be used.
+    """
+    from scenarios.rigs import check_hand
+    from twin.body.hands import takes_any_dofs
+
+    hand = setup.hand or (scenario.hand if scenario else None)
+    if hand is None:
+        return setup
+    rig_file = RigFile.read(setup.rig)
+    check_hand(rig_file, setup.hand)
+    if rig_file.prosthesis:
+        return setup
+    if not takes_any_dofs(hand):
+        return replace(setup, hand=hand)
+    parameters = _own_settings(scenario, settings)[0] if scenario else None
+    wanted = {*setup.dofs, *getattr(parameters, "dofs", ()), *_dofs_of(decoder)}
+    for dof in wanted.difference(DOFS):
+        raise unknown("DOF of the cursor", dof, DOFS)
+    return replace(setup, hand=hand, dofs=tuple(dof for dof in DOFS if dof in wanted))
+
+
+def note_dropped_dofs(stage: Stage) -> None:
+    """Say which DOFs of the decoder the prosthesis lacks; or, if it names none, which of a recorded subject."""
+    if hasattr(stage.decoder, "scheme"):
+        mover, moved = "The decoder", set(stage.scheme.dofs)
+    elif stage.settings.get("recorded"):
+        mover, moved = "The subject", {dof for dof, _ in stage.directions or ()}
+    else:
+        return
+    dropped = [dof for dof in DOFS if dof in moved and dof not in stage.rig.prosthesis.dofs]
+    if not dropped:
+        return
+    if stage.cursor:
+        cure = "The scenario `cursor` steers any, with --set dofs=."
+    elif stage.settings["simulated"]["prosthesis"]:
+        cure = "To steer every DOF, give --hand cursor or --hand transhumeral."
+    else:
+        cure = 'To steer every DOF, give --hand cursor on a rig with [prosthesis] device = "twin".'
+    stage.note(f"{mover} moves {' and '.join(dropped)}, which the prosthesis lacks. {cure}")
 
 
 def with_decoder(stage: Stage, decoder: Decoder) -> Stage:
@@ -154,6 +213,17 @@ def layout_for(decoder: object) -> str | None:
     if isinstance(emg, EmgInfo):
         return layout_of(emg)
     return None
+
+
+def _dofs_of(decoder: object) -> Sequence[str]:
+    """Those that a decoder moves, as far as that is known before it is fitted."""
+    if isinstance(decoder, Recipe):
+        if not decoder.fitted:
+            return ()
+        decoder = decoder.make()
+    if not hasattr(decoder, "scheme"):
+        return ()
+    return checked_scheme(decoder.scheme).dofs
 
 
 def _are_some_of(chosen: Sequence[str], dofs: Sequence[str]) -> bool:

@@ -46,6 +46,7 @@ class Twin:
         subject: Who is simulated. For a recorded subject that is only the user, who is the same for all of them.
         recorded: The recorded subject, or None if the EMG is simulated.
         prosthesis: What the commands move.
+        cursor: The same, if that is only a point on a screen; else None.
         world: The physics of the arm, and of the hand that is worn.
         directions: The DOFs and sides (1 or -1) in which the subject can contract.
         settable: The names of the `Conditions` that the subject can be put under.
@@ -88,8 +89,14 @@ class Twin:
         usual = usual_hand(self.subject.amputation)
         hand = hand or usual
         self.world = World(hand if hand in WORN else usual, props, seed)
-        self._cursor = None if hand in WORN else Cursor(dofs or self._own_dofs())
-        self.prosthesis = self._cursor or self.world.prosthesis
+        self.cursor = None if hand in WORN else Cursor(dofs or self._own_dofs())
+        self.prosthesis = self.cursor or self.world.prosthesis
+        if self.world.hand != usual and self.subject.amputation != "none":
+            self.notes = [
+                *self.notes,
+                f"The {hand} prosthesis is not made for the stump of {self.subject.name}. "
+                f"The loads on the arm are those of its own socket; for the subject's, give --hand {usual}.",
+            ]
         self.user = VirtualUser(self.subject, seed, anatomy.ranges)
         self.user.wear(self.prosthesis.info)
         self.conditions = Conditions()
@@ -97,11 +104,6 @@ class Twin:
         self.intent = Intent()
         self.emg = TwinEmg(self)
         self.rig = Rig(self.emg, self.prosthesis, self.user)
-
-    @property
-    def on_screen(self) -> bool:
-        """Whether the prosthesis is only a point on a screen, of which `world` shows nothing."""
-        return self._cursor is not None
 
     def checked(self, changes: Mapping[str, object]) -> Conditions:
         """The conditions as they would be after some changes, which are not made.
@@ -168,8 +170,8 @@ class Twin:
 
     def advance_body(self) -> None:
         """10 ms of the arm and the prosthesis alone, for a rig whose EMG is not the twin's."""
-        if self._cursor:
-            self._cursor.drive()
+        if self.cursor:
+            self.cursor.drive()
             self.world.idle()
         else:
             self.world.advance()

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from decoders import Recipe
 from scenarios.scenario import Scenario, Stage, Task
-from scenarios.setup import Setup
+from scenarios.setup import Setup, with_hand
 from scenarios.tasks.bilateral import ContractionsAndCycles, MaximaAndWaves, Ramps, Waves
 from scenarios.tasks.guided import Guided
 from scenarios.tasks.mirror import Mirror, unsuited
@@ -35,9 +35,9 @@ def protocol_for(recipe: Recipe, scenario: Scenario | None) -> Protocol:
     return PROTOCOLS[needs.protocol]
 
 
-def calibrating(setup: Setup, recipe: Recipe) -> Setup:
-    """The setup during a calibration: with the decoder's electrodes, and nothing to practise with."""
-    worn = setup.suited_to(recipe)
+def calibrating(setup: Setup, recipe: Recipe, scenario: Scenario | None) -> Setup:
+    """The setup during a calibration: with the decoder's electrodes, the task's hand and no practice."""
+    worn = with_hand(setup.suited_to(recipe), scenario, {}, recipe)
     return replace(worn, practice_s=0.0)
 
 
@@ -45,4 +45,4 @@ def calibration_key(recipe: Recipe, setup: Setup, scenario: Scenario | None) -> 
     """Equal keys mean that a `Calibration` gives the same recordings on the twin."""
     protocol = protocol_for(recipe, scenario)
     name = getattr(protocol, "__qualname__", protocol)
-    return repr((calibrating(setup, recipe), name))
+    return repr((calibrating(setup, recipe, scenario), name))

@@ -48,7 +48,7 @@ class Calibration:
         task = moving(protocol) if arm_moves else protocol
         self._scenario = Scenario("calibration", task)
 
-        setup = _reseeded(calibrating(setup, recipe))
+        setup = _reseeded(calibrating(setup, recipe, scenario))
         stage = set_up(self._scenario, None, setup, conditions or {}, None)
         self._stage = stage
 

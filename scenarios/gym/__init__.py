@@ -10,6 +10,7 @@ ENVIRONMENTS = {
         "reach-sequential",
         "tac",
         "fitts",
+        "cursor",
         "grip-crosstalk",
         "cable",
         "rest",

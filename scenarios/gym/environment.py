@@ -17,11 +17,12 @@ from hal import DOFS, Command, DeviceFault, EmgInfo, Frame, Goal, InputError, Pr
 from hal.errors import unknown
 from hal.motion import FRAME_HZ, FRAME_S
 from hal.prosthesis import FULL_FORCE_N
-from hal.rig import info_of
 from scenarios.catalogue import find
+from scenarios.gym.picture import cursor_picture
 from scenarios.gym.reward import outcome, progress
 from scenarios.scenario import Scenario, Stage, Trial
-from scenarios.setup import Setup, checked_scheme, set_up
+from scenarios.setup import Setup, checked_scheme, note_dropped_dofs, set_up
+from scenarios.tasks.cursor import plane_of
 from scenarios.tasks.runner import TaskRunner
 from twin.body import Camera, picture
 from twin.person.amplifier import RANGE_MV
@@ -37,7 +38,7 @@ class TwinEnv(gymnasium.Env[Observation, Any]):
 
     Args:
         scenario: A name, a script's path or a `Scenario`.
-        subject, electrodes: As for `twin.Twin`.
+        subject, electrodes, hand: As for `twin.Twin`.
         rate_hz: A multiple of 100, so that every step has the same number of samples. A recorded subject keeps its own
             rate, or is resampled to the nearest such multiple.
         conditions: Disturbances and the scenario's own settings, by their `--set` names.
@@ -66,6 +67,7 @@ class TwinEnv(gymnasium.Env[Observation, Any]):
         scheme: Scheme | None = None,
         camera: Camera = CAMERA,
         render_mode: str | None = None,
+        hand: str | None = None,
     ) -> None:
         if render_mode not in (None, *self.metadata["render_modes"]):
             raise unknown("render mode", render_mode, self.metadata["render_modes"])
@@ -75,16 +77,17 @@ class TwinEnv(gymnasium.Env[Observation, Any]):
         self._scenario = find(scenario)
         self._conditions = dict(conditions or {})
         self._camera = camera
-        self._setup = Setup(subject=subject, electrodes=electrodes, rate_hz=rate_hz)
+        dofs = checked_scheme(scheme).dofs if scheme else ()
+        self._setup = Setup(subject=subject, electrodes=electrodes, rate_hz=rate_hz, hand=hand, dofs=dofs)
         self._scheme = scheme
         self._outcome = 0.0
         self._build(0, {})
         self.dofs = self._stage.rig.prosthesis.dofs
         self.scheme = self._stage.scheme
         largest = LARGEST_SAMPLE if self._stage.twin and self._stage.twin.recorded else RANGE_MV
-        hand = info_of(self._stage.rig.prosthesis)
-        forces_n = (0, hand.grip_force_n or FULL_FORCE_N)  # a Box needs some width
-        low, high = np.array([*(hand.travel_rad[dof] for dof in DOFS), forces_n]).T
+        prosthesis = self._stage.prosthesis_info
+        forces_n = (0, prosthesis.grip_force_n or FULL_FORCE_N)  # a Box needs some width
+        low, high = np.array([*(prosthesis.travel_rad[dof] for dof in DOFS), forces_n]).T
         self.observation_space = Dict(
             emg=Box(-largest, largest, (self._windows.size, len(self.emg.names)), dtype=np.float64),
             state=Box(low, high, dtype=np.float64),
@@ -111,6 +114,8 @@ class TwinEnv(gymnasium.Env[Observation, Any]):
         super().reset(seed=seed)
         self.close()
         self._build(int(self.np_random.integers(2**31)) if seed is None else seed, options or {})
+        if self._stage.rig.prosthesis.dofs != self.dofs:
+            raise InputError("An episode cannot change the DOFs of the actions. Make an environment with those.")
         rig = self._connection.enter_context(self._stage.rig.connected())
         rig.instruct(self._stage.scheme)
         self._sense()
@@ -145,7 +150,7 @@ class TwinEnv(gymnasium.Env[Observation, Any]):
         except DeviceFault as error:
             fault = str(error)
         earlier, self._outcome = self._outcome, outcome(self.trials)
-        reward = progress(self._goal, before, self._state, self.dofs) + self._outcome - earlier
+        reward = progress(self._goal, before, self._state, self._stage.prosthesis_info) + self._outcome - earlier
         info, done = self._info(), self._runner.done
         if done or fault:
             info["metrics"] = {name: float(value) for name, value in self.metrics().items() if value is not None}
@@ -172,6 +177,9 @@ class TwinEnv(gymnasium.Env[Observation, Any]):
         """A picture of 360 by 480 by 3; None without a `render_mode`."""
         if self.render_mode is None or self._stage.twin is None:
             return None
+        if self._stage.cursor:
+            plane = plane_of(self._stage.settings, self.scheme.dofs)
+            return cursor_picture(self._goal, self._stage.prosthesis_info, plane, *PICTURE_SIZE)
         return picture(self._stage.twin.world, self._camera, *PICTURE_SIZE)
 
     def close(self) -> None:
@@ -186,6 +194,7 @@ class TwinEnv(gymnasium.Env[Observation, Any]):
         if stage.twin:
             stage.twin.check_scheme(scheme)
         self._stage: Stage = replace(stage, scheme=scheme)
+        note_dropped_dofs(self._stage)
         self._runner = TaskRunner(self._stage, self._scenario.task(self._stage))
         self._goal = Goal()
         self._outcome = 0.0

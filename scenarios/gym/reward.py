@@ -1,19 +1,18 @@
 """The reward of one frame. It is made of what the participant was asked, which the agent is not told."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
-from hal import Goal, ProsthesisState
-from hal.motion import to_workspace
+from hal import Goal, ProsthesisInfo, ProsthesisState
 from scenarios.scenario import Trial
 
 
-def progress(goal: Goal, before: ProsthesisState, after: ProsthesisState, dofs: Iterable[str]) -> float:
+def progress(goal: Goal, before: ProsthesisState, after: ProsthesisState, prosthesis: ProsthesisInfo) -> float:
     """In workspace units: distance gained on targets and along asked efforts, less any motion nobody asked for."""
     if goal.drive is not None:
         return 0.0
     gained = 0.0
-    for dof in dofs:
-        old, new = (to_workspace(dof, getattr(state, dof)) for state in (before, after))
+    for dof in prosthesis.dofs:
+        old, new = (prosthesis.to_workspace(dof, getattr(state, dof)) for state in (before, after))
         if dof in goal.target:
             gained += abs(goal.target[dof] - old) - abs(goal.target[dof] - new)
         elif effort := goal.effort.get(dof, float(dof == "grip" and goal.grip_force_n is not None)):

@@ -9,7 +9,7 @@ from hal.emg import Array
 from hal.motion import FRAME_HZ
 from scenarios.scenario import Stage, Trial
 from scenarios.tasks.effort import Direction, EffortMeter
-from scenarios.tasks.script import HOME_GAINS, HOME_LIMIT_S, HOME_SPEEDS, Script
+from scenarios.tasks.script import HOME_LIMIT_S, HOME_SPEEDS, Script, homing_gain
 
 REST_S = 2.5
 MAXIMAL_S = 2.0
@@ -173,8 +173,9 @@ class Guided(Script):
 
     def _return_to(self, places: dict[str, float], goal: Goal) -> Iterator[Goal]:
         limit_s = self.state.time_s + HOME_LIMIT_S
+        gains = {dof: homing_gain(self.stage.prosthesis_info, dof) for dof in places}
         while self.state.time_s < limit_s and self._undisturbed:
-            speeds = {dof: _speed_over(dof, place - self.position(dof)) for dof, place in places.items()}
+            speeds = {dof: _speed_over(gains[dof], place - self.position(dof)) for dof, place in places.items()}
             if not any(speeds.values()):
                 return
             yield goal._replace(drive=Command(**speeds))
@@ -264,8 +265,8 @@ def _protocol(dofs: tuple[str, ...]) -> Iterator[Contraction]:
             yield Contraction(dof, speed, 0.0)
 
 
-def _speed_over(dof: str, distance: float) -> float:
+def _speed_over(gain: float, distance: float) -> float:
     if abs(distance) <= NEAR_ENOUGH:
         return 0.0
-    speed = min(max(HOME_GAINS[dof] * abs(distance), HOME_SPEEDS[0]), HOME_SPEEDS[1])
+    speed = min(max(gain * abs(distance), HOME_SPEEDS[0]), HOME_SPEEDS[1])
     return speed if distance > 0 else -speed

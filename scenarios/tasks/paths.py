@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hal.emg import Array
+from hal.goal import Shape
 
 
 def efficiency(path: Array) -> float | None:
@@ -26,15 +27,16 @@ def straightness(path: Array, target: Array) -> float | None:
     return float((points * nearest).sum() ** 2 / spread) if spread else 0.0
 
 
-def overshoots(path: Array, target: Array, tolerance: float) -> int:
+def overshoots(path: Array, target: Array, tolerance: float, shape: Shape = "square") -> int:
     """How often the cursor left the target after entering it."""
-    within = inside(path, target, tolerance)
+    within = inside(path, target, tolerance, shape)
     return int((within[:-1] & ~within[1:]).sum())
 
 
-def inside(path: Array, target: Array, tolerance: float) -> NDArray[np.bool_]:
-    """For each frame, whether every DOF is in the target."""
-    return np.all(np.abs(path - target) <= tolerance, axis=1)
+def inside(path: Array, target: Array, tolerance: float, shape: Shape = "square") -> NDArray[np.bool_]:
+    """For each frame, whether the cursor is in the target."""
+    order = 2 if shape == "round" else np.inf
+    return np.linalg.norm(path - target, order, axis=1) <= tolerance
 
 
 def movement_efficacy(path: Array, target: Array) -> float | None:

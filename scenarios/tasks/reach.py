@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
-from operator import sub
 from statistics import fmean, median
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from hal import Goal, InputError
 from hal.directions import NAMES, Direction
 from hal.emg import Array
+from hal.goal import Shape, is_inside
 from scenarios.scenario import Metrics, Stage, Trial
 from scenarios.tasks import paths
 from scenarios.tasks.script import Script
@@ -42,13 +42,8 @@ class Reach(Script):
 
     def __init__(self, stage: Stage, targets: Sequence[Target], one_at_a_time: bool = False) -> None:
         super().__init__(stage)
-        needed = {dof for target in targets for dof in target}
-        if missing := needed - set(stage.rig.prosthesis.dofs):
-            raise InputError(
-                f"This task needs {' and '.join(sorted(missing))}, and the prosthesis has only "
-                f"{', '.join(stage.rig.prosthesis.dofs)}. Choose another scenario, such as `free` or `rest`."
-            )
         self._targets = reachable(stage, targets)
+        _check_dofs(stage, {dof for target in self._targets for dof in target})
         self._one_at_a_time = one_at_a_time
 
     def play(self) -> Iterator[Goal]:
@@ -57,19 +52,25 @@ class Reach(Script):
             yield from self.home()
             yield from self.attempt(target)
 
-    def attempt(self, target: Target, tolerance: float = TOLERANCE) -> Iterator[Goal]:
+    def attempt(self, target: Target, tolerance: float = TOLERANCE, shape: Shape = "square") -> Iterator[Goal]:
         """Play one trial, and add its score to `trials`.
 
         Args:
             target: Workspace positions by DOF.
             tolerance: Half the target's width.
+            shape: "square" or "round".
 
         Yields:
             One goal a frame, until the cursor has dwelt in the target or the time is up.
         """
         prompt = "Reach the target, one movement at a time" if self._one_at_a_time else "Reach the target"
         goal = Goal(
-            prompt, target=target, tolerance=tolerance, one_at_a_time=self._one_at_a_time, trial=len(self.trials)
+            prompt,
+            target=target,
+            tolerance=tolerance,
+            one_at_a_time=self._one_at_a_time,
+            trial=len(self.trials),
+            shape=shape,
         )
         start_s = last_outside_s = self.state.time_s
         path = []
@@ -77,7 +78,7 @@ class Reach(Script):
             now_s = self.state.time_s
             cursor = [self.position(dof) for dof in target]
             path.append(cursor)
-            if max(map(abs, map(sub, cursor, target.values())), default=0.0) > tolerance:
+            if not is_inside(goal, cursor):
                 last_outside_s = now_s
             success = now_s - last_outside_s >= self.dwell_s - ROUNDING_S and last_outside_s != now_s
             if success or now_s - start_s >= self.limit_s - ROUNDING_S:
@@ -115,9 +116,28 @@ class Reach(Script):
             "time_s": time_s,
             "path_efficiency": paths.efficiency(path),
             "path_r2": paths.straightness(path, target),
-            "overshoots": paths.overshoots(path, target, goal.tolerance),
+            "overshoots": paths.overshoots(path, target, goal.tolerance, goal.shape),
             "throughput_bits_s": bits / movement_s if success and movement_s > 0 else None,
         }
+
+
+def _check_dofs(stage: Stage, targeted: set[str]) -> None:
+    """Refuse targets that the prosthesis cannot reach, and say which of the decoder's DOFs have none."""
+    dofs = stage.rig.prosthesis.dofs
+    if missing := targeted - set(dofs):
+        raise InputError(
+            f"This task needs {' and '.join(sorted(missing))}, and the prosthesis has only {', '.join(dofs)}. "
+            "Choose another scenario, such as `tac` or `rest`; or `cursor`, where the twin has any DOFs."
+        )
+    # Reaching is done with the wrist and the arm, so nobody misses the grip.
+    untargeted = [dof for dof in stage.scheme.dofs if dof in dofs and dof not in {*targeted, "grip"}]
+    if stage.directions is not None:
+        untargeted = [dof for dof in untargeted if {(dof, 1), (dof, -1)} & stage.directions]
+    if targeted and untargeted:
+        stage.note(
+            f"No target asks for {' or '.join(untargeted)}, which the decoder moves. "
+            "`tac` has targets in every DOF, and `cursor` in those of --set dofs=."
+        )
 
 
 def mean_of(trials: list[Trial], key: str) -> float | None:

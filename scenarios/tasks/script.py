@@ -4,13 +4,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from math import copysign
 
-from hal import DOFS, Command, Goal, InputError, ProsthesisState
-from hal.motion import to_workspace
+from hal import Command, Goal, InputError, ProsthesisInfo, ProsthesisState
+from hal.motion import FRAME_S
 from scenarios.scenario import Metrics, Stage, Trial
 
 HOME_TOLERANCE = 0.012
 HOME_SPEEDS = (0.06, 0.6)
-HOME_GAINS = dict.fromkeys(DOFS, 5.0) | {"grip": 0.8}  # the hand is five times as fast as the wrist
+HOME_GAIN, FAST_HOME_GAIN = 5.0, 0.8
+FAST_S = 0.4  # from neutral to an end of the travel: a hand needs less, and a wrist about a second
 HOME_LIMIT_S = 6.0
 PAUSE_S = 1.0
 
@@ -80,7 +81,7 @@ class Script(ABC):
         Returns:
             The DOF's angle in workspace units, from -1 to 1 over its travel.
         """
-        return to_workspace(dof, getattr(self.state, dof))
+        return self.stage.prosthesis_info.to_workspace(dof, getattr(self.state, dof))
 
     def hold(self, goal: Goal, seconds: float) -> Iterator[Goal]:
         """Show one goal for a while.
@@ -97,7 +98,7 @@ class Script(ABC):
             yield goal
 
     def home(self, pause_s: float = PAUSE_S) -> Iterator[Goal]:
-        """Drive the prosthesis to neutral while the participant relaxes.
+        """Drive the prosthesis to neutral while the participant relaxes. The twin's cursor jumps there.
 
         Args:
             pause_s: Take at least so long.
@@ -105,18 +106,33 @@ class Script(ABC):
         Yields:
             Goals that drive the prosthesis, until it is there or 6 s have passed.
         """
+        if cursor := self.stage.cursor:
+            cursor.centre()
+            yield from self.hold(Goal(drive=Command()), max(pause_s, FRAME_S))
+            return
         start_s = self.state.time_s
-        dofs = self.stage.rig.prosthesis.dofs
+        prosthesis = self.stage.prosthesis_info
+        gains = {dof: homing_gain(prosthesis, dof) for dof in prosthesis.dofs}
         away = True
         while self.state.time_s - start_s < max(pause_s, HOME_LIMIT_S if away else 0.0):
-            speeds = {dof: _homing_speed(dof, self.position(dof)) for dof in dofs}
+            speeds = {dof: _homing_speed(gain, self.position(dof)) for dof, gain in gains.items()}
             away = any(speeds.values())
             yield Goal(drive=Command(**speeds))
 
 
-def _homing_speed(dof: str, position: float) -> float:
+def is_fast(prosthesis: ProsthesisInfo, dof: str) -> bool:
+    """Whether a DOF is several times as fast as a wrist."""
+    return min(prosthesis.travel_s(dof, -1), prosthesis.travel_s(dof, 1)) < FAST_S
+
+
+def homing_gain(prosthesis: ProsthesisInfo, dof: str) -> float:
+    """The command for each workspace unit that a task has yet to drive a DOF."""
+    return FAST_HOME_GAIN if is_fast(prosthesis, dof) else HOME_GAIN
+
+
+def _homing_speed(gain: float, position: float) -> float:
     if abs(position) <= HOME_TOLERANCE:
         return 0.0
     slowest, fastest = HOME_SPEEDS
-    speed = min(max(HOME_GAINS[dof] * abs(position), slowest), fastest)
+    speed = min(max(gain * abs(position), slowest), fastest)
     return copysign(speed, -position)

@@ -16,11 +16,11 @@ from hal.documents.settings import Settings
 from hal.emg import Array
 from scenarios.scenario import Metrics, Stage, Trial
 from scenarios.tasks import paths
+from scenarios.tasks.gearing import Gearing
 from scenarios.tasks.reach import Reach, Target, mean_of
+from scenarios.tasks.script import is_fast
 
 TRAVEL_DEG = 75.0
-GRIP_GEAR = 0.185  # the hand needs 0.185 s from neutral to shut, and the wrist a second for its travel
-SLOWEST_COMMAND = 0.05  # motors ignore less
 EASIEST = (0.5, 1.5)  # factors on the distance and the width
 HARDEST = (1.0, 0.5)
 
@@ -88,7 +88,8 @@ class Tac(Reach):
         super().__init__(stage, [neutral | {dof: side} for dof in dofs for side in (1.0, -1.0)])
         self.dwell_s = self.settings.dwell_s
         self.limit_s = self.settings.limit_s
-        self._grip_owed = 0.0
+        prosthesis = stage.prosthesis_info
+        self._gearing = Gearing(prosthesis, [dof for dof in prosthesis.dofs if is_fast(prosthesis, dof)])
         self._commanded_rest = True
         self._resting: list[bool] = []
 
@@ -114,14 +115,9 @@ class Tac(Reach):
             self._resting.append(self._commanded_rest)
 
     def relay(self, command: Command) -> Command:
-        """Gear the hand down. A speed that is too slow for its motor is sent as pulses."""
+        """Gear the fast DOFs down."""
         self._commanded_rest = not any(command)
-        geared = GRIP_GEAR * min(max(command.grip, -1.0), 1.0)
-        self._grip_owed = self._grip_owed + geared if geared else 0.0
-        if abs(self._grip_owed) < SLOWEST_COMMAND:
-            return command._replace(grip=0.0)
-        pulse, self._grip_owed = self._grip_owed, 0.0
-        return command._replace(grip=pulse)
+        return self._gearing(command, self.state)
 
     def metrics(self) -> Metrics:
         """Those of `Reach`, the two efficacies, and Fitts' law if there are several difficulties."""

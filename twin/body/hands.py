@@ -11,6 +11,11 @@ WORN = {
 HANDS = (*WORN, "cursor")
 
 
+def takes_any_dofs(hand: str | None) -> bool:
+    """Whether a hand has whichever DOFs it is given."""
+    return hand in HANDS and hand not in WORN
+
+
 def usual_hand(amputation: str) -> str:
     """The hand that somebody with this amputation wears."""
     return "transhumeral" if amputation == "transhumeral" else "michelangelo"

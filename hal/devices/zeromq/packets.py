@@ -3,15 +3,18 @@
 Nothing that is received is executed.
 """
 
+import json
+from dataclasses import asdict
 from typing import Literal, TypeVar
 
 import numpy as np
-from pydantic import TypeAdapter, ValidationError
+from pydantic import ValidationError
 
+from hal.documents.plain import to_json
 from hal.documents.settings import Dof, Settings
 from hal.emg import Array
 from hal.motion import Command, ProsthesisState
-from hal.prosthesis import ProsthesisInfo
+from hal.prosthesis import ProsthesisInfo, read_info
 
 VERSION = 1
 MAX_REQUEST_BYTES = 1 << 16
@@ -74,12 +77,12 @@ def decode(kind: type[Header], data: bytes) -> Header:
 
 
 def encode_prosthesis(info: ProsthesisInfo) -> bytes:
-    return TypeAdapter(ProsthesisInfo).dump_json(info)
+    return to_json(asdict(info)).encode()
 
 
 def decode_prosthesis(data: bytes) -> ProsthesisInfo:
     """Raises `ValueError`."""
-    return TypeAdapter(ProsthesisInfo).validate_json(data)
+    return read_info(json.loads(data))
 
 
 def encode_samples(samples: Array) -> bytes:

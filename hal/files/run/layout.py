@@ -29,7 +29,7 @@ _UNSET = (nan,) * len(DOFS)
 
 
 class Event(NamedTuple):
-    """Something that happened in frame number `frame`: prompt, trial, conditions, lost, armed, halted or fault."""
+    """Something that happened in frame number `frame`: prompt, trial, shape, conditions, lost, armed, halted, fault."""
 
     frame: int
     time_s: float

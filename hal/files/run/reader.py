@@ -3,6 +3,7 @@
 import json
 from bisect import bisect_right
 from collections.abc import Iterator
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
@@ -14,8 +15,9 @@ from hal.errors import InputError, unknown
 from hal.files.run import layout
 from hal.files.run.layout import Event
 from hal.files.untrusted import hdf5, limits
-from hal.goal import Scheme
+from hal.goal import Scheme, Shape
 from hal.motion import FRAME_HZ, ProsthesisState
+from hal.prosthesis import read_info
 
 _EVERY = slice(None)
 
@@ -37,6 +39,7 @@ class Run:
         settings: Scenario, decoder, rig, subject, seed and conditions.
         scheme: How the decoder was operated.
         dofs: Those of the prosthesis.
+        prosthesis: Its description. A file from before these were kept has the usual values.
         calibration: Whether the run was a guided calibration.
         decoder: The decoder's JSON, for `decoders.loads`; None for a calibration or a user's own decoder.
         finished: False if the recording broke off. There are then no `metrics`, `trials` or `fault`.
@@ -83,6 +86,18 @@ class Run:
         with hdf5.layout_checked(self.path, "run file"):
             stored = hdf5.dataset(self._file, "picture")
             return np.asarray(stored[()], np.uint8) if stored.size else None
+
+    def shape_at(self, frame: int) -> Shape:
+        """The shape of a target.
+
+        Args:
+            frame: The frame in which it was shown.
+
+        Returns:
+            "square" or "round".
+        """
+        changes = bisect_right(self._shapes, frame, key=lambda event: event.frame)
+        return "round" if changes and self._shapes[changes - 1].text == "round" else "square"
 
     def column(self, name: str, rows: slice = _EVERY) -> Array:
         """Read one column.
@@ -148,6 +163,10 @@ class Run:
             blocks = np.split(samples, np.cumsum(counts)[:-1])
             yield from zip(blocks, map(ProsthesisState._make, self.table("states", rows).tolist()), strict=True)
 
+    @cached_property
+    def _shapes(self) -> list[Event]:
+        return [event for event in self.events if event.kind == "shape"]
+
     def _check_version(self) -> None:
         if str(self._file.attrs.get("format")) != layout.FORMAT:
             raise InputError(f"{self.path} is an HDF5 file, but not a run file. Export it as CSV, .mat or .npz.")
@@ -183,6 +202,7 @@ class Run:
         rig = json.loads(hdf5.dataset(self._file, "rig")[()])
         self.scheme = Scheme(rig["scheme"]["kind"], tuple(rig["scheme"]["dofs"]))
         self.dofs: tuple[str, ...] = tuple(rig["dofs"])
+        self.prosthesis = read_info({**rig.get("prosthesis", {}), "dofs": self.dofs})
         self.calibration = bool(rig.get("calibration"))
         self.decoder: str | None = hdf5.dataset(self._file, "decoder")[()].decode() or None
         stored = hdf5.dataset(self._file, "result")

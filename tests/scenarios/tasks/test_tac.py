@@ -11,12 +11,14 @@ from hal.motion import FRAME_S, from_workspace
 from hal.prosthesis import TOP_SPEEDS
 from scenarios import Reach, Setup, Stage
 from scenarios.tasks import paths
+from scenarios.tasks.gearing import SLOWEST_COMMAND
 from scenarios.tasks.practice import Practice
 from scenarios.tasks.reach import diagonal_targets
-from scenarios.tasks.tac import GRIP_GEAR, SLOWEST_COMMAND, FittsSettings, Tac, TacSettings
+from scenarios.tasks.tac import FittsSettings, Tac, TacSettings
 from twin.body.motor import DEAD_BAND
 
 DOFS = ("flexion", "pronation", "grip")
+GRIP_GEAR = 0.185  # the hand needs 0.185 s from neutral to shut, and the wrist a second for its travel
 ALL = {(dof, side) for dof in DOFS for side in (1, -1)}
 
 
