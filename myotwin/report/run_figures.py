@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
+from itertools import combinations
 from math import ceil
 from typing import NamedTuple
 
@@ -9,19 +10,22 @@ import numpy as np
 from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import Rectangle
+from matplotlib.patches import Circle, Patch, Rectangle
 
-from hal.motion import from_workspace
+from hal import ProsthesisInfo
 from myotwin.pages import palette
 from myotwin.pages.drawing import short, svg
 from myotwin.report.traces import Band, CursorPath, Traces
+from scenarios.tasks.cursor import PREFERRED
 
 PLANES = (("pronation", "flexion"), ("deviation", "elbow"))
+"""Across, and up."""
 AXIS_LABELS = {
     "pronation": "pronation  ←   →  supination",
     "flexion": "flexion  ←   →  extension",
     "deviation": "ulnar  ←   →  radial",
     "elbow": "elbow flexion  ←   →  extension",
+    "grip": "closing  ←   →  opening",
 }
 COMMANDS = "command sent"
 SHADE = "#eceff3"
@@ -35,7 +39,7 @@ _GRID_PLACE = re.compile(r"G(\d{1,2})r([1-9]\d?)c([1-9]\d?)")
 def paths_figures(paths: Sequence[CursorPath], missed: Collection[int]) -> list[Markup]:
     """The screen of Sartori 2018, on which flexion is down and pronation is to the left."""
     figures = []
-    for across, up in PLANES:
+    for across, up in _planes({dof for path in paths for dof in path.target}):
         drawn = [path for path in paths if across in path.target and up in path.target]
         if not any(path.target[across] or path.target[up] for path in drawn):
             continue
@@ -54,11 +58,28 @@ def paths_figures(paths: Sequence[CursorPath], missed: Collection[int]) -> list[
     return figures
 
 
+def _planes(dofs: Collection[str]) -> list[tuple[str, str]]:
+    """The usual planes that these DOFs fill. A DOF that is left over is drawn against the first of the others."""
+    planes = [plane for plane in PLANES if set(plane) <= set(dofs)]
+    drawn = {dof for plane in planes for dof in plane}
+    ordered = [dof for dof in PREFERRED if dof in dofs]
+    for up, across in combinations(ordered, 2):
+        if not {up, across} <= drawn:
+            planes.append((across, up))
+            drawn |= {up, across}
+    return planes
+
+
 def _draw_path(axes: Axes, path: CursorPath, across: str, up: str, missed: bool) -> None:
     colour = palette.BAD if missed else palette.GOOD
-    corner = (path.target[across] - path.tolerance, path.target[up] - path.tolerance)
-    side = 2 * path.tolerance
-    axes.add_patch(Rectangle(corner, side, side, facecolor=(colour, 0.1), edgecolor=colour, linewidth=0.8))
+    middle_x, middle_y, half = path.target[across], path.target[up], path.tolerance
+    outline: Patch
+    if path.shape == "round":
+        outline = Circle((middle_x, middle_y), half)
+    else:
+        outline = Rectangle((middle_x - half, middle_y - half), 2 * half, 2 * half)
+    outline.set(facecolor=(colour, 0.1), edgecolor=colour, linewidth=0.8)
+    axes.add_patch(outline)
     line = palette.BAD if missed else palette.TRACE
     x, y = path.cursor[across], path.cursor[up]
     axes.plot(x, y, color=line, linewidth=1, alpha=0.85, marker="o", markersize=3.5, markevery=[-1])
@@ -72,9 +93,9 @@ class _Panel(NamedTuple):
     wanted: Mapping[str, Band]
 
 
-def signals_figure(traces: Traces, dofs: Sequence[str], unit: str, halts: Sequence[float]) -> Markup:
+def signals_figure(traces: Traces, prosthesis: ProsthesisInfo, unit: str, halts: Sequence[float]) -> Markup:
     """From EMG to motion, down the page, on one time axis."""
-    panels = [panel for panel in _panels(traces.columns, dofs) if panel.bands]
+    panels = [panel for panel in _panels(traces.columns, prosthesis) if panel.bands]
     heights = [0.3 * max(len(traces.emg), 4), *[1.1] * len(panels)]
     figure = Figure(figsize=(10.5, sum(heights) + 0.7))
     rows = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
@@ -99,7 +120,7 @@ def signals_figure(traces: Traces, dofs: Sequence[str], unit: str, halts: Sequen
     return svg(figure)
 
 
-def _panels(columns: Mapping[str, Band], dofs: Sequence[str]) -> list[_Panel]:
+def _panels(columns: Mapping[str, Band], prosthesis: ProsthesisInfo) -> list[_Panel]:
     def named(prefix: str) -> dict[str, Band]:
         return {name.removeprefix(prefix): band for name, band in columns.items() if name.startswith(prefix)}
 
@@ -107,9 +128,9 @@ def _panels(columns: Mapping[str, Band], dofs: Sequence[str]) -> list[_Panel]:
         return {dof: Band(band.time, np.degrees(band.low), np.degrees(band.high)) for dof, band in bands.items()}
 
     def driven(prefix: str) -> dict[str, Band]:
-        return {dof: band for dof, band in named(prefix).items() if dof in dofs}
+        return {dof: band for dof, band in named(prefix).items() if dof in prosthesis.dofs}
 
-    to_angle = np.vectorize(from_workspace, excluded={0})
+    to_angle = np.vectorize(prosthesis.from_workspace, excluded={0})
     with np.errstate(invalid="ignore"):
         targets = {
             dof: Band(b.time, to_angle(dof, b.low), to_angle(dof, b.high)) for dof, b in driven("target_").items()

@@ -32,7 +32,7 @@ def run_page(run: Run) -> str:
     first_trial = next((event.frame for event in events if event.kind == "trial"), 0)
     unit = run.info.units[0] if len(set(run.info.units)) == 1 else ""
     signals = {
-        title: signals_figure(traces(run, *frames), run.dofs, unit, halts[:MAX_ROWS])
+        title: signals_figure(traces(run, *frames), run.prosthesis, unit, halts[:MAX_ROWS])
         for title, frames in _stretches(run.frames, first_trial).items()
     }
     paths = list(cursor_paths(run))
@@ -83,12 +83,16 @@ def _described(run: Run) -> dict[str, Any]:
         keys.append("subject")
         if not settings.get("recorded"):
             keys.append("electrodes")
+    if settings.get("hand"):
+        keys.append("hand")
     if settings.get("protocol") == "dynamic":
         keys.append("protocol")
     if settings.get("practice_s"):
         keys.append("practice_s")
     described = {key: settings[key] for key in keys if settings.get(key) is not None}
-    return described | dict(settings.get("conditions") or {}) | dict(settings.get("parameters") or {})
+    parameters = dict(settings.get("parameters") or {})
+    stated = {key: value for key, value in parameters.items() if value != ""}
+    return described | dict(settings.get("conditions") or {}) | stated
 
 
 def _picture(run: Run) -> str | None:

@@ -9,7 +9,7 @@ import numpy as np
 from hal import DOFS
 from hal.emg import Array
 from hal.files import Run
-from hal.motion import to_workspace
+from hal.goal import Shape
 
 BINS = 700
 MAX_CHANNELS = 16
@@ -87,10 +87,12 @@ class CursorPath(NamedTuple):
     target: Mapping[str, float]
     tolerance: float
     cursor: Mapping[str, Array]
+    shape: Shape = "square"
 
 
 def cursor_paths(run: Run) -> Iterator[CursorPath]:
     """The paths of the first trials, where the target stood still."""
+    to_workspace = np.vectorize(run.prosthesis.to_workspace, otypes=[float], excluded={0})
     starts = [event.frame for event in run.events if event.kind == "trial" and event.frame < run.frames]
     for start, stop in pairwise([*starts, run.frames][: MAX_PATHS + 1]):
         rows = slice(start, stop, max((stop - start) // PATH_POINTS, 1))
@@ -104,5 +106,6 @@ def cursor_paths(run: Run) -> Iterator[CursorPath]:
                 int(trial[0]),
                 {dof: float(values[0]) for dof, values in targets.items()},
                 float(run.column("tolerance", slice(start, start + 1))[0]),
-                {dof: np.array([to_workspace(dof, angle) for angle in angles[dof]]) for dof in targets},
+                {dof: to_workspace(dof, angles[dof]) for dof in targets},
+                run.shape_at(start),
             )

@@ -64,7 +64,7 @@ class Display:
         self._about.content = f'<div class="mt mt-note"><b>{escape(title)}.</b> {escape(provenance(settings))}</div>'
 
     def show_motion(self, instants: Sequence[Instant]) -> None:
-        self._screen.content = screen(instants, self._history.dofs)
+        self._screen.content = screen(instants, self._history.prosthesis, self._history.plane)
         self._scene.show(instants[-1])
 
     def show_charts(self, instants: Sequence[Instant], health: Sequence[ChannelHealth]) -> None:

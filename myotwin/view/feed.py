@@ -1,7 +1,7 @@
 """What the viewer is told about a run."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import astuple
+from dataclasses import asdict, astuple
 from functools import partial
 from typing import Any
 
@@ -16,17 +16,18 @@ from scenarios.tasks.guided import Guided
 
 
 def opening(stage: Stage) -> Message:
-    """The payload is the MuJoCo model, if the hand is the twin's."""
+    """The payload is the MuJoCo model, if the hand is the twin's and has a body."""
     info = stage.rig.emg.info
     model = b""
-    if stage.twin and stage.settings["simulated"]["prosthesis"]:
+    if stage.twin and stage.settings["simulated"]["prosthesis"] and not stage.cursor:
         buffer = np.empty(mujoco.mj_sizeModel(stage.twin.world.model), np.uint8)
         mujoco.mj_saveModel(stage.twin.world.model, None, buffer)
         model = buffer.tobytes()
     content = {
         "settings": dict(stage.settings),
         "emg": astuple(info),
-        "dofs": stage.rig.prosthesis.dofs,
+        "prosthesis": asdict(stage.prosthesis_info),
+        "steered": stage.scheme.dofs,
         "settable": stage.twin.settable if stage.twin else (),
     }
     return Message("begin", content, model)

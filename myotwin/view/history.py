@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 from hal import Command, EmgInfo, Goal, ProsthesisState
 from hal.emg import Array
 from hal.health import ChannelHealth, assess
+from hal.prosthesis import read_info
 from myotwin.view.link import Message
+from scenarios.tasks.cursor import plane_of
 from scenarios.tasks.guided import Contraction
 
 MESSAGES = 100  # 4 s
@@ -57,7 +59,9 @@ class History:
     def __init__(self, opening: Message) -> None:
         self.settings: dict[str, Any] = opening.content["settings"]
         self.info = EmgInfo(*opening.content["emg"])
-        self.dofs: list[str] = opening.content["dofs"]
+        self.prosthesis = read_info(opening.content["prosthesis"])
+        self.dofs = self.prosthesis.dofs
+        self.plane = plane_of(self.settings, set(self.dofs) & set(opening.content["steered"]))
         self.settable: list[str] = opening.content.get("settable", [])
         self.model = opening.payload
         self.heard_at = monotonic()

@@ -42,7 +42,8 @@ class ParticipantPage:
         if self._scene is None:
             self._scene = Scene(self._server, self._history, hand_only=guidance is not None)
         if now.content["armed"]:
-            self._screen.content = f'<div class="mt-large">{screen(instants, self._history.dofs)}</div>'
+            shown = screen(instants, self._history.prosthesis, self._history.plane)
+            self._screen.content = f'<div class="mt-large">{shown}</div>'
         else:
             self.say("Stopped. Relax, and wait." if now.content["stopped"] else "Relax your arm.")
         if guidance:

@@ -1,7 +1,7 @@
 """A run file as the messages that the live view would have been sent."""
 
 from bisect import bisect_right
-from dataclasses import astuple
+from dataclasses import asdict, astuple
 from math import isnan
 from typing import Any
 
@@ -35,7 +35,13 @@ class Tape:
 
     def opening(self) -> Message:
         run = self._run
-        return Message("begin", {"settings": run.settings, "emg": astuple(run.info), "dofs": run.dofs})
+        content = {
+            "settings": run.settings,
+            "emg": astuple(run.info),
+            "prosthesis": asdict(run.prosthesis),
+            "steered": run.scheme.dofs,
+        }
+        return Message("begin", content)
 
     def start_of(self, trial: int) -> int | None:
         """The number of the message in which a trial begins."""
@@ -66,6 +72,7 @@ class Tape:
             "prompt": self._prompt(frame),
             "trial": int(row["trial"]),
             "tolerance": row["tolerance"],
+            "shape": self._run.shape_at(frame),
         }
         for field, prefix in GOAL_PARTS.items():
             values = {dof: row[f"{prefix}_{dof}"] for dof in DOFS}

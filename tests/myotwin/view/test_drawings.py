@@ -5,7 +5,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hal import Command, EmgInfo, Goal, ProsthesisState
+from hal import Command, EmgInfo, Goal, ProsthesisInfo, ProsthesisState
 from hal.motion import from_workspace
 from myotwin.view.charts import emg_chart
 from myotwin.view.history import History
@@ -13,6 +13,7 @@ from myotwin.view.link import Message, receive, send
 from myotwin.view.screen import screen
 
 DOFS = ("flexion", "pronation", "grip")
+HAND = ProsthesisInfo(dofs=DOFS)
 
 
 def through_a_pipe(*messages, cut=0):
@@ -25,7 +26,9 @@ def through_a_pipe(*messages, cut=0):
 def history(goal=None, blocks=([[0.0]],), names=("FCR",), **pose):
     state = ProsthesisState(**{dof: from_workspace(dof, position) for dof, position in pose.items()})
     content = {"state": state, "sent": Command(), "goal": (goal or Goal())._asdict(), "signals": {}, "selected": None}
-    past = History(Message("begin", {"settings": {}, "emg": [1000, names], "dofs": DOFS}))
+    past = History(
+        Message("begin", {"settings": {}, "emg": [1000, names], "prosthesis": {"dofs": DOFS}, "steered": DOFS})
+    )
     for message in through_a_pipe(*(Message("frames", content, np.float32(block).tobytes()) for block in blocks)):
         past.add(message)
     return past
@@ -40,7 +43,7 @@ def test_messages_arrive_whole_or_not_at_all(parts):
 
 def test_flexion_is_down_and_pronation_left_and_a_reached_target_lights_up():
     goal = Goal("Reach", target={"flexion": 0.5, "pronation": 0.25})
-    away, inside = (screen(history(goal, flexion=at, pronation=0.25).instants(), DOFS) for at in (0.39, 0.41))
+    away, inside = (screen(history(goal, flexion=at, pronation=0.25).instants(), HAND) for at in (0.39, 0.41))
     assert 'x="-35.0" y="40.0" width="20.0" height="20.0"' in away
     assert 'cx="-25.0" cy="39.0"' in away
     assert ("mt-inside" in away, "mt-inside" in inside) == (False, True)
@@ -49,14 +52,14 @@ def test_flexion_is_down_and_pronation_left_and_a_reached_target_lights_up():
 def test_the_trail_starts_afresh_with_each_trial():
     steps = ((0, 0.9), (1, 0.1), (1, 0.2))
     instants = [history(Goal(trial=trial), flexion=at).instants()[-1] for trial, at in steps]
-    assert re.findall(r",([\d.]+)", re.search('points="(.*?)"', screen(instants, DOFS))[1]) == ["10.0", "20.0"]
+    assert re.findall(r",([\d.]+)", re.search('points="(.*?)"', screen(instants, HAND))[1]) == ["10.0", "20.0"]
 
 
 def test_a_person_is_shown_the_effort_or_the_movement_that_is_asked_for():
-    effort = screen(history(Goal("Open the hand", effort={"grip": -0.4})).instants(), DOFS)
+    effort = screen(history(Goal("Open the hand", effort={"grip": -0.4})).instants(), HAND)
     assert "Open the hand" in effort
     assert '"mt-effort" style="left:50.0%;width:20.0%' in effort
-    mirrored = screen(history(Goal(mirror={"flexion": from_workspace("flexion", -0.5)})).instants(), DOFS)
+    mirrored = screen(history(Goal(mirror={"flexion": from_workspace("flexion", -0.5)})).instants(), HAND)
     assert 'y="-60.0"' in mirrored
 
 
