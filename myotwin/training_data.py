@@ -25,7 +25,7 @@ from myotwin.sweep.local import LocalPool, cores
 from myotwin.sweep.pool import Failure
 from scenarios import Observer, Scenario, Setup, Stage
 from scenarios.loop import play
-from scenarios.setup import set_up
+from scenarios.setup import note_dropped_dofs, set_up
 from scenarios.tasks.contractions import Contractions, Session
 from twin import Twin
 from twin.person import Person
@@ -44,6 +44,7 @@ def record(
     *,
     one_at_a_time: bool = False,
     electrodes: str | None = None,
+    hand: str | None = None,
     rate_hz: float = 2048,
     workers: int | None = None,
     overwrite: bool = False,
@@ -62,6 +63,7 @@ def record(
         levels: By condition, the values to record, as in `{"posture": ["e0s0", "e90s0"]}`.
         one_at_a_time: Record each level alone, beside the undisturbed twin, and not every combination.
         electrodes: The twin's layout; by default the subject's own.
+        hand: The twin's prosthesis: "michelangelo", "transhumeral" or "cursor"; by default the usual one.
         rate_hz: The EMG's sample rate.
         workers: Processes; by default one for each core.
         overwrite: Replace files of the same names.
@@ -85,8 +87,9 @@ def record(
     names = subject_list(subjects)
     names = list(dict.fromkeys(names))
     cells = _conditions(levels or {}, one_at_a_time, len(names) * seeds)
+    setup = Setup(electrodes=electrodes, rate_hz=rate_hz, hand=hand, dofs=asked.dofs)
     jobs = [
-        _Job(Setup(subject=name, seed=seed, electrodes=electrodes, rate_hz=rate_hz), conditions, asked, Path(out))
+        _Job(replace(setup, subject=name, seed=seed), conditions, asked, Path(out))
         for name, conditions, seed in product(names, cells, range(seeds))
     ]
     _check(jobs, overwrite, note)
@@ -198,6 +201,8 @@ def _check(jobs: Sequence[_Job], overwrite: bool, note: Callable[[str], None]) -
         if kind not in twins:
             stage = job.stage()
             job.session.cues(stage)
+            if not job.session.dofs:
+                note_dropped_dofs(stage)
             twins[kind] = stage.twin
             for text in stage.notes:
                 note(f"{name}: {text}")

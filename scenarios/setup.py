@@ -143,7 +143,7 @@ def with_hand(setup: Setup, scenario: Scenario | None, settings: Mapping[str, An
         InputError: A hand was chosen, and the rig has its own; or a setting cannot be used.
     """
     from scenarios.rigs import check_hand
-    from twin.body.hands import takes_any_dofs
+    from twin.body.hands import is_cursor
 
     hand = setup.hand or (scenario.hand if scenario else None)
     if hand is None:
@@ -152,7 +152,7 @@ def with_hand(setup: Setup, scenario: Scenario | None, settings: Mapping[str, An
     check_hand(rig_file, setup.hand)
     if rig_file.prosthesis:
         return setup
-    if not takes_any_dofs(hand):
+    if not is_cursor(hand):
         return replace(setup, hand=hand)
     parameters = _own_settings(scenario, settings)[0] if scenario else None
     wanted = {*setup.dofs, *getattr(parameters, "dofs", ()), *_dofs_of(decoder)}
@@ -219,7 +219,7 @@ def _dofs_of(decoder: object) -> Sequence[str]:
     """Those that a decoder moves, as far as that is known before it is fitted."""
     if isinstance(decoder, Recipe):
         if not decoder.fitted:
-            return ()
+            return decoder.dofs
         decoder = decoder.make()
     if not hasattr(decoder, "scheme"):
         return ()

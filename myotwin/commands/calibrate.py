@@ -39,6 +39,10 @@ def calibrate(
     electrodes: Annotated[
         str | None, typer.Option(help="The twin's layout, as for `run`.", rich_help_panel=GUIDED)
     ] = None,
+    hand: Annotated[
+        str | None,
+        typer.Option(help="The twin's prosthesis, as for `run`. Its DOFs are calibrated.", rich_help_panel=GUIDED),
+    ] = None,
     view: Annotated[
         bool, typer.Option("--view", help="Show the prompts in a browser.", rich_help_panel=GUIDED)
     ] = False,
@@ -95,7 +99,7 @@ def calibrate(
     check_free(
         out, overwrite, (*list_recordings(files or ()), *reading.join, rig, subject, earlier, options.get("limb"))
     )
-    setup = Setup(rig or "twin", subject or Setup().subject, seed, electrodes, protocol=protocol or "static")
+    setup = Setup(rig or "twin", subject or Setup().subject, seed, electrodes, protocol=protocol or "static", hand=hand)
     recorded = None
     if not files:
         if reading != ReadOptions():
@@ -104,9 +108,10 @@ def calibrate(
             )
         calibration = brief_calibration(known, recipe, setup) if known else Calibration(recipe, setup)
         recordings, recorded = _guided(calibration, setup, out, view, overwrite)
-    elif rig or subject or electrodes or view or protocol:
+    elif rig or subject or electrodes or hand or view or protocol:
         raise InputError(
-            "--rig, --subject, --electrodes, --protocol and --view are for the guided protocol. Give them or files."
+            "--rig, --subject, --electrodes, --hand, --protocol and --view are for the guided protocol. "
+            "Give them or files."
         )
     else:
         recordings = read_trials(files, reading)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from myotwin.commands.shared.arguments import Hand
 from myotwin.commands.shared.options import Overwrite
 from myotwin.inputs.parsing import one_condition_each
 
@@ -25,6 +26,7 @@ def emulate(
     ] = "tr1",
     seed: Annotated[int, typer.Option(help="The twin's seed.")] = 0,
     electrodes: Annotated[str | None, typer.Option(help="The twin's electrodes, as for `run`.")] = None,
+    hand: Hand = None,
     conditions: Annotated[
         list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A disturbance of the twin.")
     ] = None,
@@ -62,10 +64,12 @@ def emulate(
 
     from twin import Twin
 
-    twin = Twin(subject, seed, electrodes, rate_hz)
+    twin = Twin(subject, seed, electrodes, rate_hz, hand=hand)
     twin.set(**changes)
     twin.advance_person()  # compiles its kernels, which a client should not wait for
     chosen = choose(devices or (), given, twin.emg.info, free_ports, expose, _recorded_peak(twin))
+    if twin.cursor and chosen.prosthesis:
+        raise InputError("A cursor cannot stand in for a real hand. Leave out --hand, or use `myotwin serve`.")
     if twin.recorded and getattr(chosen.emg, "rate_hz", None) not in (None, twin.emg.info.rate_hz):
         print(
             f"myotwin: note: {twin.recorded.name} was recorded at {twin.emg.info.rate_hz:g} Hz, and is interpolated "

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from myotwin.commands.shared.arguments import CONDITIONS, Rate
+from myotwin.commands.shared.arguments import CONDITIONS, Hand, Rate
 from myotwin.commands.shared.options import Json, Overwrite
 from myotwin.inputs.parsing import assignments, listed
 
@@ -35,6 +35,7 @@ def record(
     electrodes: Annotated[
         str | None, typer.Option(metavar="LAYOUT", help="The twin's, as for `run`; by default the subject's own.")
     ] = None,
+    hand: Hand = None,
     rate: Rate = 2048,
     workers: Annotated[int | None, typer.Option(metavar="N", help="Processes; by default one for each core.")] = None,
     overwrite: Overwrite = False,
@@ -58,6 +59,7 @@ def record(
             levels,
             one_at_a_time=one_at_a_time,
             electrodes=electrodes,
+            hand=hand,
             rate_hz=rate,
             workers=workers,
             overwrite=overwrite,

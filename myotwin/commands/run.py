@@ -7,9 +7,11 @@ import typer
 
 from myotwin.commands.shared.arguments import (
     CONDITIONS,
+    LIST_SETTINGS,
     TASK_SETTINGS,
     Duration,
     Electrodes,
+    Hand,
     Options,
     Practice,
     Protocol,
@@ -24,7 +26,9 @@ if TYPE_CHECKING:
 
 @reads_files
 def run(
-    scenario: Annotated[str, typer.Argument(help="A name, such as reach, tac, rest or clothespin, or a Python file.")],
+    scenario: Annotated[
+        str, typer.Argument(help="A name, such as reach, tac, cursor, rest or clothespin, or a Python file.")
+    ],
     decoder: Annotated[
         str,
         typer.Option(
@@ -48,6 +52,7 @@ def run(
     protocol: Protocol = "static",
     practice: Practice = 0.0,
     electrodes: Electrodes = None,
+    hand: Hand = None,
     rate: Annotated[
         float | None,
         typer.Option(
@@ -83,11 +88,12 @@ def run(
         rig=rig,
         subject=subject,
         seed=seed,
-        conditions=one_condition_each(settings),
+        conditions=one_condition_each(settings, LIST_SETTINGS),
         duration_s=duration,
         protocol=protocol,
         practice_s=practice,
         electrodes=electrodes,
+        hand=hand,
         rate_hz=None if train else rate,
         out=out,
         overwrite=overwrite,

@@ -4,6 +4,8 @@ from typing import Annotated, Any
 
 import typer
 
+from myotwin.commands.shared.arguments import Hand
+
 
 def serve(
     rig: Annotated[str, typer.Option(metavar="FILE", help="A rig file, or twin.")] = "twin",
@@ -17,17 +19,19 @@ def serve(
     seed: Annotated[int, typer.Option(help="The twin's seed.")] = 0,
     duration: Annotated[float | None, typer.Option(metavar="S", min=0, help="End after this many seconds.")] = None,
     electrodes: Annotated[str | None, typer.Option(help="The twin's electrodes, as for `run`.")] = None,
+    hand: Hand = None,
 ) -> None:
     """Offer a rig over ZeroMQ, so that the decoder can run on another computer."""
+    from hal import DOFS
     from hal.devices.rigfile import RigFile
     from hal.devices.zeromq import keys as certificates
     from hal.devices.zeromq.server import Server, check_exposure
-    from scenarios.rigs import real_time_parts, supervised
+    from scenarios.rigs import check_hand, real_time_parts, supervised
 
     def make_twin() -> Any:
         from twin import Twin
 
-        return Twin(subject, seed, electrodes)
+        return Twin(subject, seed, electrodes, hand=hand, dofs=DOFS)  # a cursor cannot know which the client will move
 
     if make_keys:
         server_keys, client_keys = certificates.make_keys(make_keys)
@@ -36,6 +40,7 @@ def serve(
         return
     check_exposure(host, keys)
     description = RigFile.read(rig)
+    check_hand(description, hand)
     parts, _ = real_time_parts(description, make_twin)
     with Server(supervised(parts, description, end_hung_runs=False), host, port, keys, _tell) as server:
         devices = " and ".join(dict.fromkeys(description.devices.values()))

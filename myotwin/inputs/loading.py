@@ -68,6 +68,7 @@ def calibrate(
     subject: FilePath = "tr1",
     seed: int = 0,
     electrodes: str | None = None,
+    hand: str | None = None,
     rate_hz: float = 2048,
     protocol: str = "static",
     out: FilePath | None = None,
@@ -85,6 +86,7 @@ def calibrate(
         subject: Without files: the twin's subject.
         seed: Without files: the twin's seed.
         electrodes: Without files: the twin's layout; by default what the decoder needs.
+        hand: Without files: the twin's prosthesis, whose DOFs are calibrated.
         rate_hz: Without files: the twin's sample rate.
         protocol: Without files: "static", or "dynamic" to calibrate while the arm moves under a load.
         out: A decoder file to write, for a built-in decoder.
@@ -111,7 +113,7 @@ def calibrate(
     data = recordings(files, reading)
     if out is not None:
         check_free(Path(out), overwrite, [*(recording.name for recording in data), *_paths(earlier)])
-    setup = Setup(fspath(rig), fspath(subject), seed, electrodes, rate_hz, protocol)
+    setup = Setup(fspath(rig), fspath(subject), seed, electrodes, rate_hz, protocol, hand=hand)
     fitted: Decoder
     if known:
         data = data or brief_calibration(known, recipe, setup).record()

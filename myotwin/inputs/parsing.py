@@ -1,7 +1,7 @@
 """Lists and KEY=VALUE pairs, as every option spells them."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 
 def listed(*texts: str) -> list[str]:
@@ -32,13 +32,13 @@ def pairs(flag: str, texts: Iterable[str] | None, may_be_empty: bool = False) ->
     return found
 
 
-def one_condition_each(texts: Iterable[str] | None) -> dict[str, str]:
-    """`--set`, outside a sweep."""
+def one_condition_each(texts: Iterable[str] | None, lists: Collection[str] = ()) -> dict[str, str]:
+    """`--set`, outside a sweep. Only the keys in `lists` may have commas."""
     from hal import InputError
 
     conditions = pairs("--set", texts)
     for key, value in conditions.items():
-        if "," in value:
+        if "," in value and key not in lists:
             raise InputError(
                 f"--set {key} has several values. Give one, with a point for decimals; `myotwin sweep` takes several."
             )

@@ -30,6 +30,7 @@ def run(
     conditions: Mapping[str, Any] | None = None,
     duration_s: float | None = None,
     electrodes: str | None = None,
+    hand: str | None = None,
     rate_hz: float | None = None,
     protocol: str = "static",
     practice_s: float = 0.0,
@@ -55,6 +56,7 @@ def run(
         conditions: Disturbances of the twin and the scenario's own settings, by their `--set` names.
         duration_s: Start no trial after so many seconds.
         electrodes: The twin's layout; by default what the decoder needs.
+        hand: The twin's prosthesis: "michelangelo", "transhumeral" or "cursor"; by default the usual one.
         rate_hz: The twin's sample rate; by default that of `train`, or else 2048.
         protocol: "static", or "dynamic" to calibrate while the arm moves under a load.
         practice_s: How long the virtual user practises with the decoder first.
@@ -88,6 +90,7 @@ def run(
         subject=_name(subject),
         seed=seed,
         electrodes=electrodes,
+        hand=hand,
         rate_hz=twin_rate(training) if rate_hz is None else rate_hz,
         protocol=protocol,
         practice_s=practice_s,

@@ -11,8 +11,8 @@ WORN = {
 HANDS = (*WORN, "cursor")
 
 
-def takes_any_dofs(hand: str | None) -> bool:
-    """Whether a hand has whichever DOFs it is given."""
+def is_cursor(hand: str | None) -> bool:
+    """Whether a hand has no body: it takes whichever DOFs it is given, and holds nothing."""
     return hand in HANDS and hand not in WORN
 
 

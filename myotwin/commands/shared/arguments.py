@@ -11,8 +11,10 @@ CONDITIONS = (
 )
 TASK_SETTINGS = (
     "Or set the task: distance_deg, width_deg, dwell_s, limit_s, repeats and difficulties in tac and fitts; "
-    "movements (waves, ramps or cycles) in mirror."
+    "movements (waves, ramps or cycles) in mirror; dofs, directions, distances, layout, places, shape, radius, gain, "
+    "dwell_s, limit_s, pause_s and repeats in cursor."
 )
+LIST_SETTINGS = ("dofs", "distances", "places")
 
 Duration = Annotated[
     float | None,
@@ -25,6 +27,16 @@ Electrodes = Annotated[
         metavar="LAYOUT",
         help="The twin's: targeted, ring, ring-6, grid-1 to grid-3, envelopes or ring-envelopes. "
         "By default, what the decoder needs.",
+        show_default=False,
+    ),
+]
+Hand = Annotated[
+    str | None,
+    typer.Option(
+        "--hand",
+        metavar="NAME",
+        help="The twin's prosthesis: michelangelo, transhumeral, or cursor, a point on a screen. "
+        "By default, the one that suits the scenario and the amputation.",
         show_default=False,
     ),
 ]
