@@ -18,11 +18,12 @@ from scipy.signal import lfilter
 import decoders
 from decoders.dynamics.calibration_data import travels
 from decoders.dynamics.patterns import LEAD_S, PatternStage
-from decoders.learning.training import TrainingSet, r_squared
+from decoders.learning.training import TrainingSet
 from hal import Recording
 from hal.emg import Array
 from hal.files import read
 from hal.motion import FRAME_S
+from hal.signal.agreement import r_squared_by_column
 
 METHODS: dict[str, tuple[str, dict[str, object]]] = {
     "nms-dynamics": ("nms-dynamics", {}),
@@ -65,7 +66,7 @@ def main() -> None:
         angles = {label: [decoded(decoder, one) for one in held_out] for label, decoder in fitted.items()}
         angles["its networks and a lag, no muscles"] = list(without_muscles(fitted["nms-dynamics"], training, test))
         for label, estimates in angles.items():
-            scores[label].append(r_squared(test.targets, test.fitted(estimates)))
+            scores[label].append(r_squared_by_column(test.targets, test.fitted(estimates)))
     for label, folds in scores.items():
         cells = [f"{dof} {r2:.3f}" for dof, r2 in zip(test.dofs, np.mean(folds, axis=0), strict=True)]
         print(f"{label:36} mean R^2 {np.mean(folds):.3f}  ", "  ".join(cells))

@@ -16,9 +16,10 @@ from pathlib import Path
 import numpy as np
 
 import decoders
-from decoders.learning.training import TrainingSet, r_squared
+from decoders.learning.training import TrainingSet
 from hal import Recording
 from hal.files import read
+from hal.signal.agreement import r_squared_by_column
 
 
 def part(recording: Recording, start: int, stop: int) -> Recording:
@@ -67,7 +68,7 @@ def mean_r2(decoder: decoders.Calibrated, recording: Recording) -> float:
     test = TrainingSet.of([recording])
     decoder.bind(recording.info)
     commands = decoder.decode(recording.emg)[1][:, [decoder.columns.index(f"command_{dof}") for dof in test.dofs]]
-    return float(np.mean(r_squared(test.targets, test.fitted([commands]))))
+    return float(np.mean(r_squared_by_column(test.targets, test.fitted([commands]))))
 
 
 def cross_validate(folder: Path, options: Mapping[str, str], both_ways: bool, name: str = "nms") -> dict[str, float]:

@@ -12,10 +12,11 @@ from itertools import combinations
 import numpy as np
 
 import decoders
-from decoders.learning.training import TrainingSet, r_squared
+from decoders.learning.training import TrainingSet
 from hal import DOFS, EmgInfo, ProsthesisState, Recording
 from hal.emg import Array
 from hal.motion import FRAME_HZ
+from hal.signal.agreement import r_squared_by_column
 from myotwin.sweep.statistics import estimate
 from twin import Twin
 from twin.person import Intent
@@ -91,7 +92,7 @@ def mean_r2(decoder: decoders.Calibrated, recording: Recording) -> float:
     decoder.reset()
     outputs = decoder.decode(recording.emg, recording.poses())[1]
     predicted = outputs[:, [decoder.columns.index(f"{kind}_{dof}") for dof in test.dofs]]
-    return float(np.mean(r_squared(test.targets, test.fitted([predicted]))))
+    return float(np.mean(r_squared_by_column(test.targets, test.fitted([predicted]))))
 
 
 def _calibrator(without: str) -> Callable[[Recording], decoders.Calibrated]:

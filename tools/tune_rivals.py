@@ -13,9 +13,10 @@ from pathlib import Path
 import numpy as np
 
 import decoders
-from decoders.learning.training import TrainingSet, r_squared
+from decoders.learning.training import TrainingSet
 from hal import InputError, Recording
 from hal.files import read
+from hal.signal.agreement import r_squared_by_column
 
 SETS = ("intensity", "armband-days", "wrist-angles")
 FOLDS = 3
@@ -58,7 +59,7 @@ def cross_validated(name: str, recordings: list[Recording], options: Mapping[str
             decoder.reset()
             guess.append(decoder.decode(trial.emg)[1][trial.fitted][:, columns])
         truth.append(test.targets)
-    return float(np.mean(r_squared(np.vstack(truth), np.vstack(guess))))
+    return float(np.mean(r_squared_by_column(np.vstack(truth), np.vstack(guess))))
 
 
 def main() -> None:

@@ -16,6 +16,7 @@ import decoders
 from hal import Goal, Recording
 from hal.emg import Array
 from hal.files import read
+from hal.signal.agreement import r_squared_by_column
 from twin import Twin
 
 SUBJECTS = ("il1", "il2", "il3", *(f"random-{number}" for number in range(0, 14, 2)))  # able-bodied, as the real ones
@@ -60,8 +61,7 @@ def ridge_r2(train: Recording, tests: Sequence[Recording]) -> float:
         settled = rows - starts[np.searchsorted(starts, rows, "right") - 1] >= SETTLE_S * test.info.rate_hz
         truths.append(_cues(test)[rows][settled])
         guesses.append(outputs[settled][:, [ridge.columns.index(f"command_{dof}") for dof in test.cues]])
-    truth, guess = np.vstack(truths), np.vstack(guesses)
-    return float(np.mean(1 - ((truth - guess) ** 2).mean(axis=0) / truth.var(axis=0)))
+    return float(np.mean(r_squared_by_column(np.vstack(truths), np.vstack(guesses))))
 
 
 def describe(train: Recording, test: Recording) -> dict[str, float]:

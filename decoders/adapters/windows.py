@@ -8,6 +8,7 @@ import numpy as np
 from hal import InputError
 from hal.emg import MAX_RATE_HZ, MIN_RATE_HZ, Array, frame_end
 from hal.motion import FRAME_HZ, FRAME_S
+from hal.signal.resampling import lanczos
 
 LONGEST_S = 10.0
 LOBES = 6  # of the Lanczos kernel, on each side: within 1 % up to 0.7 of the lower Nyquist frequency
@@ -58,17 +59,9 @@ class Windows:
             end = frame_end(frame, self._rate_hz)
             if end >= self.size:
                 indices = np.arange(end - self.size, end)
-                yield frame, self._rows(indices) if self._ratio == 1 else self._resampled(indices)
-
-    def _rows(self, indices: np.ndarray) -> Array:
-        """The stream's samples by their indices. The first stands in for those before it."""
-        return self._recent[np.maximum(indices, 0) - self._seen]
+                yield frame, self._recent[indices - self._seen] if self._ratio == 1 else self._resampled(indices)
 
     def _resampled(self, indices: np.ndarray) -> Array:
         positions = indices * self._ratio - self._reach - 1
-        before = np.floor(positions).astype(np.int64)
-        taps = np.add.outer(before, np.arange(1 - self._reach, 1 + self._reach))
-        distances = (taps - positions[:, None]) / self._stretch
-        weights = np.sinc(distances) * np.sinc(distances / LOBES) * (np.abs(distances) < LOBES)
-        weights /= weights.sum(axis=1, keepdims=True)
-        return np.einsum("st,stc->sc", weights, self._rows(taps))
+        forgotten = self._seen - len(self._recent)
+        return lanczos(self._recent, positions - forgotten, LOBES, self._stretch)

@@ -17,6 +17,7 @@ from decoders.signal.quality import suspect_channels
 from hal import DOFS, EmgInfo, InputError, ProsthesisState, Recording
 from hal.emg import Array
 from hal.motion import FRAME_HZ
+from hal.signal.agreement import r_squared_by_column
 
 Target = Literal["cue", "moment", "angle"]
 
@@ -168,18 +169,9 @@ class TrainingSet:
 
     def report(self, predicted: Array, **more: object) -> Fit:
         """The Fit of predictions shaped like `targets`, with suspect channels. `more` sets its other fields."""
-        r2 = dict(zip(self.dofs, r_squared(self.targets, predicted), strict=True))
+        r2 = dict(zip(self.dofs, r_squared_by_column(self.targets, predicted), strict=True))
         fields = {"target": self.target, "r2": r2, "suspect_channels": self.suspects(), "notes": self.notes}
         return Fit.model_validate(fields | more)
-
-
-def r_squared(truth: Array, predicted: Array) -> list[float | None]:
-    """1 - mean square error / variance, for each column; None where the truth is constant."""
-    errors = ((truth - predicted) ** 2).mean(axis=0)
-    return [
-        round(float(1 - error / variance), 4) if variance > 1e-20 else None
-        for error, variance in zip(errors, truth.var(axis=0), strict=True)
-    ]
 
 
 def _targets(recording: Recording, kind: Target) -> dict[str, Array]:

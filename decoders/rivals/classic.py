@@ -9,7 +9,7 @@ from pydantic import Field
 from decoders.control.dead_zone import REST_MARGIN, fit_dead_zones, past_dead_zone
 from decoders.learning.augmentation import augment
 from decoders.learning.network import Layer, Network, network_of
-from decoders.learning.training import TrainingSet, r_squared
+from decoders.learning.training import TrainingSet
 from decoders.protocol import Progress
 from decoders.rivals.common import LISTED, Dofs, Rival, RivalOptions, RivalParameters, Share
 from decoders.rivals.sites import choose_sites
@@ -18,6 +18,7 @@ from decoders.signal.frames import Indices
 from hal import Recording, Scheme
 from hal.emg import Array
 from hal.kernels import INDICES, MATRIX, Arrays, BoundKernel, kernel
+from hal.signal.agreement import r_squared_by_column
 from hal.signal.biquad import TINY
 
 SMOOTHING_HZ = 3.0
@@ -98,7 +99,7 @@ class Classic(Rival[ClassicParameters]):
             adaptation=ADAPTATION,
         )
         cue = cues[sites.operating, training.dofs.index(sites.dof), None]
-        r2 = {sites.dof: r_squared(cue, speed[sites.operating])[0]}
+        r2 = {sites.dof: r_squared_by_column(cue, speed[sites.operating])[0]}
         details = {"flexor": parameters.sites[0], "extensor": parameters.sites[1]}
         return cls(parameters, training.info, training.report(training.targets, r2=r2, details=details))
 

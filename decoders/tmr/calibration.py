@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from decoders.learning.training import r_squared
 from decoders.musculoskeletal.anatomy import Limb
 from decoders.musculoskeletal.controller.calibration import Calibration
 from decoders.musculoskeletal.controller.mix import Mix, fit_mix
@@ -22,6 +21,7 @@ from hal import DOFS
 from hal.emg import Array
 from hal.motion import from_workspace
 from hal.seeds import stream
+from hal.signal.agreement import r_squared_by_column
 
 PAPER_BOUNDS = Bounds(strength=(0.02, 4.0))
 PAPER_PULL, PAPER_STEPS = 0.02, 20
@@ -114,7 +114,7 @@ class ClusterCalibration(Calibration):
         if not self.measured:
             return {}
         dofs = [self.training.dofs[column] for column in self._measured_dofs]
-        scores = r_squared(_targets(self.measured), self._moments(self.measured, active_only=False))
+        scores = r_squared_by_column(_targets(self.measured), self._moments(self.measured, active_only=False))
         return dict(zip(dofs, scores, strict=True))
 
     def _moments(self, clips: Sequence[Clip], active_only: bool) -> Array:

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from decoders.learning.network import Network
-from decoders.learning.training import r_squared
 from decoders.protocol import Progress
 from decoders.units.calibration import lagged, learn, under_rules
 from decoders.units.chain import Chain
@@ -16,6 +15,7 @@ from decoders.units.parameters import Options
 from hal import EmgInfo, InputError
 from hal.emg import Array
 from hal.seeds import stream
+from hal.signal.agreement import r_squared_by_column
 
 FOLDS = 3
 UNITS_ALONE = {"fallback": False, "quorum": 1}
@@ -75,6 +75,6 @@ def _scores(movements: Movements, estimate: Array) -> dict[str, dict[str, float 
     truth, estimate = movements.angles[movements.known], estimate[movements.known]
     errors = np.degrees(np.sqrt(np.square(truth - estimate).mean(axis=0))).round(2).tolist()
     return {
-        "r2": dict(zip(movements.dofs, r_squared(truth, estimate), strict=True)),
+        "r2": dict(zip(movements.dofs, r_squared_by_column(truth, estimate), strict=True)),
         "rmse_deg": dict(zip(movements.dofs, errors, strict=True)),
     }

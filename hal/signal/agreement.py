@@ -21,3 +21,9 @@ def r_squared(truth: Array, estimate: Array) -> float | None:
     if not variance > LEAST_VARIANCE:
         return None
     return float(1 - np.mean((truth - estimate) ** 2) / variance)
+
+
+def r_squared_by_column(truth: Array, estimate: Array) -> list[float | None]:
+    """`r_squared` of each output, to the four decimals that a calibration's report keeps."""
+    figures = map(r_squared, truth.T, estimate.T)
+    return [None if figure is None else round(figure, 4) for figure in figures]

@@ -227,7 +227,7 @@ def _about(decoder: Decoder, dofs: Sequence[str], target: Target) -> list[str]:
 def _measure(
     decodings: Sequence[Decoding], dofs: Sequence[str], repetitions: Sequence[Repetition], target: Target
 ) -> tuple[dict[str, float | None], dict[str, float | None], measures.Confusion | None]:
-    r2 = measures.r_squared(decodings, dofs)
+    r2 = measures.r2_by_dof(decodings, dofs)
     known = [value for value in r2.values() if value is not None]
     metrics: dict[str, float | None] = {"mean_r2": fmean(known) if known else None}
     confusion = measures.confusion(decodings)

@@ -9,6 +9,7 @@ from hal import DOFS
 from hal.directions import NAMES, REST, Direction, directions_of, motion_name
 from hal.emg import Array
 from hal.labelled.repetitions import Repetition, change_point
+from hal.signal.agreement import r_squared
 from myotwin.scoring.decoding import Decoding
 
 MOVING = 0.05
@@ -40,16 +41,15 @@ class Confusion(NamedTuple):
         return float(np.diagonal(self.shares).mean())
 
 
-def r_squared(decodings: Sequence[Decoding], dofs: Sequence[str]) -> dict[str, float | None]:
-    """1 - mean square error / variance over all scored samples; None for a DOF whose target never varies."""
+def r2_by_dof(decodings: Sequence[Decoding], dofs: Sequence[str]) -> dict[str, float | None]:
+    """R^2 over all scored samples; None for a DOF whose target never varies."""
     truth = np.vstack([each.truth[each.scored] for each in decodings])
     output = np.vstack([each.output[each.scored] for each in decodings])
-    r2: dict[str, float | None] = dict.fromkeys(dofs)
+    r2: dict[str, float | None] = {}
     for dof in dofs:
-        known = np.isfinite(truth[:, DOFS.index(dof)])
-        wanted, given = truth[known, DOFS.index(dof)], output[known, DOFS.index(dof)]
-        if len(wanted) and np.ptp(wanted) > 0:
-            r2[dof] = float(1 - np.mean((wanted - given) ** 2) / wanted.var())
+        column = DOFS.index(dof)
+        known = np.isfinite(truth[:, column])
+        r2[dof] = r_squared(truth[known, column], output[known, column])
     return r2
 
 

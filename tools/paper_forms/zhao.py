@@ -17,6 +17,7 @@ from decoders.musculoskeletal.tracking import Tracking
 from hal import DOFS, Goal
 from hal.emg import Array
 from hal.motion import FRAME_HZ
+from hal.signal.agreement import r_squared
 from hal.signal.biquad import butterworth
 from scenarios.tasks.bilateral import MaximaAndWaves, Waves
 from scenarios.tasks.movements import waves
@@ -33,12 +34,8 @@ SHARED_ECR = ("FCR", "FCU", "ECR", "ECR", "ECU")  # the twin's usual electrodes 
 SCATTER = 0.15  # of each parameter's span, for other starts and for a made-up wrist
 
 
-def r_squared(truth: Array, estimate: Array) -> float:
-    return float(1 - np.mean((truth - estimate) ** 2) / truth.var())
-
-
-def without_bias(truth: Array, estimate: Array) -> float:
-    """The paper's equation 19."""
+def explained_variance(truth: Array, estimate: Array) -> float:
+    """The "R^2" of the paper's equation 19, which ignores bias."""
     return float(1 - np.var(truth - estimate) / truth.var())
 
 
@@ -49,7 +46,7 @@ class Conditions:
     fit_stiffness: bool = False
     channels: tuple[str, ...] = SHARED_ECR
     only_wrist_trials: bool = False
-    measure: Callable[[Array, Array], float] = r_squared
+    measure: Callable[[Array, Array], float | None] = r_squared
     inputs: str = "causal"
     starts: int = 1
     own_angles: bool = False
@@ -63,7 +60,7 @@ STEPS: dict[str, dict] = {
         "starts": 1,
         "channels": MUSCLES,
         "only_wrist_trials": True,
-        "measure": without_bias,
+        "measure": explained_variance,
     },
     "Causality: filters without delay": {"inputs": "zero-phase"},
     "Twin's EMG: true excitations in its place": {"inputs": "true"},

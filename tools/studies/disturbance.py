@@ -11,6 +11,7 @@ from decoders.running.supervision import start
 from hal import Command, Goal, ProsthesisState, Recording, Scheme
 from hal.emg import Array
 from hal.seeds import stream
+from hal.signal.agreement import r_squared
 from scenarios import Reach, Scenario, Script, Setup
 from scenarios.tasks.guided import STILL
 from scenarios.tasks.reach import WRIST, diagonal_targets
@@ -103,7 +104,7 @@ def _offline_loss_to_posture(cohort: Cohort, subject: str) -> float:
     setup = _on_a_ring(cohort, subject)
     decoder = cohort.decoder("ridge", setup)
     usual, moved = _test_recording(cohort, setup), _test_recording(cohort, setup, posture=OTHER_POSTURE)
-    return _r_squared(decoder, usual) - _r_squared(decoder, moved)
+    return _wrist_r2(decoder, usual) - _wrist_r2(decoder, moved)
 
 
 def _losses_to_noise(cohort: Cohort, subject: str) -> list[tuple[float, float]]:
@@ -114,13 +115,13 @@ def _losses_to_noise(cohort: Cohort, subject: str) -> list[tuple[float, float]]:
     losses = []
     for clean in (cohort.decoder("lda", setup, confidence=0), cohort.decoder("ridge", setup)):
         noisy = Noisy(clean, channel, NOISE * float(test.emg[:, channel].std()), cohort.seed)
-        offline = _r_squared(clean, test) - _r_squared(noisy, test)
+        offline = _wrist_r2(clean, test) - _wrist_r2(noisy, test)
         online = mean_time(sit("reach", noisy, setup)) - mean_time(sit("reach", clean, setup))
         losses.append((offline, online))
     return losses
 
 
-def _r_squared(decoder: Decoder, test: Recording) -> float:
+def _wrist_r2(decoder: Decoder, test: Recording) -> float:
     """Of the wrist's commands against its cues, over both DOFs."""
     start(decoder, test.info)
     step = round(STEP_S * test.info.rate_hz)
@@ -129,5 +130,4 @@ def _r_squared(decoder: Decoder, test: Recording) -> float:
     cues = np.column_stack([test.cues[dof] for dof in WRIST])
     earlier = np.maximum(ends - round(SETTLING_S * test.info.rate_hz), 0)
     settled = (cues[ends] == cues[earlier]).all(axis=1)
-    wanted = cues[ends][settled]
-    return 1 - float(((commands[settled] - wanted) ** 2).sum() / ((wanted - wanted.mean(axis=0)) ** 2).sum())
+    return r_squared(cues[ends][settled], commands[settled])

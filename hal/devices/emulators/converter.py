@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from hal.devices.faults import Faults
 from hal.devices.frames import COUNTER_WRAP
 from hal.emg import Array, EmgInfo
+from hal.signal.resampling import linear
 
 
 class Converter:
@@ -57,6 +58,4 @@ class Converter:
         positions = np.arange(self._next, len(samples), self._step)
         self._next += len(positions) * self._step - len(samples)
         self._previous = known[-1:]
-        before = positions.astype(int).clip(0, len(known) - 2)
-        share = (positions - before)[:, None]
-        return (1 - share) * known[before] + share * known[before + 1]
+        return linear(known, positions.clip(0, len(samples)))

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from hal.emg import Array, EmgBlock
 from hal.motion import FRAME_HZ
+from hal.signal.resampling import linear
 
 MEMORY_S = 1.0  # a stream's start is judged by its most punctual block in this time
 UNREAD_S = 10.0  # older samples that nobody has read are lost
@@ -62,11 +63,10 @@ class Track:
     def at(self, places: Array, interpolate: bool) -> tuple[Array, NDArray[np.bool_]]:
         """The samples at some places in the stream, and which of those were not lost."""
         whole = np.floor(places) if interpolate else np.rint(places)
-        rows = np.searchsorted(self.indices, whole).clip(max=len(self.indices) - 1)
-        samples = self.samples[rows]
-        if interpolate:
-            following = self.samples[np.minimum(rows + 1, len(self.indices) - 1)]
-            samples = samples + (places - whole)[:, None] * (following - samples)
+        last = len(self.indices) - 1
+        rows = np.searchsorted(self.indices, whole).clip(max=last)
+        positions = (rows + places - whole).clip(max=last)
+        samples = linear(self.samples, positions) if interpolate else self.samples[rows]
         return samples, self.indices[rows] == whole
 
 

@@ -12,6 +12,7 @@ from hal.files.naming.labels import listing
 from hal.files.options import ReadOptions
 from hal.files.tracks.signals import Signals
 from hal.files.tracks.source import Block, Track
+from hal.signal.resampling import lanczos, linear
 
 _LOBES = 8
 _SLOWEST_HZ = 5.0  # motion that seems to be sampled more slowly may be timed in milliseconds
@@ -120,14 +121,13 @@ class _Follower:
         before = np.floor(position).astype(int)
         after = np.ceil(position).astype(int)
 
-        share = (position - before)[:, None]
-        values = self._values[before] + share * (self._values[after] - self._values[before])
+        values = linear(self._values, position)
         values[:, self._cues] = self._values[before][:, self._cues]
         between = ~on_a_sample
         if self._same_rate:  # the nearest sample keeps all the power, and is less than half a sample off
             values[:, self._emg] = self._values[(position + 0.499).astype(int)][:, self._emg]
         elif self._emg.any() and between.any():
-            values[np.ix_(between, self._emg)] = _lanczos(self._values[:, self._emg], position[between])
+            values[np.ix_(between, self._emg)] = lanczos(self._values[:, self._emg], position[between], _LOBES)
 
         in_gap = self._time[after] - self._time[before] > 2.5 * self._period_s
         too_early = time < self._time[0] - self._period_s / 2
@@ -173,15 +173,3 @@ class _Follower:
             raise InputError(
                 f"{self._stream.source.name}: time steps backward, so it cannot be joined. Sort it by time."
             )
-
-
-def _lanczos(values: Array, position: Array) -> Array:
-    """Band-limited interpolation of rows at fractional positions; linear interpolation would lose EMG power."""
-    total = np.zeros((len(position), values.shape[1]))
-    weights = np.zeros((len(position), 1))
-    for offset in range(1 - _LOBES, _LOBES + 1):
-        row = np.floor(position).astype(int) + offset
-        weight = (np.sinc(position - row) * np.sinc((position - row) / _LOBES))[:, None]
-        total += weight * values[row.clip(0, len(values) - 1)]
-        weights += weight
-    return total / weights

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import decoders
-from decoders.learning.training import r_squared
 from hal import EmgInfo, InputError, ProsthesisState, Recording
+from hal.signal.agreement import r_squared
 
 QUICK = {"rounds": 1, "networks": 1}
 
@@ -18,7 +18,7 @@ def cut(recording, rows):
 
 def r2_on(decoder, recording):
     rows, outputs = decoder.decode(recording.emg)
-    return r_squared(recording.angles["flexion"][rows, None], outputs[:, [decoder.columns.index("angle_flexion")]])[0]
+    return r_squared(recording.angles["flexion"][rows], outputs[:, decoder.columns.index("angle_flexion")])
 
 
 @pytest.fixture(scope="module")
