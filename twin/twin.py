@@ -39,7 +39,7 @@ class Twin:
         rate_hz: The EMG's sample rate. A recorded subject keeps its own.
         props: Adds objects to the MuJoCo model.
         hand: "michelangelo", "transhumeral" or "cursor"; by default the one that suits the amputation. Beside a
-            cursor, the subject still wears that one, switched off, so that every condition acts on them.
+            cursor, the subject still wears that one, switched off, so that posture and load act on them.
         dofs: The cursor's. By default they are those of that hand, or those that a recorded subject recorded.
 
     Attributes:
@@ -91,12 +91,13 @@ class Twin:
         self.world = World(hand if hand in WORN else usual, props, seed)
         self.cursor = None if hand in WORN else Cursor(dofs or self._own_dofs())
         self.prosthesis = self.cursor or self.world.prosthesis
+        if self.cursor:
+            self.settable = tuple(name for name in self.settable if name != "stretch")
         if self.world.hand != usual and self.subject.amputation != "none":
-            self.notes = [
-                *self.notes,
+            self.notes.append(
                 f"The {hand} prosthesis is not made for the stump of {self.subject.name}. "
-                f"The loads on the arm are those of its own socket; for the subject's, give --hand {usual}.",
-            ]
+                f"The loads on the arm are those of its own socket; for the subject's, give --hand {usual}."
+            )
         self.user = VirtualUser(self.subject, seed, anatomy.ranges)
         self.user.wear(self.prosthesis.info)
         self.conditions = Conditions()
@@ -115,11 +116,16 @@ class Twin:
             The changed conditions.
 
         Raises:
-            InputError: A name or a value is not valid, or the condition cannot be laid over recorded EMG.
+            InputError: A name or a value is not valid, or the condition cannot act on this subject or hand.
         """
         conditions = self.conditions.changed(changes, self.person.info.names)
         if self.recorded:
             self.recorded.check(conditions)
+        if self.cursor and conditions.stretch:
+            raise InputError(
+                "stretch follows the socket's motion, and a cursor leaves the socket still. "
+                f"Give --hand {self.world.hand}, or try cable or taps."
+            )
         return conditions
 
     def set(self, **changes: object) -> None:

@@ -40,7 +40,7 @@ def subject(
     import shlex
     from dataclasses import replace
 
-    from hal import InputError
+    from hal import InputError, Scheme
     from hal.files import check_free, list_recordings, read_trials
     from myotwin.commands.shared.printing import print_json, print_table
     from twin import recorded
@@ -69,7 +69,9 @@ def subject(
     print(f"{summary['calibration_s']:.0f} s of other EMG calibrate the decoders.")
     for note in summary["notes"]:
         print(f"Note: {note}")
-    print(f"Wrote {out}. Next: myotwin run reach --subject {shlex.quote(str(out))} --out DIR")
+    usual_hand_suffices = all(dof in Scheme().dofs for dof, _ in made.directions)
+    scenario = "reach" if usual_hand_suffices else "cursor"
+    print(f"Wrote {out}. Next: myotwin run {scenario} --subject {shlex.quote(str(out))} --out DIR")
 
 
 def _summary(made: "RecordedSubject") -> dict[str, Any]:

@@ -62,7 +62,7 @@ class CursorSettings(Settings):
 
     dofs: Annotated[tuple[Dof, ...], _Listed, _Typed] = ()
     directions: int = Field(default=8, ge=1, le=MOST_PLACES)
-    distances: Annotated[tuple[_Distance, ...], Field(min_length=1, max_length=20), _Listed, _Typed] = (0.3, 0.6)
+    distances: Annotated[tuple[_Distance, ...], Field(max_length=20), _Listed, _Typed] = (0.3, 0.6)
     layout: Literal["ring", "square"] = "ring"
     places: Annotated[tuple[_Place, ...], Field(max_length=MOST_PLACES), _Listed, _Typed] = ()
     shape: Shape = "round"
@@ -83,6 +83,8 @@ class CursorSettings(Settings):
     def targets(self, dofs: Sequence[str]) -> list[Target]:
         """Each target once. Raises `InputError` if no trial could be done."""
         places = self.places or self._evenly_placed(len(dofs))
+        if not places:
+            raise InputError("There are no targets. Give some distances, or some places.")
         if any(len(place) != len(dofs) for place in places):
             raise InputError(
                 f"Each of the places needs one coordinate for each of {', '.join(dofs)}. "
@@ -131,17 +133,13 @@ class CentreOut(Reach):
     def __init__(self, stage: Stage) -> None:
         self.settings: CursorSettings = stage.parameters or CursorSettings()
         dofs = self.settings.dofs or _default_dofs(stage)
+        _require("The subject never recorded", _subjects_dofs(stage), dofs)
         super().__init__(stage, self.settings.targets(dofs))
-        steered = list(self._targets[0])
-        if unmoved := [dof for dof in steered if dof not in stage.scheme.dofs]:
-            raise InputError(
-                f"The decoder does not move {' or '.join(unmoved)}. Calibrate one that does, "
-                f"or give --set dofs= some of {', '.join(stage.scheme.dofs)}."
-            )
+        _require("The decoder does not move", stage.scheme.dofs, dofs)
         self.dwell_s = self.settings.dwell_s
         self.limit_s = self.settings.limit_s
         # The twin's cursor takes any gain. Any other prosthesis can only be slowed.
-        self._gearing = Gearing(stage.prosthesis_info, () if stage.cursor else steered, self.settings.gain)
+        self._gearing = Gearing(stage.prosthesis_info, () if stage.cursor else dofs, self.settings.gain)
         if too_slow := self._gearing.too_slow:
             stage.note(
                 f"The prosthesis is too slow in {' and '.join(too_slow)} for a gain of {self.settings.gain:g}, "
@@ -186,9 +184,19 @@ def plane_of(settings: Mapping[str, Any], movable: Collection[str]) -> tuple[str
 
 
 def _default_dofs(stage: Stage) -> list[str]:
-    possible = set(stage.scheme.dofs) & set(stage.rig.prosthesis.dofs)
-    if stage.directions is not None:
-        possible &= {dof for dof, _ in stage.directions}
+    possible = set(stage.scheme.dofs) & set(stage.rig.prosthesis.dofs) & set(_subjects_dofs(stage))
     if not possible:
         raise InputError("The decoder and the subject move no DOF that this prosthesis has. Give --hand cursor.")
     return [dof for dof in PREFERRED if dof in possible][:2]
+
+
+def _subjects_dofs(stage: Stage) -> Sequence[str]:
+    if stage.directions is None:
+        return PREFERRED
+    recorded = {dof for dof, _ in stage.directions}
+    return [dof for dof in PREFERRED if dof in recorded]
+
+
+def _require(complaint: str, possible: Sequence[str], dofs: Sequence[str]) -> None:
+    if missing := [dof for dof in dofs if dof not in possible]:
+        raise InputError(f"{complaint} {' or '.join(missing)}. Give --set dofs= some of {', '.join(possible)}.")

@@ -127,7 +127,7 @@ def _check_dofs(stage: Stage, targeted: set[str]) -> None:
     if missing := targeted - set(dofs):
         raise InputError(
             f"This task needs {' and '.join(sorted(missing))}, and the prosthesis has only {', '.join(dofs)}. "
-            "Choose another scenario, such as `tac` or `rest`; or `cursor`, where the twin has any DOFs."
+            "Choose `tac`, which uses the DOFs that there are; or `cursor` with --hand cursor, which takes any."
         )
     # Reaching is done with the wrist and the arm, so nobody misses the grip.
     untargeted = [dof for dof in stage.scheme.dofs if dof in dofs and dof not in {*targeted, "grip"}]

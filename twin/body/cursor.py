@@ -20,8 +20,9 @@ class Cursor(SimulatedDevice):
     """
 
     def __init__(self, dofs: Sequence[str]) -> None:
+        dofs = tuple(dict.fromkeys(dofs))
         travel = {dof: (NEUTRAL[dof] - reach, NEUTRAL[dof] + reach) for dof, reach in REACH_RAD.items()}
-        super().__init__(ProsthesisInfo("cursor", tuple(dofs), travel, REACH_RAD, grip_force_n=0.0, opening_m=0.0))
+        super().__init__(ProsthesisInfo("cursor", dofs, travel, REACH_RAD, grip_force_n=0.0, opening_m=0.0))
         self.gain = 1.0
         self._axes = [(DOFS.index(dof), REACH_RAD[dof] * FRAME_S, *travel[dof]) for dof in dofs]
         self.centre()
