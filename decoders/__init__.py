@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from decoders.catalogue.needs import Needs
     from decoders.catalogue.recipe import Recipe, calibrate, resolve
     from decoders.catalogue.registry import NAMES, load, loads, save
-    from decoders.donning.checking import check_emg
+    from decoders.donning.screening import check_emg
     from decoders.donning.update import update
     from decoders.protocol import Decoder
     from decoders.saved import Fit
@@ -23,7 +23,7 @@ _MODULES = (
     "catalogue.registry",
     "catalogue.cleaned",
     "catalogue.recipe",
-    "donning.checking",
+    "donning.screening",
     "donning.update",
     "adapters",
 )

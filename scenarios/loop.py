@@ -8,12 +8,12 @@ from time import perf_counter
 from decoders.running.supervision import decode, start
 from hal import Command, DecoderFault, DeviceFault, Frame, Goal, MyotwinError
 from hal.seeds import stream
+from scenarios.measures.timing import StepTimes
 from scenarios.observer import Observer, Result
 from scenarios.scenario import Metrics, Scenario, Stage
 from scenarios.tasks.practice import Practice
 from scenarios.tasks.runner import TaskRunner
 from scenarios.tasks.script import Script
-from scenarios.timing import StepTimes
 
 Watcher = Callable[[Frame], None]
 
@@ -132,7 +132,7 @@ def _result(stage: Stage, runner: TaskRunner, times: StepTimes, wall_s: float, f
 
 def _open_loop_metrics(stage: Stage, runner: TaskRunner, response: bool) -> Metrics:
     """What is measured after the task, with the prosthesis at rest."""
-    from scenarios.response import response_metrics
+    from scenarios.measures.response import response_metrics
 
     metrics: Metrics = getattr(runner.task, "control_metrics", dict)()
     if response and stage.twin and stage.decoder is not None and all(stage.settings["simulated"].values()):

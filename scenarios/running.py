@@ -14,8 +14,8 @@ from scenarios.calibration.fitting import check_training, fit_to_files, fit_to_s
 from scenarios.calibration.recording import Calibration
 from scenarios.catalogue import NAMES, find
 from scenarios.loop import play
+from scenarios.measures.resemblance import ResemblanceCheck
 from scenarios.observer import Observer, Result
-from scenarios.resemblance import ResemblanceCheck
 from scenarios.scenario import Scenario, Stage
 from scenarios.setup import DEFAULT_SETUP, Setup, layout_for, note_dropped_dofs, set_up, with_decoder, with_hand
 
@@ -27,6 +27,7 @@ class CheckedRun:
 
     Attributes:
         setup: With the electrodes and the hand that are worn.
+        stage: The task's.
         notes: To be kept in the result. Add to them before `play`.
 
     Raises:
@@ -53,16 +54,16 @@ class CheckedRun:
         self._duration_s = duration_s
         self._train = train
 
-        self._stage = self._set_up(decoder)
+        self.stage = self._set_up(decoder)
         self._calibration = None
         if not (recipe.fitted or train):
             self._calibration = Calibration(recipe, self.setup, scenario)
-        _check_task(scenario, self._stage)
+        _check_task(scenario, self.stage)
 
     def fit(self, observers: Sequence[Observer] = (), progress: Progress | None = None) -> Decoder:
         """The run's decoder, which is first fitted if it has to be. The observers watch its calibration."""
-        if self._stage.decoder is not None:
-            return self._stage.decoder
+        if self.stage.decoder is not None:
+            return self.stage.decoder
         note = self.notes.append
         if self._calibration:
             recordings = self._calibration.record(observers)
@@ -72,13 +73,19 @@ class CheckedRun:
         self._wear(decoder)
         return decoder
 
-    def play(self, observers: Sequence[Observer] = (), response: bool = True) -> Result:
-        """Connect the rig and play the task. See `scenarios.loop.play`."""
-        decoder = self.fit()
-        self._stage.notes.extend(self.notes)
-        note_dropped_dofs(self._stage)
-        checks = [ResemblanceCheck(), _ArmCheck(decoder, self.setup)]
-        return play(self._scenario, self._stage, [*observers, *checks], response)
+    def play(self, observers: Sequence[Observer] = (), response: bool = True, check_arm: bool = True) -> Result:
+        """Connect the rig and play the task.
+
+        Args:
+            observers: They see every frame.
+            response: Afterwards, measure `response_ms` and its kin.
+            check_arm: Afterwards, note a decoder that was fitted to another arm.
+        """
+        self.fit()
+        self.stage.notes.extend(self.notes)
+        note_dropped_dofs(self.stage)
+        resemblance = ResemblanceCheck(self.setup if check_arm else None)
+        return play(self._scenario, self.stage, [*observers, resemblance], response)
 
     def _set_up(self, decoder: Decoder | None) -> Stage:
         return set_up(self._scenario, decoder, self.setup, self._conditions, self._duration_s)
@@ -86,16 +93,16 @@ class CheckedRun:
     def _wear(self, decoder: Decoder) -> None:
         """Where no layout was chosen, only the fitted decoder tells its name. So it is with a cursor's DOFs."""
         self.setup = with_hand(self.setup, self._scenario, self._conditions, decoder)
-        other_dofs = self._stage.cursor and self.setup.dofs not in ((), self._stage.cursor.dofs)
-        on_the_rig = (self.setup.electrodes, layout_for(self._stage.rig.emg.info))
+        other_dofs = self.stage.cursor and self.setup.dofs not in ((), self.stage.cursor.dofs)
+        on_the_rig = (self.setup.electrodes, layout_for(self.stage.rig.emg.info))
         self.setup = self.setup.suited_to(decoder)
         # A user's function may give a decoder of other electrodes.
         if other_dofs or self.setup.electrodes not in on_the_rig:
-            self._stage = self._set_up(decoder)
+            self.stage = self._set_up(decoder)
             return
-        stage = with_decoder(self._stage, decoder)
+        stage = with_decoder(self.stage, decoder)
         settings = {**stage.settings, "electrodes": self.setup.electrodes}
-        self._stage = replace(stage, settings=settings)
+        self.stage = replace(stage, settings=settings)
 
 
 def run(
@@ -137,21 +144,6 @@ def run(
     checked = CheckedRun(chosen, recipe, setup, conditions, duration_s, train)
     checked.notes += notes
     return checked.play(observers, response)
-
-
-class _ArmCheck(Observer):
-    """Notes a decoder that was fitted to another arm. As the last observer it ends first, so the others see that."""
-
-    def __init__(self, decoder: Decoder, setup: Setup) -> None:
-        self._decoder, self._setup = decoder, setup
-
-    def end(self, result: Result) -> None:
-        from scenarios.other_arm import other_arm_note
-
-        if result.fault or not result.settings["simulated"]["emg"]:
-            return
-        if note := other_arm_note(self._decoder, self._setup):
-            result.notes.append(note)
 
 
 def check(

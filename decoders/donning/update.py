@@ -15,6 +15,7 @@ from decoders.catalogue.registry import is_built_in
 from decoders.learning.patterns import measure_patterns, most_like, rest_of, turned
 from decoders.learning.training import TrainingSet
 from decoders.protocol import Decoder
+from decoders.running.following import following
 from decoders.saved import Donning, Pattern
 from decoders.signal.channels import match_channels
 from hal import InputError, Recording
@@ -165,7 +166,9 @@ def _by_trying(decoder: Calibrated[Any], recordings: Sequence[Recording]) -> tup
 
     def error(placement: Placement, gain: float = 1.0) -> float:
         candidate = decoder.donned(placement.donning(gain * ones))
-        commands, cues = _commands_and_cues(candidate, training)
+        dofs, cues, commands = following(candidate, training)
+        if not cues.any():
+            raise InputError(f"The decoder follows none of these motions. Record one in {' or '.join(dofs)}.")
         return float(np.square(commands - cues).sum() / np.square(cues).sum())
 
     if is_ring(names):
@@ -195,21 +198,3 @@ def _in_words(placement: Placement, names: Sequence[str]) -> str:
     how = "is upside down" if placement.mirrored else f"has turned by about {degrees:.0f} degrees"
     first = names[round(placement.places) % len(names)]
     return f"The ring {how}: {first} now lies nearest to where {names[0]} was."
-
-
-def _commands_and_cues(decoder: Calibrated[Any], training: TrainingSet) -> tuple[Array, Array]:
-    """In the decoder's DOFs, for the settled frames."""
-    dofs, outputs = decoder.scheme.dofs, []
-    for trial in training.trials:
-        decoder.bind(replace(training.info, rate_hz=trial.rate_hz))
-        outputs.append(decoder.decode(trial.emg)[1][:, : len(dofs)])
-    decoder.bind(decoder.emg)
-    targets = dict(zip(training.dofs, training.targets.T, strict=True))
-    commands = training.fitted(outputs)
-    if decoder.scheme.kind == "switched":  # flexion drives whichever DOF is selected
-        dofs = ("flexion",)
-        commands = commands.sum(axis=1, keepdims=True)
-    cues = np.column_stack([targets.get(dof, np.zeros(len(commands))) for dof in dofs])
-    if not cues.any():
-        raise InputError(f"The decoder follows none of these motions. Record one in {' or '.join(dofs)}.")
-    return commands, cues

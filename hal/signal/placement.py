@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 RING_CHANNELS = range(4, 25)  # more are a grid, or several rings
 GRID_NAME = re.compile(r"G\d+r\d+c\d+")
@@ -58,6 +59,6 @@ def is_ring(names: Sequence[str]) -> bool:
     return bool(counts) and all(map(_in_order, counts))
 
 
-def _in_order(count: Sequence[int] | Sequence[str]) -> bool:
+def _in_order(count: Sequence[Any]) -> bool:
     rising = sorted(set(count))
     return list(count) in (rising, rising[::-1])

@@ -26,7 +26,7 @@ from myotwin.sweep.driver import Reuse
 from myotwin.sweep.plan import Plan
 from myotwin.sweep.row import Row
 from myotwin.sweep.running import carry_out_all
-from myotwin.sweep.sources import by_label
+from myotwin.sweep.sources import Lineup, by_label
 from myotwin.sweep.summary import notes, step_ms
 from scenarios import Setup
 from scenarios.catalogue import find
@@ -96,15 +96,16 @@ def assess(
         del chosen[label]
     elif label in chosen:
         label += " (assessed)"
+    decoders = {label: decoder} | {name: name for name in chosen}
+    lineup = Lineup(decoders, _options({label: own_options} | chosen), resolved={label: recipe})
     worn = Setup(electrodes=electrodes).suited_to(recipe).electrodes
     flags: dict[str, Any] = {
-        "options": _options({label: own_options} | chosen),
         "electrodes": electrodes if worn is None or worn.startswith("grid") else worn,
         "rate_hz": rate_hz,
         "protocol": protocol,
     }
     remarks = _fairness(recipe, label, chosen)
-    plans = _plans({label: decoder} | {name: name for name in chosen}, names, flags, remarks, recipe.dofs)
+    plans = _plans(lineup, names, flags, remarks, recipe.dofs)
 
     slow_ms = None if recipe.built_in else _probe(recipe, next(iter(plans.values()))[1].setup(names[0]))
     if slow_ms and not even_if_slow:
@@ -149,7 +150,7 @@ def _fairness(recipe: Recipe, label: str, rivals: Mapping[str, object]) -> list[
 
 
 def _plans(
-    decoders: Mapping[str, DecoderLike],
+    lineup: Lineup,
     subjects: Sequence[str],
     flags: dict[str, Any],
     remarks: list[str],
@@ -172,7 +173,7 @@ def _plans(
     for name, (part, able) in parts.items():
         fitting = flags | {"protocol": "static"} if name.startswith("recorded-") else flags
         plan = design(
-            [part.scenario], decoders, able, 1, part.levels, one_at_a_time=True, duration_s=part.duration_s, **fitting
+            [part.scenario], lineup, able, 1, part.levels, one_at_a_time=True, duration_s=part.duration_s, **fitting
         )
         plans[name] = part, plan.model_copy(update={"response": part.name == "reach"})
     return plans

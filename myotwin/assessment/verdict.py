@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from myotwin.assessment.findings import Group, Outcome, Standing
 from myotwin.output.metrics import shown
 from myotwin.sweep.statistics import Estimate
-from scenarios.timing import FRAME_MS
+from scenarios.measures.timing import FRAME_MS
 
 MAX_NAMED = 6
 

@@ -45,7 +45,7 @@ def decode(
     """Stream a recording through a decoder, causally."""
     from decoders import Calibrated, resolve
     from decoders.catalogue.own import is_own, split_own
-    from decoders.donning.checking import EmgCheck
+    from decoders.donning.screening import Screening
     from decoders.running.streaming import decode_chunks, output_columns, replay
     from decoders.saved import CLEAN
     from hal import InputError
@@ -57,14 +57,14 @@ def decode(
     source = split_own(decoder)[0] if is_own(decoder) else decoder.removesuffix(CLEAN)
     check_table(out, overwrite, (source, *list_recordings([file, *(train or ())]), *reading.join))
     chosen = _fitted(resolve(decoder, pairs("--option", option)), train or [], reading)
-    check = EmgCheck(chosen)
+    screening = Screening(chosen)
     notes: list[str] = []
     frames = 0
 
     def chunks() -> Iterator["Recording"]:
         for chunk in read_chunks(file, reading):
             notes.extend(chunk.notes)
-            check.see(chunk)
+            screening.see(chunk)
             yield chunk
 
     def pieces() -> Iterator["Array"]:
@@ -81,7 +81,7 @@ def decode(
             frames += len(rows)
         if not frames:
             raise InputError(f"{file} is shorter than one frame of 10 ms. Give a longer recording.")
-        notes += check.verdict()
+        notes += screening.verdict()
     stamp(out)
     tell_notes(file, notes)
     print(f"Wrote {out}: {frames} frames of 10 ms.")

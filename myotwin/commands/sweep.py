@@ -73,6 +73,12 @@ def sweep(
     overwrite: Afresh = False,
     json: Json = False,
     *,
+    response_each_run: Annotated[
+        bool,
+        typer.Option(
+            "--response-each-run", help="Time the response after every run, under its conditions, and not just once."
+        ),
+    ] = False,
     reading: "ReadOptions",
 ) -> None:
     """Run scenarios by decoders by subjects by conditions by seeds on the twin, and compare the decoders."""
@@ -114,6 +120,7 @@ def sweep(
             scheduler=scheduler,
             timeout_s=timeout,
             progress=True,
+            response_each_run=response_each_run,
         )
     if json:
         print_json(result.to_dict())

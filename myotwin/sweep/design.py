@@ -8,17 +8,18 @@ from os import PathLike, fspath
 from pathlib import Path
 
 import scenarios as known_scenarios
-from decoders.catalogue.recipe import DecoderLike, Recipe, resolve
+from decoders.catalogue.recipe import Recipe
 from decoders.saved import validated
 from hal import InputError, Recording
 from hal.errors import unknown
 from myotwin.inputs.parsing import listed
 from myotwin.output import metrics
-from myotwin.sweep.files import file_of, located
+from myotwin.sweep.examination import NOT_TIMED, UNDISTURBED
+from myotwin.sweep.files import file_of
 from myotwin.sweep.loaded import digest
 from myotwin.sweep.plan import Plan
 from myotwin.sweep.row import Value
-from myotwin.sweep.sources import Decoders, Source, by_label, pickled, shared_out
+from myotwin.sweep.sources import Decoders, Lineup
 from myotwin.sweep.thresholds import Threshold
 from scenarios import Scenario, Setup
 from scenarios.calibration.fitting import check_training
@@ -30,14 +31,13 @@ from twin.subject import find_subject
 
 CHANNEL_CONDITIONS = ("lift_off", "dead")
 MAX_SUBJECTS = 10_000
-UNDISTURBED = Conditions.model_validate({})
 
 Subjects = int | str | PathLike[str] | Sequence[str | PathLike[str]]
 
 
 def design(
     scenarios: Sequence[str],
-    decoders: Decoders,
+    decoders: Decoders | Lineup,
     subjects: Sequence[str],
     seeds: int = 1,
     levels: Mapping[str, Sequence[object]] | None = None,
@@ -52,6 +52,7 @@ def design(
     train: Sequence[Recording] = (),
     protocol: str = "static",
     practice_s: float = 0.0,
+    response_each_run: bool = False,
 ) -> Plan:
     """Plan a sweep.
 
@@ -71,6 +72,8 @@ def design(
         train: Recordings that every decoder is fitted to, in place of a calibration on each subject.
         protocol: "static" or "dynamic" calibration.
         practice_s: How long the virtual user practises before each run.
+        response_each_run: Time the response after every run, under its conditions, and not once for a subject and
+            decoder, undisturbed. A threshold on a response metric does so too.
 
     Returns:
         The plan, for `carry_out`.
@@ -78,17 +81,19 @@ def design(
     Raises:
         InputError: A name, value or file cannot be used, or a subject cannot do what is asked.
     """
-    given = by_label(decoders)
-    for threshold in map(Threshold.parse, (*require, *holds)):
-        _check_threshold(threshold, scenarios, list(given))
+    lineup = decoders if isinstance(decoders, Lineup) else Lineup(decoders, options or {})
+    labels = list(lineup.recipes)
+    thresholds = [Threshold.parse(text) for text in (*require, *holds)]
+    for threshold in thresholds:
+        _check_threshold(threshold, scenarios, labels)
+    response_judged = any(threshold.metric in NOT_TIMED for threshold in thresholds)
     found = {name: known_scenarios.find(name) for name in scenarios}
     swept = {
         key: _distinct(_level(key, value, found.values()) for value in values) for key, values in (levels or {}).items()
     }
-    recipes = {label: resolve(decoder) for label, decoder in given.items()}
     content = {
         "scenarios": list(found),
-        "decoders": list(given),
+        "decoders": labels,
         "subjects": _distinct(subjects),
         "seeds": seeds,
         "levels": swept,
@@ -99,17 +104,16 @@ def design(
         "rate_hz": rate_hz,
         "require": require,
         "holds": holds,
-        "options": shared_out(options or {}, recipes),
+        "options": lineup.options,
         "train": [(recording.name, _content(recording)) for recording in train],
         "protocol": protocol,
         "practice_s": practice_s,
+        "shared_response": not (response_each_run or response_judged),
     }
     plan = validated(Plan, content, "This sweep cannot be run", "Change its flags.")
-    for label, chosen in plan.options.items():
-        recipes[label] = resolve(given[label], chosen)
-    _check(plan, found.values(), recipes, train)
-    sources = {label: _source(label, decoder, plan) for label, decoder in given.items()}
-    return plan.equipped(_digests(plan, given, sources), sources, recipes, train)
+    _check(plan, found.values(), lineup.recipes, train)
+    files = {name: digest(path) for name in (*plan.scenarios, *plan.subjects) if (path := file_of(name))}
+    return plan.equipped(files | lineup.digests(), lineup.sources, lineup.recipes, train)
 
 
 def named_subjects(text: str, first: int = 0) -> list[str]:
@@ -214,28 +218,6 @@ def _distinct_bodies(subjects: Sequence[str]) -> list[str]:
     simulated = [name for name in subjects if name not in recorded]
     kinds = {find_subject(name).amputation == "transhumeral": name for name in simulated}
     return [*kinds.values(), *recorded]
-
-
-def _source(label: str, decoder: DecoderLike, plan: Plan) -> Source:
-    options = plan.options.get(label, {})
-    if isinstance(decoder, str | PathLike):
-        return Source(located(fspath(decoder)), options)
-    return Source(label, options, pickled(label, decoder))
-
-
-def _digests(plan: Plan, given: Mapping[str, DecoderLike], sources: Mapping[str, Source]) -> dict[str, str]:
-    """By name, the digest of what is behind it, unless it is built in."""
-    digests = {name: digest(path) for name in (*plan.scenarios, *plan.subjects) if (path := file_of(name))}
-    for label, source in sources.items():
-        if source.pickled is not None:
-            digests[label] = sha256(source.pickled).hexdigest()
-            continue
-        content = digest(path) if (path := file_of(source.name)) else ""
-        if label != given[label]:  # the label does not say which decoder it is
-            content = sha256(f"{given[label]} {content}".encode()).hexdigest()
-        if content:
-            digests[label] = content
-    return digests
 
 
 def _content(recording: Recording) -> str:

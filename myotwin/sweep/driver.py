@@ -1,4 +1,4 @@
-"""Carrying out plans: record each subject once, fit each decoder once, then run.
+"""Carrying out plans: record each subject once, fit and examine each decoder once, then run.
 
 Work that is ready goes before the next subject's recording, so that few recordings are in memory at a time.
 """
@@ -15,8 +15,9 @@ from typing import Any, NamedTuple
 import scenarios
 from hal import InputError, Recording
 from hal.files import replacing
+from myotwin.sweep.examination import Examination, Response, disturbs_emg
 from myotwin.sweep.files import file_of, located
-from myotwin.sweep.jobs import Fit, Order, Play, Record
+from myotwin.sweep.jobs import Examine, Fit, Order, Play, Record
 from myotwin.sweep.loaded import digest
 from myotwin.sweep.local import LocalPool, cores
 from myotwin.sweep.plan import Plan
@@ -24,7 +25,7 @@ from myotwin.sweep.pool import Failure, Job, Pool
 from myotwin.sweep.row import Outcome, Row
 from myotwin.sweep.sources import Source
 from myotwin.sweep.store import Store
-from scenarios import Scenario
+from scenarios import Scenario, Setup
 from scenarios.calibration.protocols import calibration_key
 from scenarios.running import worn_for
 
@@ -109,6 +110,14 @@ def _needed_files(plans: Sequence[Plan]) -> Mapping[str, str]:
     return {str(path): digest(path) for name in names if (path := file_of(name))}
 
 
+def _response(plan: Plan, scenario: Scenario, changes: Mapping[str, object]) -> Response:
+    if not plan.response:
+        return "none"
+    if not plan.shared_response:
+        return "own"
+    return "empty" if disturbs_emg({**scenario.conditions, **changes}) else "shared"
+
+
 @dataclass
 class _Batch:
     """The runs that share one fitted decoder. `saved` is where a built-in one is kept."""
@@ -170,8 +179,9 @@ class _Driver:
             worn = worn_for(plan.setup(locate(run.subject)), plan.recipe(run.decoder), plan.recordings)
             changes = plan.changes(run.scenario, run.conditions)
             setup = replace(worn, seed=run.seed)
+            response = _response(plan, found[run.scenario], changes)
             order = Order(
-                number, run, locate(run.scenario), setup, changes, plan.duration_s, plan.response, bool(plan.train)
+                number, run, locate(run.scenario), setup, changes, plan.duration_s, response, bool(plan.train)
             )
             batch_of(run.scenario, run.decoder, run.subject).orders.append(order)
 
@@ -223,7 +233,18 @@ class _Driver:
         self._run(batch, Source(batch.source.name, text=text))
 
     def _run(self, batch: _Batch, fitted: Source) -> None:
-        self._ready.extend(self._playing(Play(fitted, (order,))) for order in batch.orders)
+        """Examine the decoder on each of its subjects, and then do that subject's runs."""
+        by_subject: dict[Setup, list[Order]] = {}
+        for order in batch.orders:
+            by_subject.setdefault(order.subject_setup, []).append(order)
+        for orders in by_subject.values():
+            job = Examine(fitted, tuple(orders))
+            self._ready.append(_Step(job, partial(self._play, job), orders))
+
+    def _play(self, examined: Examine, examination: Examination) -> None:
+        for order in examined.orders:
+            job = Play(examined.source, (order,), examination=examination)
+            self._ready.append(self._playing(job))
 
     def _playing(self, job: Play) -> _Step:
         return _Step(job, partial(self._end, job.orders), job.orders)
@@ -240,5 +261,7 @@ class _Driver:
         elif failure.retry and not step.retried:
             self._ready.appendleft(step._replace(retried=True))
         else:
-            error = failure.reason if isinstance(step.job, Play) else f"The calibration failed. {failure.reason}"
+            error = failure.reason
+            if isinstance(step.job, Record | Fit):
+                error = f"The calibration failed. {error}"
             self._end(step.orders, [Outcome(status="failed", error=error)] * len(step.orders))

@@ -1,23 +1,27 @@
-"""The work that is sent to workers: record a subject, fit a decoder, run. No job touches the sweep's folder."""
+"""The work that is sent to workers: record, fit, examine, and run. No job touches the sweep's folder."""
 
 import traceback
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import scenarios
-from decoders import Calibrated, Decoder
+from decoders import Calibrated, Decoder, Recipe, resolve
 from hal import MyotwinError, Recording
 from hal.documents.plain import plain
+from myotwin.sweep.examination import NOT_TIMED, Examination, Response, examine
 from myotwin.sweep.loaded import watching
 from myotwin.sweep.plan import Run
 from myotwin.sweep.pool import Failure
 from myotwin.sweep.row import Outcome, Value
 from myotwin.sweep.sources import Source
-from scenarios import Setup
+from scenarios import Setup, Stage
 from scenarios.calibration.fitting import fit_to_files, fit_to_subject
 from scenarios.calibration.recording import Calibration
+from scenarios.running import CheckedRun
+from scenarios.scenario import Metrics
 
 MAX_ERROR = 1000
 MAX_NOTES = 10
@@ -38,8 +42,13 @@ class Order:
     setup: Setup
     conditions: dict[str, Value]
     duration_s: float | None
-    response: bool
+    response: Response
     trained: bool
+
+    @property
+    def subject_setup(self) -> Setup:
+        """The setup of whatever all of the subject's runs share."""
+        return replace(self.setup, seed=0, practice_s=0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,9 +61,9 @@ class Record:
 
     def __call__(self) -> list[Recording] | Failure:
         def record() -> list[Recording]:
-            setup = replace(self.order.setup, seed=0)
+            recipe = self.source.resolve()
             scenario = scenarios.find(self.order.scenario)
-            return Calibration(self.source.resolve(), setup, scenario).record()
+            return Calibration(recipe, self.order.subject_setup, scenario).record()
 
         with watching():  # a module that it imports now is not imported again for the runs
             return _attempt(record)
@@ -78,8 +87,25 @@ class Fit:
 
 
 @dataclass(frozen=True, eq=False)
+class Examine:
+    """Try a fitted decoder on a subject, for all of their runs."""
+
+    source: Source
+    orders: tuple[Order, ...]
+    size = 1
+
+    def __call__(self) -> Examination | Failure:
+        def examined() -> Examination:
+            decoder = self.source.resolve().make()
+            return _examine(decoder, self.orders)
+
+        with watching():
+            return _attempt(examined)
+
+
+@dataclass(frozen=True, eq=False)
 class Play:
-    """Runs with one decoder, which is first fitted to the `recordings` if there are any.
+    """Runs of one subject with one decoder, which is first fitted and examined unless that has been done.
 
     A user's decoder cannot be saved, so it is made where it runs, and all of a subject's runs go in one job.
     """
@@ -87,19 +113,31 @@ class Play:
     source: Source
     orders: tuple[Order, ...]
     recordings: Sequence[Recording] = ()
+    examination: Examination | None = None
 
     @property
     def size(self) -> int:
         return len(self.orders) + bool(self.recordings)
 
     def __call__(self) -> list[Outcome] | Failure:
-        notes: list[str] = []
         with watching() as loaded:
-            decoder = _attempt(lambda: _prepared(self.source, self.orders[0], self.recordings, notes))
-            if isinstance(decoder, Failure):
-                return decoder
-            outcomes = [_play(order, decoder, notes) for order in self.orders]
+            outcomes = _attempt(self._outcomes)
+        if isinstance(outcomes, Failure):
+            return outcomes
         return [outcome.model_copy(update={"loaded": loaded}) for outcome in outcomes]
+
+    def _outcomes(self) -> list[Outcome]:
+        notes: list[str] = []
+        decoder = _prepared(self.source, self.orders[0], self.recordings, notes)
+        examination = self.examination or _examine(decoder, self.orders)
+        fitted = resolve(decoder)
+        outcomes = []
+        for order in self.orders:
+            outcome = _attempt(partial(_play, order, fitted, examination, notes))
+            if isinstance(outcome, Failure):
+                outcome = Outcome(status="failed", error=outcome.reason)
+            outcomes.append(outcome)
+        return outcomes
 
     def singly(self) -> list["Play"]:
         return [replace(self, orders=(order,)) for order in self.orders]
@@ -114,38 +152,50 @@ def _prepared(source: Source, order: Order, recordings: Sequence[Recording], not
     with threadpool_limits(1):  # sums that are split among threads round differently, and workers differ in threads
         if order.trained:
             return fit_to_files(recipe, recordings, note=notes.append)
-        setup = replace(order.setup, seed=0)
         scenario = scenarios.find(order.scenario)
-        return fit_to_subject(recipe, recordings, setup, scenario, note=notes.append)
+        return fit_to_subject(recipe, recordings, order.subject_setup, scenario, note=notes.append)
 
 
-def _play(order: Order, decoder: Decoder, notes: Sequence[str]) -> Outcome:
-    def outcome() -> Outcome:
-        result = scenarios.run(
-            order.scenario,
-            decoder,
-            order.setup,
-            order.conditions,
-            order.duration_s,
-            notes=notes,
-            response=order.response,
-        )
-        # Speed is the machine's, and the only figure that would differ between two workers.
-        metrics = dict(result.metrics)
-        metrics.pop("realtime_factor", None)
-        step_ms = metrics.pop("step_ms", None)
-        error = result.fault and result.fault[:MAX_ERROR]
-        return Outcome(
-            status="failed" if error else "ok",
-            error=error,
-            duration_s=result.duration_s,
-            metrics=plain(metrics),
-            step_ms=step_ms,
-            notes=[note[:MAX_ERROR] for note in result.notes if "step_ms" not in note][:MAX_NOTES],
-        )
+def _examine(decoder: Decoder, orders: Sequence[Order]) -> Examination:
+    timed = any(order.response == "shared" for order in orders)
+    return examine(decoder, orders[0].subject_setup, timed)
 
-    ended = _attempt(outcome)
-    return Outcome(status="failed", error=ended.reason) if isinstance(ended, Failure) else ended
+
+def _play(order: Order, fitted: Recipe, examination: Examination, notes: Sequence[str]) -> Outcome:
+    scenario = scenarios.find(order.scenario)
+    checked = CheckedRun(scenario, fitted, order.setup, order.conditions, order.duration_s)
+    checked.notes += notes
+    result = checked.play(response=order.response == "own", check_arm=False)
+
+    # Speed is the machine's, and the only figure that would differ between two workers.
+    metrics = dict(result.metrics)
+    metrics.pop("realtime_factor", None)
+    step_ms = metrics.pop("step_ms", None)
+    said = [note for note in result.notes if "step_ms" not in note]
+
+    fault = result.fault
+    if not fault and order.response == "shared":
+        fault = examination.fault
+    if not fault:
+        said += examination.notes
+        metrics |= _response(order, examination, checked.stage)
+    return Outcome(
+        status="failed" if fault else "ok",
+        error=fault and fault[:MAX_ERROR],
+        duration_s=result.duration_s,
+        metrics=plain(metrics),
+        step_ms=step_ms,
+        notes=[note[:MAX_ERROR] for note in said[:MAX_NOTES]],
+    )
+
+
+def _response(order: Order, examination: Examination, stage: Stage) -> Metrics:
+    """What a run that did not time its own response says of it."""
+    if order.response == "shared" and stage.twin:
+        return examination.response_under(stage.twin.conditions)  # a script may have changed them
+    if order.response == "empty":
+        return NOT_TIMED
+    return {}
 
 
 def _attempt(work: Callable[[], T]) -> T | Failure:

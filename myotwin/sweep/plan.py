@@ -45,7 +45,8 @@ class Plan(BaseModel):
         holds: Thresholds that define a breaking point; by default `thresholds.HOLDING`.
         options: By decoder, its settings.
         train: The name and digest of each recording that the decoders are fitted to, in place of a calibration.
-        response: Whether each run ends with the steps that time the decoder's response.
+        response: Whether the decoder's response is timed.
+        shared_response: It is timed once for a subject and decoder, undisturbed. Otherwise every run ends with that.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
@@ -70,6 +71,7 @@ class Plan(BaseModel):
     protocol: str = "static"
     practice_s: float = 0.0
     response: bool = True
+    shared_response: bool = False
 
     # What `design` had in memory, and sweep.json does not hold.
     _sources: dict[str, Source] = PrivateAttr(default_factory=dict)
@@ -167,6 +169,8 @@ class Plan(BaseModel):
         values: list[object] = [run.seed, changes, self.duration_s]
         if self.practice_s or not self.response:
             values += [self.practice_s, self.response]
+        if self.response and self.shared_response:
+            values.append("shared response")
         return self.stamp((run.scenario, run.decoder, run.subject), *values)
 
     def stamp(self, names: tuple[str, ...], *values: object) -> str:

@@ -140,6 +140,7 @@ def sweep(
     scheduler: str | None = None,
     timeout_s: float | None = None,
     progress: bool = False,
+    response_each_run: bool = False,
 ) -> SweepResult:
     """Run scenarios by decoders by subjects by conditions by seeds on the twin, as `myotwin sweep` does.
 
@@ -167,6 +168,8 @@ def sweep(
         scheduler: The address of a Dask cluster to use instead.
         timeout_s: Fail a local run or calibration that takes longer.
         progress: Show a bar on standard error.
+        response_each_run: Time the response after every run, under its conditions, and not once for a subject and
+            decoder, undisturbed. A threshold on a response metric does so too.
 
     Returns:
         The result. Runs that failed are in it, and raise nothing.
@@ -191,6 +194,7 @@ def sweep(
         train=data,
         protocol=protocol,
         practice_s=practice_s,
+        response_each_run=response_each_run,
     )
     with TemporaryDirectory() if out is None else nullcontext(out) as name:
         folder = Path(name)

@@ -1,17 +1,24 @@
 """A sweep's decoders in a form that can be sent to a worker."""
 
 import pickle
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
+from hashlib import sha256
 from os import PathLike, fspath
+from typing import Any
 
 import decoders
+from decoders import Calibrated
 from decoders.catalogue.dofs import OPTION
 from decoders.catalogue.recipe import DecoderLike, Recipe, resolve
 from hal import InputError
 from hal.errors import unknown
+from myotwin.sweep.files import file_of, located
+from myotwin.sweep.loaded import digest
 
 Decoders = Sequence[DecoderLike] | Mapping[str, DecoderLike]
+ByLabel = dict[str, dict[str, object]]
 
 
 @dataclass(frozen=True)
@@ -25,10 +32,69 @@ class Source:
 
     def resolve(self) -> Recipe:
         if self.text is not None:
-            return resolve(decoders.loads(self.text))
+            saved = _parsed(self.text)
+            return resolve(saved.donned(saved.donning))  # a copy, so that no run leaves anything to the next
         if self.pickled is not None:
             return resolve(pickle.loads(self.pickled), self.options)  # our own process made it
         return resolve(self.name, self.options)
+
+
+@lru_cache(maxsize=8)
+def _parsed(text: bytes) -> Calibrated[Any]:
+    """A worker is sent the same decoder for run after run."""
+    return decoders.loads(text)
+
+
+class Lineup:
+    """The decoders of a sweep, or of several, resolved once.
+
+    Args:
+        given: The decoders, as `design` takes them.
+        options: Their settings. `KEY` goes to every decoder that has it, and `DECODER:KEY` to one.
+        resolved: By label, the recipes that the caller has already, with those settings.
+
+    Attributes:
+        options: By label, the settings of each decoder that has any.
+        recipes: By label, for this process.
+        sources: By label, for the workers.
+    """
+
+    def __init__(
+        self, given: Decoders, options: Mapping[str, object], resolved: Mapping[str, Recipe] | None = None
+    ) -> None:
+        self._given = by_label(given)
+        general, self.options = _split(options, self._given)
+        resolved = resolved or {}
+        self.recipes = {label: resolved.get(label) or self._resolve(label) for label in self._given}
+        for label, taken in _shared_out(general, self.recipes).items():  # only its recipe tells what a decoder takes
+            self.options[label] = taken | self.options.get(label, {})
+            self.recipes[label] = self._resolve(label)
+        self.sources = {label: self._source(label) for label in self._given}
+
+    def digests(self) -> dict[str, str]:
+        """By label, the digest of what is behind it, unless it is built in."""
+        digests = {}
+        for label, source in self.sources.items():
+            if source.pickled is not None:
+                digests[label] = sha256(source.pickled).hexdigest()
+                continue
+            path = file_of(source.name)
+            content = digest(path) if path else ""
+            if label != self._given[label]:  # the label does not say which decoder it is
+                content = sha256(f"{self._given[label]} {content}".encode()).hexdigest()
+            if content:
+                digests[label] = content
+        return digests
+
+    def _resolve(self, label: str) -> Recipe:
+        return resolve(self._given[label], self.options.get(label))
+
+    def _source(self, label: str) -> Source:
+        decoder = self._given[label]
+        options = self.options.get(label, {})
+        if isinstance(decoder, str | PathLike):
+            return Source(located(fspath(decoder)), options)
+        return Source(label, options, _pickled(label, decoder))
 
 
 def by_label(given: Decoders) -> dict[str, DecoderLike]:
@@ -50,7 +116,7 @@ def by_label(given: Decoders) -> dict[str, DecoderLike]:
     return labelled
 
 
-def pickled(label: str, decoder: DecoderLike) -> bytes:
+def _pickled(label: str, decoder: DecoderLike) -> bytes:
     """cloudpickle also takes the functions of a notebook or a script, which a worker could not import."""
     import cloudpickle
 
@@ -62,19 +128,31 @@ def pickled(label: str, decoder: DecoderLike) -> bytes:
         ) from error
 
 
-def shared_out(options: Mapping[str, object], recipes: Mapping[str, Recipe]) -> dict[str, dict[str, object]]:
-    """By decoder, its options. `KEY` goes to every decoder that has it, and `DECODER:KEY` to one."""
-    by_decoder: dict[str, dict[str, object]] = {}
-    for text in sorted(options, key=lambda text: ":" in text):  # the particular overrides the general
+def _split(options: Mapping[str, object], labels: Collection[str]) -> tuple[dict[str, object], ByLabel]:
+    """The options that name no decoder, and those that do."""
+    general: dict[str, object] = {}
+    particular: ByLabel = {}
+    for text, value in options.items():
         label, _, key = text.rpartition(":")
-        if label and label not in recipes:
-            raise unknown("decoder in an option", label, recipes)
-        takers = [label] if label else [name for name, recipe in recipes.items() if key in _options_of(recipe)]
+        if not label:
+            general[key] = value
+        elif label in labels:
+            particular.setdefault(label, {})[key] = value
+        else:
+            raise unknown("decoder in an option", label, labels)
+    return general, particular
+
+
+def _shared_out(options: Mapping[str, object], recipes: Mapping[str, Recipe]) -> ByLabel:
+    """Each option goes to every decoder that has it."""
+    by_decoder: ByLabel = {}
+    for key, value in options.items():
+        takers = [label for label, recipe in recipes.items() if key in _options_of(recipe)]
         if not takers:
             known = (name for recipe in recipes.values() for name in _options_of(recipe))
             raise unknown("option", key, dict.fromkeys(known))
-        for taker in takers:
-            by_decoder.setdefault(taker, {})[key] = options[text]
+        for label in takers:
+            by_decoder.setdefault(label, {})[key] = value
     return by_decoder
 
 

@@ -84,7 +84,7 @@ class Store:
     def _resume(self) -> None:
         earlier = _read_plan(self._folder / SWEEP)
         entries = {key: entry for key, entry in _read_journal(self._folder).items() if entry.status == "ok"}
-        if dropped := entries.keys() - {self.plan.key(run) for run in self.plan.runs()}:
+        if dropped := entries.keys() - _keys(self.plan):
             raise InputError(
                 f"{self._folder} holds {len(dropped)} finished runs that are not part of this sweep, because "
                 f"{_difference(earlier, self.plan)}. Give another --out, or --overwrite to start afresh."
@@ -114,6 +114,15 @@ def read_sweep(folder: Path) -> tuple[Plan, list[Row]]:
     return plan, _rows(plan, _read_journal(folder))
 
 
+def _keys(plan: Plan) -> set[str]:
+    """Those of the plan's runs, whichever way their response is timed: a new threshold may change that."""
+    keys: set[str] = set()
+    for shared in (False, True):
+        variant = plan.model_copy(update={"shared_response": shared})
+        keys.update(map(variant.key, plan.runs()))
+    return keys
+
+
 def _difference(earlier: Plan, later: Plan) -> str:
     if earlier.myotwin != later.myotwin:
         return f"myotwin itself has changed, from {earlier.myotwin} to {later.myotwin}, and its twin may differ"
@@ -122,7 +131,7 @@ def _difference(earlier: Plan, later: Plan) -> str:
             return f"{name} has changed"
     if earlier.train != later.train:
         return "the --train files have changed"
-    ignored = ("files", "defaults", "require", "holds")
+    ignored = ("files", "defaults", "require", "holds", "shared_response")
     changed = [name for name, value in earlier if name not in ignored and value != getattr(later, name)]
     return f"it differs in {', '.join(changed) or 'its plan'}"
 

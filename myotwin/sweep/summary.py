@@ -10,7 +10,7 @@ from myotwin.sweep.plan import Plan, level_text
 from myotwin.sweep.row import Row
 from myotwin.sweep.statistics import Estimate, Population
 from myotwin.sweep.thresholds import BreakingPoint, Verdict, breaking_points
-from scenarios.timing import FRAME_MS
+from scenarios.measures.timing import FRAME_MS
 from twin.recorded import is_recorded
 
 MAX_NOTES = 20
@@ -74,6 +74,11 @@ def notes(plan: Plan, rows: Sequence[Row]) -> list[str]:
                 f"{decoder} cannot keep up: its step_ms is {slowest_ms:.3g}, and EMG comes every {FRAME_MS:g} ms. "
                 "The twin waits for it, but a rig does not."
             )
+    if any(row.metrics.get("steps_tried", 0) is None for row in rows):
+        lines.append(
+            "Responses are timed undisturbed, so runs under a disturbance have no response_ms. "
+            "--response-each-run times them after every run."
+        )
     said = Counter((row.decoder, note) for row in rows for note in row.notes)
     for (decoder, note), runs in said.most_common(MAX_NOTES):
         lines.append(f"{note} ({runs} run{'s' * (runs > 1)} of {decoder})")

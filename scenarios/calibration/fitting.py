@@ -114,9 +114,10 @@ def fit_to_subject(
         recordings = Calibration(recipe, setup, scenario).record(observers)
         decoder = _fit(recipe, recordings, progress)
     if RigFile.read(setup.rig).emg is None:
-        from scenarios.other_arm import stamp  # it needs MuJoCo
+        from scenarios.measures.stamp import stamp  # these need MuJoCo
+        from twin.twin import subject_of
 
-        stamp(decoder, setup)
+        stamp(decoder, subject_of(setup.subject))
     return decoder
 
 

@@ -1,6 +1,8 @@
 """Results that once flattered a decoder. Each is checked with a decoder whose right score is known."""
 
 import time
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -9,8 +11,8 @@ import scenarios
 from hal import Command, Goal, InputError, Scheme
 from hal.documents.settings import Settings
 from scenarios import Reach, Scenario, Script
+from scenarios.measures.timing import StepTimes
 from scenarios.tasks import runner
-from scenarios.timing import StepTimes
 
 ONE_TARGET = Scenario("flex", lambda stage: Reach(stage, [{"flexion": 0.4}] * 50))
 
@@ -154,6 +156,26 @@ def test_a_decoder_of_another_arm_gets_a_note():
     ]
     assert notes[0] == []
     assert "that of il1, not of il2" in notes[1][0]
+
+
+class Idle:
+    def reset(self):
+        pass
+
+    def step(self, samples, state):
+        return Command()
+
+
+def test_a_decoder_that_does_nothing_is_not_said_to_be_of_another_arm():
+    assert scenarios.run("rest", Idle(), duration_s=1, response=False).notes == []
+
+
+def test_a_silent_decoder_is_of_another_arm_only_if_its_calibration_is_unlike_the_subject():
+    own = scenarios.record_calibration(scenarios.Setup(subject="il1"))
+    swapped = replace(own, emg=own.emg[:, ::-1])
+    run = partial(scenarios.run, "rest", lambda _: Idle(), scenarios.Setup(subject="il1"), duration_s=1, response=False)
+    assert run(train=[own]).notes == []
+    assert "another arm" in run(train=[swapped]).notes[0]
 
 
 class Brief(Script):

@@ -1,7 +1,6 @@
 """A muscle model as a velocity controller. The prosthesis, not an equation of motion, turns moments into angles."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -15,6 +14,7 @@ from decoders.musculoskeletal.controller.moments import LimbState, limb_state, m
 from decoders.musculoskeletal.controller.parameters import Parameters
 from decoders.musculoskeletal.geometry import Geometry
 from decoders.musculoskeletal.hill import Muscles
+from decoders.running.following import outputs_on
 from decoders.saved import Fit
 from decoders.signal.amplitude import Amplitude, AmplitudeState, Estimator, amplitude_frame, held_at_rest
 from decoders.signal.envelope import Envelope, envelope_frame
@@ -37,13 +37,8 @@ class MuscleDecoder(Calibrated[Parameters]):
         """The decoder, with the fit that it shows when it decodes its own training set."""
         decoder = cls(parameters, training.info, Fit())
         kind = "command" if training.target == "cue" else "moment"
-        columns = [decoder.columns.index(f"{kind}_{dof}") for dof in training.dofs]
-        outputs = []
-        for trial in training.trials:
-            decoder.bind(replace(training.info, rate_hz=trial.rate_hz))
-            poses = trial.poses.repeat(np.diff(trial.ends, prepend=0), axis=0)
-            outputs.append(decoder.decode(trial.emg[: len(poses)], poses)[1][:, columns])
-        return cls(parameters, training.info, training.report(training.fitted(outputs), **report))
+        outputs = outputs_on(decoder, training, [f"{kind}_{dof}" for dof in training.dofs])
+        return cls(parameters, training.info, training.report(outputs, **report))
 
     @property
     def scheme(self) -> Scheme:

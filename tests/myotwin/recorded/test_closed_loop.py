@@ -8,7 +8,7 @@ import scenarios
 from hal.labelled.holdout import excerpts
 from hal.labelled.repetitions import find_repetitions
 from scenarios import Setup
-from scenarios.other_arm import other_arm_note
+from scenarios.measures.resemblance import other_arm_note
 from twin import Twin
 from twin.recorded import build, load, save
 

@@ -13,6 +13,7 @@ from unittest.mock import Mock
 
 import pytest
 
+import decoders
 import myotwin
 import scenarios
 from hal import Command, InputError
@@ -23,6 +24,7 @@ from myotwin.sweep.fingerprint import fingerprint
 from myotwin.sweep.loaded import digest
 from myotwin.sweep.local import LocalPool
 from myotwin.sweep.pool import Failure
+from scenarios.measures import resemblance, response
 
 FLAGS = "--subjects 1 --set dead=none,BIC --duration 4 --json"
 
@@ -66,7 +68,7 @@ def inline(monkeypatch):
 
 def test_a_cluster_that_loses_a_worker_gives_what_local_processes_give(command, lab):
     distributed = pytest.importorskip("distributed")
-    line = f"sweep quick.py --decoders ridge,mine.py:dies_once {FLAGS}"
+    line = f"sweep quick.py --decoders ridge,mine.py:dies_once {FLAGS} --response-each-run"
     local = command(f"{line} --workers 2 --out local")
     assert (local.code, len(local.json["runs"]), local.json["failed"]) == (0, 4, 0)
     assert len({row["metrics"]["response_ms"] for row in local.json["runs"]}) > 2
@@ -85,8 +87,8 @@ def test_a_cluster_that_loses_a_worker_gives_what_local_processes_give(command, 
 
 def test_failures_cost_only_their_own_runs(command, lab, inline, monkeypatch):
     monkeypatch.setattr("os._exit", Mock(side_effect=Died))
-    decoders = "mine.py:raises,mine.py:dies,mine.py:unfit"
-    ended = command(f"sweep quick.py --decoders {decoders} {FLAGS} --out a")
+    failing = "mine.py:raises,mine.py:dies,mine.py:unfit"
+    ended = command(f"sweep quick.py --decoders {failing} {FLAGS} --out a")
     errors = [row["error"] for row in ended.json["runs"]]
     assert (ended.code, errors[0], errors[2]) == (3, None, None)
     assert "ZeroDivisionError" in errors[1]
@@ -104,9 +106,9 @@ def test_an_interrupted_sweep_resumes_and_nothing_is_calibrated_twice(lab, inlin
     plan = design(["quick.py"], ["ridge", "lda", "mine.py:make"], ["il1"], seeds=3, duration_s=0.1)
     with pytest.raises(KeyboardInterrupt):
         carry_out(plan, lab / "a", progress=interrupt)
-    assert inline.kinds == {"Record": 1, "Fit": 2, "Play": 5}
+    assert inline.kinds == {"Record": 1, "Fit": 2, "Examine": 2, "Play": 5}
     rows = carry_out(plan, lab / "a")
-    assert inline.kinds == {"Record": 1, "Fit": 2, "Play": 7}
+    assert inline.kinds == {"Record": 1, "Fit": 2, "Examine": 3, "Play": 7}
     assert len((lab / "made.log").read_text().split()) == 1
     assert [(row.decoder, row.seed, row.status) for row in rows] == [(r.decoder, r.seed, "ok") for r in plan.runs()]
 
@@ -124,6 +126,69 @@ def test_a_row_is_the_run_of_the_same_flags_and_requirements_set_the_exit_code(c
     page = (lab / "a/report.html").read_bytes()
     assert command("report a").code == 0
     assert (lab / "a/report.html").read_bytes() == page
+
+
+def responses(result):
+    """By seed and conditions, each row's `response_ms`."""
+    assert all(row.status == "ok" for row in result.rows)
+    return {(row.seed, *row.conditions.values()): row.metrics["response_ms"] for row in result.rows}
+
+
+@pytest.fixture
+def timings(monkeypatch):
+    """Counts the times that a response is measured, on a short staircase."""
+    monkeypatch.setattr(response, "STAIRCASE", response.STAIRCASE[:2])
+    timed = Mock(wraps=response.start)
+    monkeypatch.setattr(response, "start", timed)
+    return timed
+
+
+@pytest.mark.parametrize("decoder", ["ridge", lambda given: decoders.calibrate("ridge", given)], ids=["saved", "own"])
+def test_the_response_is_timed_once_and_never_stands_for_a_disturbed_run(lab, inline, timings, decoder):
+    levels = {"delay_ms": [0, 100], "cable": [0, 1]}
+    result = myotwin.sweep("quick.py", decoder, "il1", seeds=2, levels=levels, duration_s=0.1)
+    found = responses(result)
+    assert timings.call_count == 1
+    assert 20 < found[0, 0, 0] == found[1, 0, 0] < 200
+    assert found[1, 100, 0] == found[0, 0, 0] + 100
+    assert [found[seed, delay_ms, 1] for seed in (0, 1) for delay_ms in (0, 100)] == [None] * 4
+    assert any("--response-each-run" in note for note in result.notes)
+
+
+def test_a_shared_response_does_not_depend_on_resuming_and_a_threshold_may_ask_for_each(lab, inline, timings):
+    sweep = partial(myotwin.sweep, "quick.py", "ridge", "il1", duration_s=0.1)
+    larger = {"seeds": 2, "levels": {"cable": [0, 1]}}
+    sweep(levels={"cable": [1]}, out="a")
+    assert timings.call_count == 0
+    resumed = sweep(**larger, out="a")
+    assert resumed.rows == sweep(**larger).rows
+
+    judged = sweep(**larger, out="a", require="response_ms<500")
+    assert judged.met and len(set(responses(judged).values()) - {None}) == 4
+    again = sweep(**larger, out="a")
+    assert (again.rows, again.reused.new_runs) == (resumed.rows, 0)
+
+
+def test_a_script_that_disturbs_the_twin_itself_gets_no_undisturbed_response(lab, inline, timings):
+    with (lab / "quick.py").open("a") as script:
+        script.write("SCENARIO = Scenario('later', Brief, timeline=[(0.05, {'mains': 1})], calibration=Brief)")
+    (row,) = myotwin.sweep("quick.py", "ridge", "il1", duration_s=0.1).rows
+    assert (row.status, row.metrics["response_ms"], row.metrics["steps_tried"]) == ("ok", None, None)
+
+
+def test_a_decoder_of_another_arm_is_tried_once_and_every_run_says_so(lab, inline, monkeypatch):
+    class Flexes:
+        def reset(self):
+            pass
+
+        def step(self, samples, state):
+            return Command(flexion=float(samples[:, 0].std() > 0.01))
+
+    tried = Mock(wraps=resemblance.arm_note)
+    monkeypatch.setattr(resemblance, "arm_note", tried)
+    result = myotwin.sweep("quick.py", Flexes(), "il1", seeds=3, duration_s=0.1)
+    assert tried.call_count == 1
+    assert any("another arm" in note and "3 runs" in note for note in result.notes)
 
 
 def test_a_job_that_hangs_is_ended():
@@ -184,7 +249,7 @@ def test_a_change_to_what_a_decoder_loads_is_noticed_and_reuse_is_said(command, 
     sys.modules.pop("helper", None)
     line = "sweep quick.py --decoders weighted.py:load --subjects il1 --duration 2 --out a --json"
     first, again = command(line), command(line)
-    assert inline.kinds == {"Play": 1}
+    assert inline.kinds == {"Examine": 1, "Play": 1}
     assert first.json["runs"][0]["metrics"]["success_rate"] == 1
     assert (first.json["reused"]["runs"], again.json["reused"]["runs"]) == (0, 1)
     assert "Nothing was reused" in first.err and "not run again: 1 runs" in again.err
@@ -225,7 +290,7 @@ def test_options_and_training_files_reach_the_decoders_that_take_them(lab, inlin
     monkeypatch.syspath_prepend(lab)
     monkeypatch.delitem(sys.modules, "mine", raising=False)  # another test's
     result = myotwin.sweep("quick.py", {"wide": "ridge", "own": make}, "il1,tr1", options=options, **flags)
-    assert inline.kinds == {"Fit": 1, "Play": 4}
+    assert inline.kinds == {"Fit": 1, "Examine": 2, "Play": 4}
     assert (lab / "seen").read_text() == "0.5 mine"
     (saved,) = (lab / "a/decoders").iterdir()
     assert saved.read_text() == myotwin.calibrate(flags["train"], "ridge", options={"dead_zone": 0.3}).to_json()

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from scenarios.response import half_rise_s
+from scenarios.measures.response import half_rise_s
 from scenarios.tasks import paths
 
 TARGET = np.array([0.5, 0.5])

@@ -1,6 +1,7 @@
 """How soon a decoder answers a step in muscle excitation: up, small, easing off, and release."""
 
 from collections import defaultdict
+from itertools import product
 from statistics import median
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from decoders import Decoder
 from decoders.running.supervision import decode, start
 from hal import DOFS, ProsthesisState, Scheme
+from hal.directions import Direction
 from hal.emg import Array
 from hal.motion import FRAME_S
 from scenarios.scenario import Metrics
@@ -30,6 +32,7 @@ STAIRCASE = (
     (0.0, 40, None),
 )
 METRICS = ("response_ms", "response_small_ms", "response_ease_ms", "response_release_ms")
+STEP_COUNTS = ("steps_unanswered", "steps_tried")
 
 
 def response_metrics(twin: Twin, decoder: Decoder, scheme: Scheme) -> Metrics:
@@ -44,20 +47,30 @@ def response_metrics(twin: Twin, decoder: Decoder, scheme: Scheme) -> Metrics:
     start(decoder, twin.emg.info)
     last = _commands(twin, decoder, Intent(), SETTLE_FRAMES)
     delays: dict[str, list[float | None]] = defaultdict(list)
-    for dof, side in _directions(twin, scheme):
-        # A switched decoder moves whichever DOF is selected.
-        watched = side * np.array([other == dof or scheme.kind == "switched" for other in DOFS])
+    for direction in steered_directions(twin, scheme):
+        watched = _watched(direction, scheme)
         last_effort = 0.0
         for effort, frames, metric in STAIRCASE:
-            intent = Intent(tuple(side * effort * (other == dof) for other in DOFS))
-            commands = _commands(twin, decoder, intent, frames)
-            change = (commands - last[-BASELINE_FRAMES:].mean(axis=0)) @ watched
+            commands = _commands(twin, decoder, intent_of(direction, effort), frames)
+            baseline = last[-BASELINE_FRAMES:].mean(axis=0)
+            change = (commands - baseline) @ watched
             if metric:
-                delays[metric].append(half_rise_s(change if effort > last_effort else -change))
+                rise = change if effort > last_effort else -change
+                delays[metric].append(half_rise_s(rise))
             last, last_effort = commands, effort
-    metrics = {name: _median_ms(delays[name], twin.conditions.delay_ms) for name in METRICS}
+    metrics = {name: _median_ms(delays[name]) for name in METRICS}
     steps = [delay for kind in delays.values() for delay in kind]
-    return metrics | {"steps_unanswered": steps.count(None), "steps_tried": len(steps)}
+    metrics |= {"steps_unanswered": steps.count(None), "steps_tried": len(steps)}
+    return delayed(metrics, twin.conditions.delay_ms)
+
+
+def delayed(metrics: Metrics, delay_ms: float) -> Metrics:
+    """The same response, when every command arrives so much later."""
+    later = dict(metrics)
+    for name, time_ms in metrics.items():
+        if name in METRICS and time_ms is not None:
+            later[name] = time_ms + delay_ms
+    return later
 
 
 def half_rise_s(commands: Array) -> float | None:
@@ -70,16 +83,31 @@ def half_rise_s(commands: Array) -> float | None:
     return FRAME_S * float(after + (half - before) / (commands[after] - before))
 
 
-def _directions(twin: Twin, scheme: Scheme) -> list[tuple[str, int]]:
+def steered_directions(twin: Twin, scheme: Scheme) -> list[Direction]:
+    """Those in which the subject can contract, and the decoder listens."""
     dofs = ("flexion",) if scheme.kind == "switched" else scheme.dofs
-    return [(dof, side) for dof in dofs for side in (1, -1) if (dof, side) in twin.directions]
+    directions = product(dofs, (1, -1))
+    return [direction for direction in directions if direction in twin.directions]
 
 
-def _median_ms(delays: list[float | None], added_ms: float) -> float | None:
+def intent_of(direction: Direction, effort: float) -> Intent:
+    """To contract in one direction alone."""
+    moved, side = direction
+    return Intent(tuple(side * effort * (dof == moved) for dof in DOFS))
+
+
+def _watched(direction: Direction, scheme: Scheme) -> Array:
+    """The weight of each DOF's command in the answer. A switched decoder moves whichever DOF is selected."""
+    moved, side = direction
+    counted = [dof == moved or scheme.kind == "switched" for dof in DOFS]
+    return side * np.array(counted, float)
+
+
+def _median_ms(delays: list[float | None]) -> float | None:
     answered = [delay for delay in delays if delay is not None]
     if not answered or len(answered) < len(delays) / 2:
         return None
-    return 1e3 * median(answered) + added_ms
+    return 1e3 * median(answered)
 
 
 def _commands(twin: Twin, decoder: Decoder, intent: Intent, frames: int) -> Array:
