@@ -1,4 +1,4 @@
-"""The neuromusculoskeletal model: anatomy, Hill muscles, their calibration, and the decoders made of them."""
+"""The decoders `nms` and `nms-2018`. The muscle model, whose released names are here too, is in `musculoskeletal`."""
 
 from decoders.musculoskeletal.anatomy import Limb, Segments, myoarm
 from decoders.musculoskeletal.curves import Curve, Curves

@@ -12,8 +12,7 @@ from typing import Any
 
 from hal.errors import InputError
 
-PACKAGES = ("hal", "decoders", "twin", "scenarios")
-ROOT = Path(__file__).resolve().parents[2]
+PACKAGES = ("hal", "decoders", "twin", "scenarios")  # as in `myotwin.shadowing`, which runs before `hal` is found
 
 
 def allow_imports_beside(path: Path) -> None:
@@ -26,13 +25,15 @@ def allow_imports_beside(path: Path) -> None:
     if str(folder) not in sys.path:
         sys.path.append(str(folder))
     for name in PACKAGES:
-        home = folder.parent if folder.name == name else folder
-        if home != ROOT and ((home / name).is_dir() or (home / f"{name}.py").is_file()):
-            _fall_back_on(home / name, import_module(name))
+        theirs = folder if folder.name == name else folder / name
+        if theirs.is_dir() or theirs.with_suffix(".py").is_file():
+            _fall_back_on(theirs, import_module(name))
 
 
 @cache
 def _fall_back_on(theirs: Path, ours: ModuleType) -> None:
+    if theirs == Path(ours.__path__[0]).resolve():
+        return  # the user's file lies in our own checkout
     if theirs.is_dir():
         ours.__path__.append(str(theirs))
     sources = [source for source in (theirs / "__init__.py", theirs.with_suffix(".py")) if source.is_file()]

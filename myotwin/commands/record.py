@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
-from myotwin.commands.shared.arguments import CONDITIONS, Hand, Rate
+from myotwin.commands.shared.arguments import CONDITIONS, Hand, Rate, Workers
 from myotwin.commands.shared.options import Json, Overwrite
-from myotwin.inputs.parsing import assignments, listed
+from myotwin.inputs.parsing import condition_levels, listed
 
 
 def record(
@@ -37,7 +37,7 @@ def record(
     ] = None,
     hand: Hand = None,
     rate: Rate = 2048,
-    workers: Annotated[int | None, typer.Option(metavar="N", help="Processes; by default one for each core.")] = None,
+    workers: Workers = None,
     overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
@@ -47,16 +47,13 @@ def record(
     from myotwin.output.progress import bar
     from myotwin.sweep.design import named_subjects
 
-    levels: dict[str, list[str]] = {}
-    for key, values in assignments("--set", settings):
-        levels.setdefault(key, []).extend(listed(values))
     notes: list[str] = []
     with bar("Recording") as progress:
         files = training_data.record(
             out,
             named_subjects(subjects, first_subject),
             seeds,
-            levels,
+            condition_levels(settings),
             one_at_a_time=one_at_a_time,
             electrodes=electrodes,
             hand=hand,

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from myotwin.commands.shared.arguments import Options
 from myotwin.commands.shared.options import Json, Overwrite, reads_files
 from myotwin.inputs.parsing import pairs
 
@@ -26,9 +27,7 @@ def score(
             help="A recording to fit to; repeat for more. Without it, whole repetitions are cross-validated.",
         ),
     ] = None,
-    option: Annotated[
-        list[str] | None, typer.Option(metavar="KEY=VALUE", help="A setting of the decoder; repeat for more.")
-    ] = None,
+    option: Options = None,
     align: Annotated[
         bool, typer.Option("--align", help="Move cues that the EMG followed late to its real onsets.")
     ] = False,

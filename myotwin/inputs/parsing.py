@@ -32,6 +32,14 @@ def pairs(flag: str, texts: Iterable[str] | None, may_be_empty: bool = False) ->
     return found
 
 
+def condition_levels(texts: Iterable[str] | None) -> dict[str, list[str]]:
+    """`--set`, where a condition takes several values."""
+    levels: dict[str, list[str]] = {}
+    for key, values in assignments("--set", texts):
+        levels.setdefault(key, []).extend(listed(values))
+    return levels
+
+
 def one_condition_each(texts: Iterable[str] | None, lists: Collection[str] = ()) -> dict[str, str]:
     """`--set`, outside a sweep. Only the keys in `lists` may have commas."""
     from hal import InputError

@@ -8,12 +8,12 @@ import subprocess
 import sys
 import time
 from collections import deque
-from pathlib import Path
 from threading import Event, Lock, Thread
 from typing import Self
 
 from hal import DeviceFault, Frame, InputError
 from hal.safety import Guard
+from myotwin.shadowing import ROOT
 from myotwin.view import feed
 from myotwin.view.desktop import check_port, open_browser
 from myotwin.view.link import FRAMES_A_MESSAGE, Message, Outbox, receive
@@ -25,7 +25,6 @@ BROWSER_WAIT_S = 15.0
 CLOSE_S = 3.0
 RELOAD_S = 10.0
 CATCH_UP_S = 0.1
-PACKAGES = Path(__file__).parents[2]  # `python -m` imports from its working folder, which must not be a lab's
 
 
 class LiveView(Observer):
@@ -58,8 +57,9 @@ class LiveView(Observer):
         check_port(self._port)
         command = [sys.executable, "-m", "myotwin.view.viewer", str(self._port)]
         # In a session of its own, so that it outlives a Ctrl-C long enough to show that the run has ended.
+        # `python -m` imports from its working folder, which must not be a lab's.
         self._process = subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, cwd=PACKAGES, start_new_session=True
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, cwd=ROOT, start_new_session=True
         )
         self._outbox = Outbox(self._process.stdin)  # type: ignore[arg-type]
         Thread(target=self._listen, name="myotwin view in", daemon=True).start()

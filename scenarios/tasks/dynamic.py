@@ -6,7 +6,7 @@ from itertools import product
 
 from hal import Frame, Goal, ProsthesisState
 from scenarios.scenario import Metrics, Stage, Task, Trial
-from scenarios.tasks.guided import MOTIONS, STILL, Guided
+from scenarios.tasks.guided import MOTIONS, STILL
 from scenarios.tasks.script import Script
 from twin.body.arm import POSTURE_CHANGE_S
 
@@ -91,6 +91,3 @@ class _Moving:
 def moving(protocol: Callable[[Stage], Task]) -> Callable[[Stage], Task]:
     """The same calibration protocol, done while the arm moves under a load."""
     return _Moving(protocol)
-
-
-Dynamic = moving(Guided)

@@ -5,7 +5,8 @@ import os
 
 import pytest
 
-from myotwin import __version__
+from hal.documents import scripts
+from myotwin import __version__, shadowing
 
 SCRIPT = """from hal import Goal
 from scenarios import Scenario, Script
@@ -82,3 +83,8 @@ def test_the_report_of_nothing_makes_no_folder(command, lab):
 
 def test_version(command):
     assert command("--version")[:2] == (0, f"myotwin {__version__}\n")
+
+
+def test_the_same_packages_are_protected_and_extended():
+    ours = {path.parent.name for path in shadowing.ROOT.glob("*/__init__.py")} - {"myotwin"}
+    assert set(shadowing.PACKAGES) == set(scripts.PACKAGES) == ours
