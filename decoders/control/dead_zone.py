@@ -53,7 +53,7 @@ def fit_dead_zones(resting: Array, least: float = 0.05, margin: float = REST_MAR
     return np.maximum((margin * noise).clip(max=WIDEST), least)
 
 
-@kernel(inline=True)
+@kernel
 def past_dead_zone(command: float, zone: float) -> float:
     """One command, through the zone of its direction."""
     size = min(2.0 * (abs(command) - zone), abs(command))

@@ -14,7 +14,7 @@ from pydantic import Field
 from decoders.saved import Strict
 from hal import DOFS
 from hal.emg import Array
-from hal.kernels import kernel
+from hal.kernels import kernel, subkernel
 from hal.motion import FRAME_HZ, RANGES
 
 GRIP = DOFS.index("grip")
@@ -88,7 +88,7 @@ def lock_state(settings: LockSettings | None, dofs: tuple[str, ...]) -> NDArray[
     return state
 
 
-@kernel(inline=True)
+@subkernel
 def lock_frame(state: NDArray[np.void], grip_rad: float, commands: Array) -> None:
     """Take out of a frame's `commands` what would endanger a held thing."""
     lock = state[0]
@@ -121,7 +121,7 @@ def _advance(state: NDArray[np.void], commands: Array, poses: Array) -> None:
         lock_frame(state, poses[frame, GRIP], commands[frame])
 
 
-@kernel
+@subkernel
 def _notice_holding(lock: Any, grip_rad: float, speed: float) -> None:
     moved, lock.angle = grip_rad - lock.angle, grip_rad
     if moved < 0.0 or speed > 0.0 or lock.held:

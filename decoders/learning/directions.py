@@ -24,7 +24,7 @@ from decoders.saved import Strict
 from decoders.signal.normalisation import Channel, floors_and_peaks
 from decoders.signal.repair import Matrix
 from hal.emg import Array
-from hal.kernels import kernel
+from hal.kernels import kernel, subkernel
 
 NEGATIVE, REST, POSITIVE, EFFORT = range(4)
 """The network's outputs for one DOF."""
@@ -240,7 +240,7 @@ def direction_frame(state: DirectionState, failed: int, inputs: Array, drives: A
         drives[2 * dof], drives[2 * dof + 1] = max(-drive, 0.0), max(drive, 0.0)
 
 
-@kernel(fastmath={"contract"}, allocates=False)
+@subkernel
 def _affine(weights: Array, inputs: Array, out: Array) -> None:
     """`weights` has a row for each of the first inputs, and then one of offsets."""
     for column in range(len(out)):

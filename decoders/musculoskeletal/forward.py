@@ -15,7 +15,7 @@ from decoders.musculoskeletal.joints import STOP_RAD, Joint, pack
 from decoders.signal.frames import Indices
 from hal import DOFS, ProsthesisState
 from hal.emg import Array
-from hal.kernels import kernel
+from hal.kernels import kernel, subkernel
 from hal.motion import FRAME_S
 
 FURTHEST_RAD = 3 * STOP_RAD  # past the end of its range, however great the moment
@@ -134,7 +134,7 @@ def _advance(limb: _LimbState, excitations: Array, out: Array) -> None:
             out[frame, i] = pose[joint.dof] = angle
 
 
-@kernel(inline=True)
+@subkernel
 def _opposition(joint: Any, angle: float) -> tuple[float, float]:
     """`Joint.moment` at rest, and what a speed held for one frame adds to it, in Nm s/rad."""
     over = (angle - min(max(angle, joint.low_rad), joint.high_rad)) / STOP_RAD
@@ -144,7 +144,7 @@ def _opposition(joint: Any, angle: float) -> tuple[float, float]:
     return moment, joint.damping + FRAME_S * (joint.stiffness + 2 * joint.stop_nm * abs(over) / STOP_RAD)
 
 
-@kernel(inline=True)
+@subkernel
 def _resistance(unit: Any, tables: Array, lengthening: float) -> float:
     """The force that lengthening at 1 m/s for one frame adds, in N s/m.
 
@@ -159,7 +159,7 @@ def _resistance(unit: Any, tables: Array, lengthening: float) -> float:
     return max(viscous + elastic, 0.0) * per_optimal * unit.max_force_n * unit.strength
 
 
-@kernel(inline=True)
+@kernel
 def solve(system: Array) -> None:
     """Gauss-Jordan in place on [A | B], leaving A^-1 B where B was. A is positive definite, so no pivots are sought."""
     count, width = system.shape

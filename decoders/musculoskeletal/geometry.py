@@ -11,7 +11,7 @@ from decoders.musculoskeletal.splines import Spline
 from decoders.signal.frames import Indices
 from hal import DOFS
 from hal.emg import Array
-from hal.kernels import kernel
+from hal.kernels import frame_kernel, subkernel
 
 Paths = NDArray[np.void]
 
@@ -70,7 +70,7 @@ class Geometry:
         return lengths, arms
 
 
-@kernel
+@frame_kernel
 def geometry_frame(
     paths: Paths, coefficients: Array, corners: Indices, scratch: Array, pose: Array, lengths: Array, arms: Array
 ) -> None:
@@ -110,7 +110,7 @@ def geometry_frame(
             arms[m, path.dof[axis]] = -scratch[axis + 1, 0] * path.per_rad[axis]
 
 
-@kernel(inline=True)
+@subkernel
 def _basis(t: float) -> tuple[tuple[float, ...], tuple[float, ...]]:
     """The four cubic B-splines that are not zero at `t` in 0..1 of an interval, and their slopes."""
     s = 1.0 - t
@@ -127,7 +127,7 @@ def _basis(t: float) -> tuple[tuple[float, ...], tuple[float, ...]]:
     )
 
 
-@kernel
+@frame_kernel
 def _evaluate(arrays: tuple[Paths, Array, Indices, Array], poses: Array, lengths: Array, arms: Array) -> None:
     for frame in range(len(poses)):
         geometry_frame(*arrays, poses[frame], lengths[frame], arms[frame])

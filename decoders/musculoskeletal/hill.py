@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from decoders.musculoskeletal.curves import ACTIVE, DOMAINS, INTERVALS, PASSIVE, TENDON, VELOCITY, tabulate
 from decoders.musculoskeletal.model import Model
 from hal.emg import Array
-from hal.kernels import kernel
+from hal.kernels import frame_kernel, subkernel
 from hal.motion import FRAME_S
 
 Units = NDArray[np.void]
@@ -109,7 +109,7 @@ class Muscles:
         return Forces(*out)
 
 
-@kernel
+@frame_kernel
 def muscle_frame(units: Units, tables: Array, queue: Array, excitations: Array, lengths: Array) -> None:
     """Advance every muscle one frame, leaving `activation`, `force` and `active_force` in its unit."""
     for m in range(len(units)):
@@ -138,7 +138,7 @@ def muscle_frame(units: Units, tables: Array, queue: Array, excitations: Array, 
         unit.active_force = active * unit.max_force_n * unit.strength
 
 
-@kernel
+@subkernel
 def _activate(unit: Any, excitation: float) -> None:
     """The second-order twitch, as two first-order lags, then the non-linearity."""
     unit.twitch_1 = excitation + unit.pole_1 * (unit.twitch_1 - excitation)
@@ -148,7 +148,7 @@ def _activate(unit: Any, excitation: float) -> None:
     unit.activation = expm1(unit.shape * unit.twitch_2) * unit.shape_gain if unit.shape_gain else unit.twitch_2
 
 
-@kernel(inline=True)
+@subkernel
 def _fibre(unit: Any, tables: Array, along: float) -> tuple[float, float, float, float]:
     """Fibre length; total and active force along the tendon, over F0; and the total's slope against `along`."""
     fibre = sqrt(along * along + unit.height * unit.height)
@@ -170,7 +170,7 @@ def _fibre(unit: Any, tables: Array, along: float) -> tuple[float, float, float,
     return fibre, max(total, 0.0) * cosine, active * cosine, stiffness
 
 
-@kernel
+@subkernel
 def look_up(tables: Array, curve: int, x: float) -> tuple[float, float]:
     """A curve's value and slope, continued straight beyond its table."""
     low, high = DOMAINS[curve]
@@ -181,7 +181,7 @@ def look_up(tables: Array, curve: int, x: float) -> tuple[float, float]:
     return max(tables[curve, index] + rise * (position - index), 0.0), rise * per_x
 
 
-@kernel
+@frame_kernel
 def _advance(units: Units, tables: Array, queue: Array, excitations: Array, lengths: Array, out: Array) -> None:
     for frame in range(len(lengths)):
         muscle_frame(units, tables, queue, excitations[frame], lengths[frame])

@@ -29,7 +29,7 @@ from decoders.signal.features import (
 from decoders.signal.frames import Indices
 from hal import EmgInfo, InputError, Recording, Scheme
 from hal.emg import Array
-from hal.kernels import INDICES, MATRIX, Arrays, BoundKernel, kernel
+from hal.kernels import INDICES, MATRIX, Arrays, BoundKernel, kernel, subkernel
 
 FEWEST_FRAMES = 20
 SPEED_PENALTY = 0.1
@@ -191,7 +191,7 @@ def _discriminant(classes: list[Array], shrinkage: float) -> Layer:
     return Layer.of(weights, -0.5 * (means.T * weights).sum(axis=0), centre, scale)
 
 
-@kernel
+@subkernel
 def _decide(scores: Array, confidence: float) -> Indices:
     """The likeliest class of each frame; or rest, which is 0, if its posterior probability is under `confidence`."""
     decisions = np.zeros(len(scores), np.int64)

@@ -12,7 +12,7 @@ from decoders.signal.bands import CHANNEL_FIELDS, COMB_FRAMES, SHARED_FIELDS, UP
 from decoders.signal.framer import check_frames
 from decoders.signal.frames import Indices
 from hal.emg import Array
-from hal.kernels import frame_kernel, kernel
+from hal.kernels import frame_kernel, subkernel
 from hal.motion import FRAME_S
 from hal.signal.biquad import TINY
 
@@ -136,7 +136,10 @@ class Amplitude:
 
     def advance(self, samples: Array, ends: Indices) -> Amplitudes:
         """Continue through whole frames of finite samples; frame k ends before row `ends[k]`."""
-        out = _advance(self.state, np.require(samples, np.float64, ["C", "W"]), ends)
+        samples = np.require(samples, np.float64, ["C", "W"])
+        check_frames(samples, ends, len(self.state.sensors))
+        out = np.empty((5, len(ends), len(self.state.sensors)))
+        _advance(self.state, samples, ends, out)
         return Amplitudes(out[0], out[1], out[2], out[3, :, 0], out[4])
 
 
@@ -146,7 +149,7 @@ def held_at_rest(state: AmplitudeState) -> NDArray[np.bool_]:
     return (sensors["held_frames"] > 0) & (sensors["level"] < 1.5 * sensors["floor"])
 
 
-@frame_kernel
+@subkernel
 def amplitude_frame(state: AmplitudeState, samples: Array, start: int, end: int) -> None:
     """Take in `samples[start:end]`, leaving `level` and `failed` in each sensor. Scale the levels by `overall`."""
     shared, sensors, past = state.shared[0], state.sensors, state.past
@@ -196,7 +199,7 @@ def amplitude_frame(state: AmplitudeState, samples: Array, start: int, end: int)
     shared.head += end - start
 
 
-@kernel(inline=True)
+@subkernel
 def _mean_size(samples: Array, start: int, end: int, c: int) -> float:
     total = TINY
     for i in range(start, end):
@@ -204,7 +207,7 @@ def _mean_size(samples: Array, start: int, end: int, c: int) -> float:
     return total / (end - start)
 
 
-@kernel
+@subkernel
 def _held(shared: Any, sensor: Any, band: float, low: float) -> bool:
     """Whether a movement artefact is passing: one has far more below 40 Hz than EMG has."""
     sensor.excess = (low - SWAY_MARGIN * sensor.sway) / max(band, sensor.fast)
@@ -217,7 +220,7 @@ def _held(shared: Any, sensor: Any, band: float, low: float) -> bool:
     return sensor.held_frames > 0
 
 
-@kernel
+@subkernel
 def _failed(sensor: Any, few_hum: bool) -> bool:
     """Stuck, silent, held too long, or lifted: noisy, and picking up mains that the other channels do not."""
     if few_hum and sensor.comb_frames > COMB_FRAMES - 100 and sensor.fast > NOISY * sensor.floor:
@@ -228,10 +231,8 @@ def _failed(sensor: Any, few_hum: bool) -> bool:
     return dead or sensor.held_frames > LONGEST_HOLD or sensor.lifted_frames >= LIFTED_FRAMES
 
 
-@kernel
-def _advance(state: AmplitudeState, samples: Array, ends: Indices) -> Array:
-    check_frames(samples, ends, len(state.sensors))
-    out = np.empty((5, len(ends), len(state.sensors)))
+@frame_kernel
+def _advance(state: AmplitudeState, samples: Array, ends: Indices, out: Array) -> None:
     start = 0
     for frame, end in enumerate(ends):
         amplitude_frame(state, samples, start, end)
@@ -240,4 +241,3 @@ def _advance(state: AmplitudeState, samples: Array, ends: Indices) -> Array:
             out[0, frame, c], out[1, frame, c] = sensor.level * state.shared[0].overall, sensor.excess
             out[2, frame, c], out[3, frame, c] = sensor.failed, state.shared[0].surprise
             out[4, frame, c] = sensor.share
-    return out

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hal.emg import Array
-from hal.kernels import kernel
+from hal.kernels import subkernel
 from hal.signal.biquad import TINY, biquad, butterworth, section
 
 DRIFT_HZ, ARTEFACT_HZ = 20.0, 40.0
@@ -57,7 +57,7 @@ def _one_period(hz: float, rate_hz: float) -> tuple[int, tuple[float, float]]:
     return int(lag), (cos(turn * part) - later * cos(turn), later)
 
 
-@kernel(inline=True)
+@subkernel
 def measure(
     shared: Any, channel: Any, past: Array, samples: Array, start: int, end: int, c: int
 ) -> tuple[float, float, float]:
@@ -113,7 +113,7 @@ def measure(
     return band / (end - start), low / (end - start), upper / (end - start)
 
 
-@kernel
+@subkernel
 def _listen(channel: Any, left_50: float, left_60: float, memory: int) -> None:
     channel.left[0] += (left_50 - channel.left[0]) / memory
     channel.left[1] += (left_60 - channel.left[1]) / memory

@@ -24,7 +24,7 @@ from decoders.signal.normalisation import Channel
 from decoders.signal.repair import Matrix, RepairState, repair_frame, repair_state
 from hal import EmgInfo
 from hal.emg import Array
-from hal.kernels import INDICES, MATRIX, BoundKernel, frame_kernel
+from hal.kernels import INDICES, MATRIX, BoundKernel, frame_kernel, subkernel
 from hal.motion import FRAME_HZ
 from hal.signal.biquad import TINY
 
@@ -133,7 +133,7 @@ def _clean(
         start = end
 
 
-@frame_kernel
+@subkernel
 def _copy(past: Array, c: int, first: int, length: int, source: int, lag: int, gain: float) -> None:
     """Put `gain` times the samples of channel `source`, from `lag` samples earlier, in place of channel c's."""
     mask = past.shape[1] - 1
@@ -141,7 +141,7 @@ def _copy(past: Array, c: int, first: int, length: int, source: int, lag: int, g
         past[c, i & mask, COMBED] = gain * past[source, (i - lag) & mask, COMBED]
 
 
-@frame_kernel
+@subkernel
 def _limit(past: Array, c: int, first: int, length: int, most: float) -> None:
     """Scale the samples down to a mean size of `most`."""
     total, mask = TINY, past.shape[1] - 1
@@ -150,7 +150,7 @@ def _limit(past: Array, c: int, first: int, length: int, most: float) -> None:
     _copy(past, c, first, length, c, 0, min(most * length / total, 1.0))
 
 
-@frame_kernel
+@subkernel
 def _replace(sensors: Any, past: Array, repair: RepairState, first: int, length: int) -> None:
     """A failed channel borrows the waveform of the sound one that is most like it, at the level of its stand-in."""
     for c, channel in enumerate(repair.channels):

@@ -71,9 +71,9 @@ class Envelope:
         return envelopes_of(self.arrays, np.ascontiguousarray(samples, np.float64), ends)
 
 
-@kernel(inline=True)
-def envelope_frame(arrays: Arrays, samples: Array, start: int, end: int) -> Array:
-    """Run `samples[start:end]` through an Envelope's filters, and give each channel's latest value."""
+@frame_kernel
+def envelope_frame(arrays: Arrays, samples: Array, start: int, end: int) -> None:
+    """Run `samples[start:end]` through an Envelope's filters. Each channel's value is left in `arrays[-1][LATEST]`."""
     sections, rectify_at, memory, values = arrays
     channels = values.shape[1]
     if end > start and np.isnan(values[OFFSET, 0]):
@@ -87,7 +87,6 @@ def envelope_frame(arrays: Arrays, samples: Array, start: int, end: int) -> Arra
             for c in range(channels):
                 x = abs(values[LATEST, c]) if s == rectify_at else values[LATEST, c]
                 values[LATEST, c] = biquad(x, taps, memory, s, c)
-    return values[LATEST]
 
 
 @kernel
@@ -98,7 +97,8 @@ def envelopes_of(arrays: Arrays, samples: Array, ends: Indices) -> Array:
     out = np.empty((len(ends), channels))
     start = 0
     for frame, end in enumerate(ends):
-        for c, value in enumerate(envelope_frame(arrays, samples, start, end)):
-            out[frame, c] = value
+        envelope_frame(arrays, samples, start, end)
+        for c in range(channels):
+            out[frame, c] = arrays[-1][LATEST, c]
         start = end
     return out

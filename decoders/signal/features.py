@@ -9,7 +9,7 @@ from pydantic import Field, PositiveFloat
 from decoders.signal.framer import check_frames
 from decoders.signal.frames import Indices
 from hal.emg import Array
-from hal.kernels import Arrays, frame_kernel, kernel
+from hal.kernels import Arrays, kernel, subkernel
 from hal.motion import FRAME_HZ, FRAME_S
 from hal.signal.biquad import TINY, biquad, butterworth, section
 
@@ -178,7 +178,7 @@ def time_domain_of(arrays: Arrays, samples: Array, ends: Indices) -> Array:
     return out
 
 
-@frame_kernel
+@subkernel
 def _window_means(arrays: Arrays, samples: Array, means: Array) -> None:
     """Take in one frame, and add each measure's mean over the window to `means`.
 
@@ -226,7 +226,7 @@ def _window_means(arrays: Arrays, samples: Array, means: Array) -> None:
         means[j] /= max(count, 1.0)
 
 
-@kernel
+@subkernel
 def _autoregression(means: Array) -> None:
     """Replace the mean square differences at each lag by coefficients, with Levinson's recursion.
 

@@ -12,7 +12,7 @@ from pydantic import Field
 
 from decoders.saved import Strict
 from hal.emg import Array
-from hal.kernels import kernel
+from hal.kernels import kernel, subkernel
 
 BLOCK_FRAMES = 50  # minima are kept for each half second
 
@@ -69,7 +69,7 @@ def load_state(settings: LoadCompensation | None, channels: int) -> LoadState:
     return LoadState(load, np.zeros((settings.blocks[1] + 1, channels)))
 
 
-@kernel(inline=True)
+@kernel
 def compensate_frame(state: LoadState, inputs: Array, relieved: Array) -> None:
     """Copy the channels' `inputs` to `relieved`, less their tones."""
     load, minima = state.load[0], state.minima
@@ -91,7 +91,7 @@ def compensate_frame(state: LoadState, inputs: Array, relieved: Array) -> None:
         relieved[c] = max(inputs[c] - margin * minima[TONES, c], min(inputs[c], 0.0))
 
 
-@kernel(inline=True)
+@subkernel
 def _find_tones(load: Any, minima: Array, blocks: int) -> None:
     """Each channel's least value in so many blocks, if together they look like carrying; otherwise zeros."""
     channels, others = minima.shape[1], 0.0

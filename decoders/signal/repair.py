@@ -9,7 +9,7 @@ from pydantic import Field
 
 from decoders.signal.normalisation import Channel, floors_and_peaks
 from hal.emg import Array
-from hal.kernels import kernel
+from hal.kernels import subkernel
 
 Matrix = Sequence[Sequence[Annotated[float, Field(ge=-1e9, le=1e9)]]]
 
@@ -44,7 +44,7 @@ def fit_stand_ins(inputs: Array) -> Array:
     return np.column_stack([weights, np.zeros(len(weights))]).round(5)
 
 
-@kernel(inline=True)
+@subkernel
 def repair_frame(state: RepairState) -> int:
     """Normalise the levels, with stand-ins for those that failed. Returns the first that was replaced, or -1.
 
@@ -68,7 +68,7 @@ def repair_frame(state: RepairState) -> int:
     return first
 
 
-@kernel(inline=True)
+@subkernel
 def rectified(rows: Array, row: int, inputs: Array) -> float:
     """max(weights . inputs + offset, 0), for a row of weights that ends in its offset."""
     total = rows[row, -1]

@@ -1,10 +1,11 @@
-"""The one way to declare a kernel. Numba's own `cache=True` would miss a change in another file."""
+"""How kernels are declared. Numba's own `cache=True` would miss a change in another file."""
 
 from collections.abc import Callable, Set
 from functools import partial
 from typing import Any
 
 import numba
+from numba.extending import register_jitable
 
 from hal.kernels.cache import KernelCache
 
@@ -13,7 +14,6 @@ def kernel(
     function: Callable[..., Any] | None = None,
     /,
     *,
-    inline: bool = False,
     fastmath: bool | Set[str] = False,
     allocates: bool = True,
 ) -> Any:
@@ -23,19 +23,17 @@ def kernel(
 
     Args:
         function: What to compile.
-        inline: Put its body into each kernel that calls it.
         fastmath: Let the compiler reorder arithmetic: True, or a set of LLVM's flags.
         allocates: False for a kernel that makes no arrays. It then counts no references, which would take a third
             of a decoder's step.
     """
     if function is None:
-        return partial(kernel, inline=inline, fastmath=fastmath, allocates=allocates)
+        return partial(kernel, fastmath=fastmath, allocates=allocates)
     # Every option is stated. Numba takes a missing one from whichever kernel happens to call this one first.
     compiled = numba.njit(
         function,
         error_model="numpy",
         fastmath=fastmath,
-        inline="always" if inline else "never",
         no_cfunc_wrapper=True,
         _nrt=allocates,
     )
@@ -46,3 +44,6 @@ def kernel(
 
 frame_kernel = kernel(allocates=False)
 """For the work of every frame."""
+
+subkernel = register_jitable
+"""For a function that only kernels call. It takes its caller's options, and compiles sooner than a kernel would."""

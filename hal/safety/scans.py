@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hal.emg import Array
-from hal.kernels import ANY_MATRIX, BoundKernel, frame_kernel
+from hal.kernels import ANY_MATRIX, BoundKernel, frame_kernel, subkernel
 
 
 class StreamMemory(NamedTuple):
@@ -94,7 +94,7 @@ def scan_stream(memory: StreamMemory, block: Array) -> tuple[bool, int, bool]:
     return True, unchanged, _repeats(sums, tail)
 
 
-@frame_kernel
+@subkernel
 def _repeats(values: Array, length: int) -> bool:
     """Whether the last values have come before. A constant does not count."""
     start = len(values) - length

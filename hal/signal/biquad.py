@@ -5,7 +5,7 @@ from math import cos, pi, tan
 import numpy as np
 
 from hal.emg import Array
-from hal.kernels import kernel
+from hal.kernels import subkernel
 
 TINY = 1e-100  # keeps a decaying state from becoming a subnormal number, which is a hundred times slower
 
@@ -25,13 +25,13 @@ def butterworth(kind: str, cutoff_hz: float, rate_hz: float, order: int = 2) -> 
 Section = tuple[float, float, float, float, float]
 
 
-@kernel(inline=True)
+@subkernel
 def section(sections: Array, s: int) -> Section:
     """b0, b1, b2, a1 and a2 of row `s`. Take them ahead of a loop over channels, which then runs in parallel."""
     return sections[s, 0], sections[s, 1], sections[s, 2], sections[s, 4], sections[s, 5]
 
 
-@kernel(inline=True)
+@subkernel
 def biquad(x: float, taps: Section, memory: Array, s: int, channel: int) -> float:
     """One sample through section `s`, in transposed direct form II. `memory` has shape (sections, 2, channels)."""
     b0, b1, b2, a1, a2 = taps

@@ -16,7 +16,7 @@ ROOT = Path(__file__).parents[2]
 HELPER = """
 from typing import NamedTuple
 import numpy as np
-from hal.kernels import kernel
+from hal.kernels import kernel, subkernel
 
 GAIN = 2.0
 OFFSET = 0.0
@@ -26,11 +26,11 @@ class Pair(NamedTuple):
     used: float
     unused: float
 
-@kernel
+@subkernel
 def _inner(x, extra=0.0):
     return GAIN * x + extra
 
-@kernel(inline=True)
+@kernel
 def helper(x):
     return _inner(x) + TABLE[1]
 """

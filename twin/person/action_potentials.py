@@ -11,7 +11,7 @@ import numpy as np
 from numba import float64, int64
 
 from hal.emg import Array
-from hal.kernels import MATRIX, BoundKernel, kernel
+from hal.kernels import MATRIX, BoundKernel, kernel, subkernel
 from hal.motion import FRAME_HZ
 from twin.person.conductor import Conductor, Floats, draw_waveform
 from twin.person.electrodes import Electrodes
@@ -116,7 +116,7 @@ def _superpose(
         emptied[index] = 0
 
 
-@kernel(fastmath=True, allocates=False)
+@subkernel
 def _worth(waveform: Floats, samples: int, channels: int) -> tuple[int, float]:
     """How many of a waveform's samples are worth adding, and how far its muscle may move before it is drawn again."""
     power = np.float32(0)
@@ -128,6 +128,6 @@ def _worth(waveform: Floats, samples: int, channels: int) -> tuple[int, float]:
     size_mv = sqrt(power / channels)
     soonest, latest = REFRESH_MM
     holds_mm = soonest * sqrt(LOUD_MV / max(size_mv, FAINTEST_MV))
-    samples = -(-end // channels)
-    samples += -samples % 4  # the loop that adds them then has no remainder
-    return samples, min(max(holds_mm, soonest), latest)
+    worth = -(-int(end) // channels)
+    worth += -worth % 4  # the loop that adds them then has no remainder
+    return worth, min(max(holds_mm, soonest), latest)

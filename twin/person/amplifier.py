@@ -6,7 +6,7 @@ from math import ceil, cos, pi, sin, sqrt
 import numpy as np
 
 from hal.emg import Array
-from hal.kernels import MATRIX, VECTOR, BoundKernel, frame_kernel, kernel
+from hal.kernels import MATRIX, VECTOR, BoundKernel, frame_kernel, kernel, subkernel
 from hal.signal.biquad import TINY, biquad, butterworth, section
 from twin.person.dice import Dice, dice_from, normal
 
@@ -92,7 +92,7 @@ def _add_noise(dice: Dice, gain: float, signal: Array, noise_mv: Array) -> None:
             signal[sample, channel] += gain * noise_mv[channel] * normal(dice)
 
 
-@frame_kernel
+@subkernel
 def _clip(x: float, low: float, high: float) -> float:
     return min(max(x, low), high)
 

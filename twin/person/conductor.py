@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hal.emg import Array
-from hal.kernels import kernel
+from hal.kernels import subkernel
 from twin.person.electrodes import Electrodes
 
 Floats = NDArray[np.float32]
@@ -67,7 +67,7 @@ class Conductor(NamedTuple):
         return cls(contacts, float(skin_radius), float(electrodes.spacing_mm), padded, scratch)
 
 
-@kernel(fastmath=True, allocates=False)
+@subkernel
 def draw_waveform(
     conductor: Conductor, unit: np.void, moved: Array, step_mm: float, whole: bool, waveform: Floats
 ) -> int:
@@ -112,7 +112,7 @@ def draw_waveform(
     return samples
 
 
-@kernel(fastmath=True, allocates=False)
+@subkernel
 def _place_poles(poles: Floats, samples: int, end_plate: float, side: float, end_mm: float, run_mm: float) -> None:
     """Where one tripole's poles are along the limb, sample by sample."""
     scatter = np.float32(END_SCATTER_MM**2)
@@ -127,7 +127,7 @@ def _place_poles(poles: Floats, samples: int, end_plate: float, side: float, end
             poles[pole, sample] = np.float32(end_plate) + np.float32(side / 2) * (from_start - from_end + end)
 
 
-@kernel(fastmath=True, allocates=False)
+@subkernel
 def _add_contact(scratch: Floats, samples: int, z: float, across: float, size: np.float32) -> None:
     """Add the potential at a contact that lies at `z`, with `across` its weighted square distance from the fibre."""
     for sample in range(samples):

@@ -10,7 +10,7 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import NDArray
 
-from hal.kernels import frame_kernel
+from hal.kernels import frame_kernel, subkernel
 from hal.motion import FRAME_S
 
 Dice = NDArray[np.uint64]
@@ -36,7 +36,7 @@ def normal(dice: Dice) -> float:
     return _VALUES[bits >> np.uint64(64 - _BITS)]
 
 
-@frame_kernel
+@subkernel
 def wandered(value: float, memory_s: float, kick: float) -> float:
     """An Ornstein-Uhlenbeck process of unit variance, one frame later. `kick` is a normal draw."""
     kept = exp(-FRAME_S / memory_s)

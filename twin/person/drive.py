@@ -7,7 +7,7 @@ import numba
 import numpy as np
 
 from hal.emg import Array
-from hal.kernels import BoundKernel, frame_kernel
+from hal.kernels import BoundKernel, frame_kernel, subkernel
 from hal.motion import FRAME_S, NEUTRAL
 from hal.seeds import stream
 from twin.body import SocketState
@@ -48,7 +48,7 @@ _COCONTRACTION = JOINTS  # its place, after the efforts
 _EFFORT, _LEAK, _TONE, _MUSCLES = 0, 5, 10, 11  # where each kind of slow noise starts
 
 _BY_DOF = numba.typeof(_ZERO)
-_SOCKET = numba.typeof(SocketState(*[0.0] * 11))
+_SOCKET = numba.typeof(SocketState._make([0.0] * 12 + [(0.0, 0.0, 0.0)]))
 
 
 class Intent(NamedTuple):
@@ -209,7 +209,7 @@ def _advance(
         state.excitation[muscle] = min(level * exp(wander + tremor), 1.0)
 
 
-@frame_kernel
+@subkernel
 def _yield(pose: Array, effort: Array, ranges: Array) -> None:
     """A wrist or hand that is not steered gives way like a damped spring."""
     for dof in range(ELBOW):
@@ -218,7 +218,7 @@ def _yield(pose: Array, effort: Array, ranges: Array) -> None:
         pose[dof] += FRAME_S / LIMB_LAG_S * (resting - pose[dof])
 
 
-@frame_kernel
+@subkernel
 def _effort_made(dof: int, effort: Array, size: float, coupling: Array, wander: Array, variability: float) -> float:
     """An effort is a little off in size, and others leak into it: by chance, and by habit."""
     made = effort[dof] * exp(variability * EFFORT_WANDER_SD * wander[_EFFORT + dof])
@@ -230,7 +230,7 @@ def _effort_made(dof: int, effort: Array, size: float, coupling: Array, wander: 
     return made
 
 
-@frame_kernel
+@subkernel
 def _curved(needed: float, exponent: float) -> float:
     if needed == 0:
         return 0.0

@@ -4,7 +4,7 @@ from math import cos, hypot, sin
 from typing import NamedTuple, Self
 
 from hal.emg import Array
-from hal.kernels import frame_kernel
+from hal.kernels import subkernel
 from hal.seeds import stream
 from twin.body import SocketState
 from twin.conditions import Conditions
@@ -66,7 +66,7 @@ class Holding(NamedTuple):
         )
 
 
-@frame_kernel
+@subkernel
 def hold_up(holding: Holding, socket: SocketState, pronation: float, moments: Array) -> tuple[float, float]:
     """Add what the joints must supply to `moments`, in Nm of an arm of MyoArm's strength.
 

@@ -8,7 +8,7 @@ from numba import float64, int64
 from numpy.typing import NDArray
 
 from hal.emg import Array
-from hal.kernels import VECTOR, BoundKernel, kernel
+from hal.kernels import VECTOR, BoundKernel, kernel, subkernel
 from hal.seeds import stream
 from twin.person.anatomy import SUBJECTS_KEPT, Anatomy, read_only
 from twin.person.dice import Dice, dice_from, normal
@@ -114,7 +114,7 @@ def _discharge(pools: Pools, excitation: Array, samples: int, rate_hz: float) ->
     return count
 
 
-@kernel(fastmath=True, allocates=False)
+@subkernel
 def _rate_hz(excitation: float, threshold: float) -> float:
     """A recruited unit fires faster as the excitation rises, up to a peak that is lower for later units."""
     first_hz, last_hz = PEAK_RATES_HZ

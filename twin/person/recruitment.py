@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hal.emg import Array
-from hal.kernels import frame_kernel
+from hal.kernels import frame_kernel, subkernel
 from twin.person.anatomy import Anatomy
 
 JOINTS = 5
@@ -38,7 +38,7 @@ class Mechanics(NamedTuple):
         return Mechanics(anatomy.ranges, moments, moment_sweeps, anatomy.stretch_sweeps, anatomy.optimal_fibre)
 
 
-@frame_kernel
+@subkernel
 def muscle_action(mechanics: Mechanics, pose: Array, stretch: Array, action: Array) -> None:
     """Fill in each muscle's stretch (mm), and its moments at full excitation: five sweeps, interpolated and added."""
     ranges, moments, moment_sweeps, stretch_sweeps, fibre = mechanics
@@ -62,7 +62,7 @@ def muscle_action(mechanics: Mechanics, pose: Array, stretch: Array, action: Arr
             action[JOINTS * muscle + joint] *= force
 
 
-@frame_kernel
+@subkernel
 def _add_between(total: Array, start: Array, end: Array, share: float) -> None:
     for cell in range(len(total)):
         total[cell] += start[cell] + share * (end[cell] - start[cell])
@@ -99,7 +99,7 @@ def least_effort(action: Array, willingness: Array, moments: Array, solver: Arra
                 solver[_PRICES, joint] -= solver[_STEP, joint]
 
 
-@frame_kernel
+@subkernel
 def _try_prices(action: Array, willingness: Array, moments: Array, solver: Array, excitation: Array) -> float:
     """Fill in the excitations, the moments that they leave unmet, and the curvature. Returns the dual's value."""
     dual = 0.0
@@ -128,7 +128,7 @@ def _try_prices(action: Array, willingness: Array, moments: Array, solver: Array
     return dual
 
 
-@frame_kernel
+@subkernel
 def _newton_step(solver: Array) -> None:
     """Solve curvature @ step = shortfall by elimination. The curvature is positive definite, so it needs no pivots."""
     for joint in range(JOINTS):
@@ -147,7 +147,7 @@ def _newton_step(solver: Array) -> None:
 def excitations_for(moments: Array, anatomy: Anatomy, willingness: Array) -> Array:
     """The `least_effort` for these moments (Nm), in the reference pose."""
     excitation = np.empty(len(willingness))
-    least_effort(anatomy.moments.reshape(-1), willingness, moments, new_solver(), excitation)
+    least_effort(anatomy.moments.flatten(), willingness, moments, new_solver(), excitation)
     return excitation
 
 

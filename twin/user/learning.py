@@ -12,7 +12,7 @@ from numba import boolean
 from numpy.typing import NDArray
 
 from hal.emg import Array
-from hal.kernels import VECTOR, BoundKernel, kernel
+from hal.kernels import VECTOR, BoundKernel, kernel, subkernel
 from twin.user.vision import GLANCE_S
 
 GAIN_SD = 0.6  # doubt about how fast a motion moves its own DOF
@@ -129,7 +129,7 @@ def _update_map(belief: Belief, efforts: Array, surprise: Array, free: NDArray[n
                 doubt[i, j] = first_doubt[i, j] + unchanged * (left - first_doubt[i, j])
 
 
-@kernel(inline=True)
+@subkernel
 def _length(vector: Array) -> float:
     total = 0.0
     for value in vector:

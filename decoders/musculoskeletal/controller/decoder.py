@@ -17,7 +17,7 @@ from decoders.musculoskeletal.hill import Muscles
 from decoders.running.following import outputs_on
 from decoders.saved import Fit
 from decoders.signal.amplitude import Amplitude, AmplitudeState, Estimator, amplitude_frame, held_at_rest
-from decoders.signal.envelope import Envelope, envelope_frame
+from decoders.signal.envelope import LATEST, Envelope, envelope_frame
 from decoders.signal.framer import MOST_FRAMES
 from decoders.signal.frames import Indices
 from hal import Scheme
@@ -110,8 +110,9 @@ def _decode(
             for c in range(len(shares) if amplitude.shared[0].upper else 0):
                 shares[c] = usual_shares[c] if sensors[c].failed else sensors[c].share
         else:
-            for c, level in enumerate(envelope_frame(envelope, samples, start, end)):
-                channels[c].level = level
+            envelope_frame(envelope, samples, start, end)
+            for c in range(len(channels)):
+                channels[c].level = envelope[-1][LATEST, c]
         excitation_frame(inputs, excitations)
         moment_frame(limb, excitations, poses[frame], out[frame])
         if len(lock):

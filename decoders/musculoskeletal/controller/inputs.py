@@ -9,7 +9,7 @@ from decoders.musculoskeletal.controller.parameters import Parameters
 from decoders.signal.load_compensation import LoadState, compensate_frame, load_state
 from decoders.signal.repair import RepairState, rectified, repair_frame, repair_state
 from hal.emg import Array
-from hal.kernels import kernel
+from hal.kernels import subkernel
 
 
 class InputState(NamedTuple):
@@ -37,7 +37,7 @@ def input_state(saved: Parameters, usual_weights: Array) -> InputState:
     )
 
 
-@kernel(inline=True)
+@subkernel
 def excitation_frame(state: InputState, excitations: Array) -> None:
     """Fill `excitations` from the levels in `state.repair`. The first failed channel chooses the spare mix."""
     repair, load, values = state.repair, state.load.load, state.values

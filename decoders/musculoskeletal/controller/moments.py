@@ -12,7 +12,7 @@ from decoders.musculoskeletal.geometry import Geometry, geometry_frame
 from decoders.musculoskeletal.hill import Muscles, Units, muscle_frame
 from hal import DOFS
 from hal.emg import Array
-from hal.kernels import kernel
+from hal.kernels import subkernel
 from hal.motion import NEUTRAL
 
 JOINT = np.dtype([("neutral", "f8"), ("column", "i8")] + [(name, "f8", 2) for name in Control.model_fields])
@@ -45,7 +45,7 @@ def limb_state(controls: Mapping[str, Control], muscles: Muscles, geometry: Geom
     return LimbState(joints, muscles.units, muscles.tables, muscles.queue, geometry.arrays, unknown, lengths, arms)
 
 
-@kernel(inline=True)
+@subkernel
 def moment_frame(state: LimbState, excitations: Array, pose: Array, out: Array) -> None:
     """Fill `out` with a frame's commands, then its moments, then its activations.
 
