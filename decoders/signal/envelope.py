@@ -5,7 +5,7 @@ import numpy as np
 from decoders.signal.framer import check_frames
 from decoders.signal.frames import Indices
 from hal.emg import Array
-from hal.kernels import Arrays, kernel
+from hal.kernels import Arrays, frame_kernel, kernel
 from hal.signal.biquad import biquad, butterworth, section
 
 OFFSET, LATEST = range(2)
