@@ -4,13 +4,13 @@ from math import cos, pi, sin, sqrt
 from typing import NamedTuple
 
 import numpy as np
+from numba import float64, int64
 
 from hal.emg import Array
-from hal.kernels import frame_kernel
+from hal.kernels import MATRIX, VECTOR, BoundKernel, frame_kernel
 from hal.motion import FRAME_S
 from twin.person.dice import Dice, dice_from, normal
 from twin.person.motion_artefact import MotionArtefact
-from twin.person.motor_units import Indices
 
 MAINS_MV = 0.25
 HARMONICS = {1: 1.0, 2: 0.06, 3: 0.3, 5: 0.15, 7: 0.07}
@@ -52,9 +52,10 @@ class Transients:
         self._ringing = np.exp(-self._time / RINGING_S)
         self._crackling = sqrt(rate_hz / 2048) * np.exp(-self._time / CRACKLE_S)
         self._fade = np.minimum(1, 10 * (1 - self._time / TRANSIENT_S))
-        self._dice = dice_from(rng)
         self._pending = np.zeros((len(self._time), channels))
         self._played = len(self._pending)
+        self._add_knock = BoundKernel(_add_knock, (self._pending, dice_from(rng)), (VECTOR, VECTOR, VECTOR))
+        self._play = BoundKernel(_play, (self._pending,), (MATRIX, int64))
 
     def happens(self, per_s: float) -> bool:
         return self.rng.random() < per_s * FRAME_S
@@ -66,26 +67,26 @@ class Transients:
         shape = self._fade * (step + ring)
         crackle = self._fade * knock.crackle * self._crackling
         sounding = self._pending[self._played :]
-        self._pending = np.zeros_like(self._pending)
         self._pending[: len(sounding)] = sounding
+        self._pending[len(sounding) :] = 0
         self._played = 0
-        _add_knock(self._pending, shape, crackle, sizes_mv, self._dice)
+        self._add_knock(shape, crackle, sizes_mv)
 
     def play(self, block: Array) -> None:
         if self._played < len(self._pending):
-            _add_from(block, self._pending, self._played)
+            self._play(block, self._played)
             self._played += len(block)
 
 
 @frame_kernel
-def _add_knock(pending: Array, shape: Array, crackle: Array, sizes_mv: Array, dice: Dice) -> None:
+def _add_knock(pending: Array, dice: Dice, shape: Array, crackle: Array, sizes_mv: Array) -> None:
     for sample in range(len(shape)):
         for channel in range(len(sizes_mv)):
             pending[sample, channel] += sizes_mv[channel] * (shape[sample] + crackle[sample] * normal(dice))
 
 
 @frame_kernel
-def _add_from(block: Array, pending: Array, first: int) -> None:
+def _play(pending: Array, block: Array, first: int) -> None:
     left = pending[first:]
     for sample in range(min(len(block), len(left))):
         for channel in range(block.shape[1]):
@@ -153,6 +154,7 @@ class SkinStretch:
     def __init__(self, channels: int, rate_hz: float, rng: np.random.Generator) -> None:
         self._sensitivity = rng.standard_normal(channels)
         self._motion = MotionArtefact(channels, rate_hz, rng)
+        self._add_ramp = BoundKernel(_add_ramp, (self._sensitivity,), (MATRIX, float64, float64))
         self._start_mm: float | None = None
         self._last_mm = 0.0
 
@@ -161,14 +163,14 @@ class SkinStretch:
             self._start_mm = stretch_mm
         step_mm = stretch_mm - self._start_mm - self._last_mm
         mv_per_mm = level * STRETCH_MV_PER_MM
-        _add_ramp(block, self._sensitivity, mv_per_mm * self._last_mm, mv_per_mm * step_mm)
+        self._add_ramp(block, mv_per_mm * self._last_mm, mv_per_mm * step_mm)
         creak_mv = CREAK_MV_PER_MM_S * abs(step_mm) / FRAME_S
         self._motion.add(block, self._sensitivity, level * creak_mv)
         self._last_mm += step_mm
 
 
 @frame_kernel
-def _add_ramp(block: Array, sensitivity: Array, start_mv: float, rise_mv: float) -> None:
+def _add_ramp(sensitivity: Array, block: Array, start_mv: float, rise_mv: float) -> None:
     for sample in range(len(block)):
         ramp_mv = start_mv + rise_mv * (sample + 1) / len(block)
         for channel in range(len(sensitivity)):
@@ -182,7 +184,8 @@ class Mains:
         imbalance = rng.lognormal(sigma=0.6, size=channels)
         peaks_mv = sqrt(2) * MAINS_MV * np.outer(list(HARMONICS.values()), imbalance)
         phases = 2 * pi * rng.random(peaks_mv.shape)
-        self._hum = (np.array(list(HARMONICS)), peaks_mv * np.cos(phases), peaks_mv * np.sin(phases))
+        hum = (np.array(list(HARMONICS), float), peaks_mv * np.cos(phases), peaks_mv * np.sin(phases))
+        self._add_hum = BoundKernel(_add_hum, hum, (MATRIX, float64, float64, float64))
         self._rate_hz = rate_hz
         self._offset_hz = rng.uniform(-0.08, 0.08)
         self._start_s = rng.uniform(0, 100)
@@ -192,12 +195,12 @@ class Mains:
         coupling = level * (1 + 0.15 * sin(0.7 * now_s) + 0.1 * sin(1.9 * now_s))
         rad_s = 2 * pi * (mains_hz + self._offset_hz)
         phase = rad_s * time_s + 1.5 * sin(0.2 * now_s)
-        _add_hum(block, *self._hum, coupling, phase, rad_s / self._rate_hz)
+        self._add_hum(block, coupling, phase, rad_s / self._rate_hz)
 
 
 @frame_kernel
 def _add_hum(
-    block: Array, orders: Indices, in_phase: Array, quadrature: Array, size: float, phase: float, step: float
+    orders: Array, in_phase: Array, quadrature: Array, block: Array, size: float, phase: float, step: float
 ) -> None:
     """Each harmonic is a phasor that turns by the same angle in every sample."""
     for harmonic, order in enumerate(orders):
