@@ -58,7 +58,7 @@ class CheckedRun:
         self._calibration = None
         if not (recipe.fitted or train):
             self._calibration = Calibration(recipe, self.setup, scenario)
-        _check_task(scenario, self.stage)
+        _check_task(scenario, self.stage, recipe.dofs)
 
     def fit(self, observers: Sequence[Observer] = (), progress: Progress | None = None) -> Decoder:
         """The run's decoder, which is first fitted if it has to be. The observers watch its calibration."""
@@ -187,10 +187,13 @@ def worn_for(setup: Setup, recipe: Recipe | None, train: Sequence[Recording] | N
     return setup.suited_to(recipe)
 
 
-def _check_task(scenario: Scenario, stage: Stage) -> None:
-    """One of our tasks refuses, as it is made, what the subject never recorded, or a cursor cannot do."""
-    may_refuse = stage.settings["recorded"] or stage.cursor or scenario.hand
+def _check_task(scenario: Scenario, stage: Stage, dofs: tuple[str, ...] = ()) -> None:
+    """One of our tasks refuses, as it is made, the targets that subject, hand or a decoder of `dofs` cannot reach."""
+    other_hand = stage.cursor or scenario.hand
+    # Mirrored movement has no targets, and cannot be made before its decoder is fitted.
+    may_refuse = stage.settings["recorded"] or (other_hand and scenario.name != "mirror")
     if may_refuse and scenario.name in NAMES:
         # The task that is played must draw the same numbers, and leave its own notes.
-        rehearsal = replace(stage, rng=deepcopy(stage.rng), notes=[])
+        scheme = stage.scheme._replace(dofs=dofs or stage.scheme.dofs)
+        rehearsal = replace(stage, scheme=scheme, rng=deepcopy(stage.rng), notes=[])
         scenario.task(rehearsal)

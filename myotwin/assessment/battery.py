@@ -70,7 +70,26 @@ PARTS = (
 VERBS = {"rest": "resting", "reach": "reaching"}
 
 
-def possible(subjects: Sequence[str], skipped: list[str]) -> Iterator[tuple[Part, list[str]]]:
+def parts_for(hand: str | None, skipped: list[str]) -> list[Part]:
+    """The parts as far as one of the twin's hands allows them. The rest joins `skipped`."""
+    from twin import Twin
+
+    if hand is None:
+        return list(PARTS)
+    twin = Twin(hand=hand)
+    if not twin.cursor:
+        return list(PARTS)
+    impossible = [each.key for each in DISTURBANCES if each.key not in twin.settable]
+    skipped.append(f"These need a hand, and were left out for the cursor: objects, {', '.join(impossible)}.")
+    parts = []
+    for part in PARTS:
+        if not scenarios.find(part.scenario).props:
+            disturbances = [each for each in part.disturbances if each.key not in impossible]
+            parts.append(part._replace(disturbances=disturbances))
+    return parts
+
+
+def possible(subjects: Sequence[str], hand: str | None, skipped: list[str]) -> Iterator[tuple[Part, list[str]]]:
     """The parts as far as these recorded subjects can do them, each with its subjects. The rest joins `skipped`."""
     from twin import Twin
 
@@ -85,11 +104,11 @@ def possible(subjects: Sequence[str], skipped: list[str]) -> Iterator[tuple[Part
         allowed.append(disturbance)
     if left_out := [each.key for each in DISTURBANCES if each not in allowed]:
         skipped.append(f"These cannot be laid over recorded EMG, and were left out for it: {', '.join(left_out)}.")
-    for part in PARTS:
+    for part in parts_for(hand, skipped):
         able = []
         for subject in subjects:
             try:
-                scenarios.check(part.scenario, Setup(subject=subject))
+                scenarios.check(part.scenario, Setup(subject=subject, hand=hand))
             except InputError as error:
                 skipped.append(f"{subject} did not do {part.scenario}: {error}")
                 continue

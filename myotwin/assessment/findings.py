@@ -149,6 +149,8 @@ def _command(plan: Plan, part: Part, changes: Mapping[str, object], subject: str
         words += ["--duration", f"{part.duration_s:g}"]
     if plan.electrodes:
         words += ["--electrodes", plan.electrodes]
+    if plan.hand:
+        words += ["--hand", plan.hand]
     if plan.rate_hz != Plan.model_fields["rate_hz"].default:
         words += ["--rate", f"{plan.rate_hz:g}"]
     if plan.protocol != "static":

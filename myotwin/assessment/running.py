@@ -45,6 +45,7 @@ def assess(
     rivals: Sequence[str] | None = None,
     options: Mapping[str, object] | None = None,
     electrodes: str | None = None,
+    hand: str | None = None,
     rate_hz: float = 2048,
     protocol: str = "static",
     even_if_slow: bool = False,
@@ -63,6 +64,7 @@ def assess(
         rivals: The decoders to compare with; by default the battery's.
         options: The decoder's settings.
         electrodes: The layout that every decoder wears; by default the one that the decoder needs.
+        hand: The twin's prosthesis: "michelangelo", "transhumeral" or "cursor"; by default the usual one.
         rate_hz: The twin's sample rate.
         protocol: "static" or "dynamic" calibration, for every decoder.
         even_if_slow: Run the battery even for a decoder that is slower than real time, which may take hours.
@@ -101,6 +103,7 @@ def assess(
     worn = Setup(electrodes=electrodes).suited_to(recipe).electrodes
     flags: dict[str, Any] = {
         "electrodes": electrodes if worn is None or worn.startswith("grid") else worn,
+        "hand": hand,
         "rate_hz": rate_hz,
         "protocol": protocol,
     }
@@ -161,9 +164,11 @@ def _plans(
     simulated = [name for name in subjects if name not in recorded]
     parts: dict[str, tuple[Part, list[str]]] = {}
     if simulated:
-        parts |= {part.name: (part, simulated) for part in battery.PARTS}
+        parts |= {part.name: (part, simulated) for part in battery.parts_for(flags["hand"], remarks)}
     if recorded:
-        parts |= {f"recorded-{part.name}": (part, able) for part, able in battery.possible(recorded, remarks)}
+        parts |= {
+            f"recorded-{part.name}": (part, able) for part, able in battery.possible(recorded, flags["hand"], remarks)
+        }
     if dofs and not set(NEEDED_DOFS) <= set(dofs):
         parts = {name: entry for name, entry in parts.items() if not find(entry[0].scenario).props}
         remarks.append(f"The tasks with objects were left out, because they need {' and '.join(NEEDED_DOFS)}.")

@@ -6,7 +6,17 @@ from typing import Annotated, Any
 
 import typer
 
-from myotwin.commands.shared.arguments import Afresh, Electrodes, Options, Protocol, Rate, Scheduler, Timeout, Workers
+from myotwin.commands.shared.arguments import (
+    Afresh,
+    Electrodes,
+    Hand,
+    Options,
+    Protocol,
+    Rate,
+    Scheduler,
+    Timeout,
+    Workers,
+)
 from myotwin.commands.shared.options import Json
 from myotwin.inputs.parsing import listed, pairs
 
@@ -29,6 +39,7 @@ def assess(
     rivals: Annotated[str | None, _option("A,B", "Compare with these, not with the battery's rivals; or none.")] = None,
     option: Options = None,
     electrodes: Electrodes = None,
+    hand: Hand = None,
     rate: Rate = 2048,
     protocol: Protocol = "static",
     even_if_slow: Annotated[
@@ -55,6 +66,7 @@ def assess(
             rivals=None if rivals is None else [name for name in listed(rivals) if name != "none"],
             options=pairs("--option", option),
             electrodes=electrodes,
+            hand=hand,
             rate_hz=rate,
             protocol=protocol,
             even_if_slow=even_if_slow,

@@ -11,6 +11,7 @@ from myotwin.commands.shared.arguments import (
     Afresh,
     Duration,
     Electrodes,
+    Hand,
     Practice,
     Protocol,
     Scheduler,
@@ -61,6 +62,7 @@ def sweep(
     ] = None,
     duration: Duration = None,
     electrodes: Electrodes = None,
+    hand: Hand = None,
     protocol: Protocol = "static",
     practice: Practice = 0.0,
     option: Annotated[
@@ -106,6 +108,7 @@ def sweep(
             one_at_a_time=one_at_a_time,
             duration_s=duration,
             electrodes=electrodes,
+            hand=hand,
             rate_hz=None if train else reading.rate_hz,
             protocol=protocol,
             practice_s=practice,

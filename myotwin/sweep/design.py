@@ -1,9 +1,10 @@
 """From what the user asked for to a plan, refusing every mistake that can be found before the work starts."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from hashlib import sha256
+from itertools import product
 from os import PathLike, fspath
 from pathlib import Path
 
@@ -45,6 +46,7 @@ def design(
     one_at_a_time: bool = False,
     duration_s: float | None = None,
     electrodes: str | None = None,
+    hand: str | None = None,
     rate_hz: float = 2048,
     require: Sequence[str] = (),
     holds: Sequence[str] = (),
@@ -65,6 +67,7 @@ def design(
         one_at_a_time: Run each level alone, beside a baseline, instead of every combination.
         duration_s: Start no trial after so many seconds of a run.
         electrodes: The twin's layout; by default what each decoder needs.
+        hand: The twin's prosthesis: "michelangelo", "transhumeral" or "cursor"; by default the usual one.
         rate_hz: The twin's sample rate.
         require: Thresholds that must be met, such as `success_rate>=0.95`.
         holds: Thresholds that define a breaking point.
@@ -101,6 +104,7 @@ def design(
         "one_at_a_time": one_at_a_time,
         "duration_s": duration_s,
         "electrodes": electrodes,
+        "hand": hand,
         "rate_hz": rate_hz,
         "require": require,
         "holds": holds,
@@ -111,7 +115,7 @@ def design(
         "shared_response": not (response_each_run or response_judged),
     }
     plan = validated(Plan, content, "This sweep cannot be run", "Change its flags.")
-    _check(plan, found.values(), lineup.recipes, train)
+    _check(plan, found, lineup.recipes, train)
     files = {name: digest(path) for name in (*plan.scenarios, *plan.subjects) if (path := file_of(name))}
     return plan.equipped(files | lineup.digests(), lineup.sources, lineup.recipes, train)
 
@@ -185,25 +189,40 @@ def _defaults(scenario: Scenario, keys: Iterable[str]) -> dict[str, Value]:
 
 
 def _check(
-    plan: Plan, scenarios: Collection[Scenario], recipes: Mapping[str, Recipe], train: Sequence[Recording]
+    plan: Plan, scenarios: Mapping[str, Scenario], recipes: Mapping[str, Recipe], train: Sequence[Recording]
 ) -> None:
     for recipe in recipes.values():
         check_training(recipe, train)
+    hands = {plan.hand or scenario.hand for scenario in scenarios.values()}
     for subject in _distinct_bodies(plan.subjects):
         setup = plan.setup(subject)
-        for scenario in scenarios:
-            known_scenarios.check(scenario, setup, duration_s=plan.duration_s)
+        for name, scenario in scenarios.items():
+            for settings in _settings_to_try(plan, name, scenario):
+                known_scenarios.check(scenario, setup, settings, duration_s=plan.duration_s)
             for recipe in recipes.values():
                 if not (recipe.fitted or train):
                     protocol_for(recipe, scenario)  # refuses a pair that has no protocol
         twins: dict[Setup, Twin] = {}
-        for recipe in recipes.values():
-            worn = replace(worn_for(setup, recipe, train), practice_s=0.0)
+        for recipe, hand in product(recipes.values(), hands):
+            worn = replace(worn_for(setup, recipe, train), hand=hand, practice_s=0.0)
             if worn not in twins:
-                twins[worn] = Twin(subject, 0, worn.electrodes, worn.rate_hz)
+                twins[worn] = Twin(subject, 0, worn.electrodes, worn.rate_hz, hand=hand)
                 _check_levels(plan, twins[worn])
             if recipe.fitted and recipe.built_in:
                 recipe.make().bind(twins[worn].emg.info)  # type: ignore[attr-defined]
+
+
+def _settings_to_try(plan: Plan, name: str, scenario: Scenario) -> list[dict[str, Value]]:
+    """What a scenario asks of a hand that it brings itself depends on its settings, so each combination is tried."""
+    if not (scenario.hand and scenario.parameters):
+        return [{}]
+    own = scenario.parameters.model_fields
+    combinations = []
+    for conditions in plan.conditions(name):
+        settings = {key: value for key, value in conditions if key in own}
+        if settings not in combinations:
+            combinations.append(settings)
+    return combinations
 
 
 def _check_levels(plan: Plan, twin: Twin) -> None:

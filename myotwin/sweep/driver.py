@@ -28,6 +28,7 @@ from myotwin.sweep.store import Store
 from scenarios import Scenario, Setup
 from scenarios.calibration.protocols import calibration_key
 from scenarios.running import worn_for
+from scenarios.setup import with_hand
 
 Progress = Callable[[float], None]
 
@@ -176,23 +177,34 @@ class _Driver:
             if store.is_done(run):
                 self._ended += 1
                 continue
-            worn = worn_for(plan.setup(locate(run.subject)), plan.recipe(run.decoder), plan.recordings)
+            recipe = plan.recipe(run.decoder)
             changes = plan.changes(run.scenario, run.conditions)
+            worn = worn_for(plan.setup(locate(run.subject)), recipe, plan.recordings)
+            worn = with_hand(worn, found[run.scenario], changes, recipe)
             setup = replace(worn, seed=run.seed)
             response = _response(plan, found[run.scenario], changes)
             order = Order(
                 number, run, locate(run.scenario), setup, changes, plan.duration_s, response, bool(plan.train)
             )
-            batch_of(run.scenario, run.decoder, run.subject).orders.append(order)
+            batch_of(run.scenario, run.decoder, run.subject, worn.dofs).orders.append(order)
 
-    def _batch(self, plan: Plan, found: Mapping[str, Scenario], scenario: str, decoder: str, subject: str) -> _Batch:
+    def _batch(
+        self,
+        plan: Plan,
+        found: Mapping[str, Scenario],
+        scenario: str,
+        decoder: str,
+        subject: str,
+        dofs: tuple[str, ...],
+    ) -> _Batch:
+        """The batch of a run whose cursor, if it has one, has these DOFs."""
         recipe = plan.recipe(decoder)
         if recipe.built_in and plan.recordings:
             subject = key = "train"
         elif recipe.fitted or plan.recordings:
             key = subject
         else:
-            key = calibration_key(recipe, plan.setup(subject), found[scenario])
+            key = calibration_key(recipe, replace(plan.setup(subject), dofs=dofs), found[scenario])
             if found[scenario].calibration:  # two scripts may give their protocols the same name
                 key += plan.files.get(scenario, "")
         saved = None

@@ -47,6 +47,7 @@ class Plan(BaseModel):
         train: The name and digest of each recording that the decoders are fitted to, in place of a calibration.
         response: Whether the decoder's response is timed.
         shared_response: It is timed once for a subject and decoder, undisturbed. Otherwise every run ends with that.
+        hand: The twin's prosthesis, if one was chosen.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
@@ -71,6 +72,7 @@ class Plan(BaseModel):
     protocol: str = "static"
     practice_s: float = 0.0
     response: bool = True
+    hand: str | None = None
     shared_response: bool = False
 
     # What `design` had in memory, and sweep.json does not hold.
@@ -123,7 +125,7 @@ class Plan(BaseModel):
         return self._recipes[decoder]
 
     def setup(self, subject: str) -> Setup:
-        return Setup("twin", subject, 0, self.electrodes, self.rate_hz, self.protocol, self.practice_s)
+        return Setup("twin", subject, 0, self.electrodes, self.rate_hz, self.protocol, self.practice_s, self.hand)
 
     def runs(self) -> Iterator[Run]:
         for scenario in self.scenarios:
@@ -181,6 +183,8 @@ class Plan(BaseModel):
         options = self.options.get(names[1])
         if options or self.train or self.protocol != "static":
             whole += [options, [content for _, content in self.train], self.protocol]
+        if self.hand:
+            whole.append(self.hand)
         return sha256(json.dumps(whole, sort_keys=True, default=str).encode()).hexdigest()[:20]
 
 

@@ -126,6 +126,7 @@ def sweep(
     one_at_a_time: bool = False,
     duration_s: float | None = None,
     electrodes: str | None = None,
+    hand: str | None = None,
     rate_hz: float | None = None,
     protocol: str = "static",
     practice_s: float = 0.0,
@@ -154,6 +155,7 @@ def sweep(
         one_at_a_time: Run each level alone, beside a baseline, instead of every combination.
         duration_s: Start no trial after so many seconds of a run.
         electrodes: The twin's layout; by default what each decoder needs.
+        hand: The twin's prosthesis: "michelangelo", "transhumeral" or "cursor"; by default the usual one.
         rate_hz: The twin's sample rate; by default 2048, or that of `train`.
         protocol: "static" or "dynamic" calibration.
         practice_s: How long the virtual user practises before each run.
@@ -187,6 +189,7 @@ def sweep(
         one_at_a_time=one_at_a_time,
         duration_s=duration_s,
         electrodes=electrodes,
+        hand=hand,
         rate_hz=twin_rate(data) if rate_hz is None else rate_hz,
         require=_several(require),
         holds=_several(holds),
