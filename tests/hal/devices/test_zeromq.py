@@ -4,10 +4,10 @@ from contextlib import closing
 import pytest
 import zmq
 
-from hal import Command, DeviceFault, Goal, InputError, Rig, Scheme
+from hal import Command, DeviceFault, Goal, InputError, ProsthesisInfo, Rig, Scheme
 from hal.devices import config_class
 from hal.devices.pacing import Paced
-from hal.devices.zeromq import channel, server
+from hal.devices.zeromq import channel, packets, server
 from hal.devices.zeromq.keys import make_keys
 from hal.safety import Guard, Limits, TimedGuard
 
@@ -123,3 +123,11 @@ def test_a_bad_request_is_answered_and_the_server_lives(serve, message, words):
         socket.send(message)
         assert words in json.loads(socket.recv_multipart()[0])["fault"]
     assert lab.hand.driver().dofs == ("flexion", "pronation", "grip")
+
+
+def test_a_served_prosthesis_describes_itself_and_an_earlier_server_means_the_usual(serve, make_rig, monkeypatch):
+    truth = make_rig()
+    truth.prosthesis.info = ProsthesisInfo("hook", truth.prosthesis.dofs, {"flexion": (-0.2, 0.3)}, grip_force_n=20)
+    assert serve(truth).hand.driver().info == truth.prosthesis.info
+    monkeypatch.setattr(packets, "encode_prosthesis", lambda info: b"")
+    assert serve(truth).hand.driver().info == ProsthesisInfo("served prosthesis", truth.prosthesis.dofs)
