@@ -10,7 +10,7 @@ from hal import Command, DecoderFault, DeviceFault, Frame, Goal, MyotwinError
 from hal.seeds import stream
 from scenarios.measures.timing import StepTimes
 from scenarios.observer import Observer, Result
-from scenarios.scenario import Metrics, Scenario, Stage
+from scenarios.scenario import Metrics, Scenario, Stage, Task, with_settings
 from scenarios.tasks.practice import Practice
 from scenarios.tasks.runner import TaskRunner
 from scenarios.tasks.script import Script
@@ -49,22 +49,30 @@ def play(scenario: Scenario, stage: Stage, observers: Sequence[Observer] = (), r
     announced = rig.emg.info
     _start_decoder(stage)
     result = Result(stage.settings, {}, [], 0.0)
+
+    def end(observer: Observer) -> None:
+        observer.end(result)
+
     # Observers end last, when the prosthesis has stopped and the result is known.
     with ExitStack() as endings:
         with rig.connected():
             if rig.emg.info != announced:  # some devices tell their rate and channels only now
-                stage = replace(stage, settings={**stage.settings, "rate_hz": rig.emg.info.rate_hz})
+                stage = with_settings(stage, rate_hz=rig.emg.info.rate_hz)
                 _start_decoder(stage)
             rig.instruct(stage.scheme)
             task = scenario.task(stage)
+
             watchers = _methods(task, "see")
             for observer in observers:
                 observer.begin(stage)
-                endings.callback(lambda end: end(result), observer.end)
+                endings.callback(end, observer)
                 for follow in _methods(observer, "follow"):
                     follow(task)
                 watchers.append(observer.see)
-            runner, times, began = TaskRunner(stage, task), StepTimes(), perf_counter()
+
+            runner = TaskRunner(stage, task)
+            times = StepTimes()
+            began_s = perf_counter()
             try:
                 _practise(scenario, stage)
                 control(stage, runner, times, watchers)
@@ -75,20 +83,19 @@ def play(scenario: Scenario, stage: Stage, observers: Sequence[Observer] = (), r
                 fault = f"The run was interrupted by {type(error).__name__}."
                 raise
             finally:
-                result = _result(stage, runner, times, perf_counter() - began, fault)
-        if fault is None and stage.decoder is not None:
-            try:
-                result.metrics.update(_open_loop_metrics(stage, runner, response))
-            except DecoderFault as error:
-                result = replace(result, fault=str(error))
+                wall_s = perf_counter() - began_s
+                result = _result(stage, runner, times, wall_s, fault)
+        if fault is None:
+            result = _with_open_loop_metrics(result, stage, task, response)
     return result
 
 
 def _start_decoder(stage: Stage) -> None:
-    if stage.decoder is not None:
-        start(stage.decoder, stage.rig.emg.info)
-    for watch in _methods(stage.rig.prosthesis, "watch"):  # a guard compares the EMG with the calibration's
-        watch(stage.decoder)
+    rig, decoder = stage.rig, stage.decoder
+    if decoder is not None:
+        start(decoder, rig.emg.info)
+    for watch in _methods(rig.prosthesis, "watch"):  # a guard compares the EMG with the calibration's
+        watch(decoder)
 
 
 class _Home(Script):
@@ -98,18 +105,20 @@ class _Home(Script):
 
 def _practise(scenario: Scenario, stage: Stage) -> None:
     """Any practice comes first, under the run's starting conditions. No observer sees it, and nothing is scored."""
-    if not (practice_s := stage.settings["practice_s"]):
+    practice_s = stage.settings["practice_s"]
+    if not practice_s:
         return
-    stage = replace(
-        stage,
-        rng=stream(stage.settings["seed"], "practice"),
-        settings={**stage.settings, "duration_s": practice_s},
-        timeline=stage.timeline[:1],
-        notes=[],
-    )
-    control(stage, TaskRunner(stage, (scenario.practice or Practice)(stage)), StepTimes())
-    stage = replace(stage, settings={**stage.settings, "duration_s": None})
-    control(stage, TaskRunner(stage, _Home(stage)), StepTimes())
+    rng = stream(stage.settings["seed"], "practice")
+    starting_conditions = stage.timeline[:1]
+    stage = replace(stage, rng=rng, timeline=starting_conditions, notes=[])
+    _unscored(scenario.practice or Practice, stage, practice_s)
+    _unscored(_Home, stage, None)
+
+
+def _unscored(make_task: Callable[[Stage], Task], stage: Stage, duration_s: float | None) -> None:
+    stage = with_settings(stage, duration_s=duration_s)
+    runner = TaskRunner(stage, make_task(stage))
+    control(stage, runner, StepTimes())
 
 
 def _methods(owner: object, name: str) -> list[Callable[..., None]]:
@@ -119,22 +128,36 @@ def _methods(owner: object, name: str) -> list[Callable[..., None]]:
 
 
 def _result(stage: Stage, runner: TaskRunner, times: StepTimes, wall_s: float, fault: str | None) -> Result:
-    metrics = runner.metrics() | {"realtime_factor": runner.clock_s / wall_s}
+    metrics = runner.metrics()
+    metrics["realtime_factor"] = runner.clock_s / wall_s
     if stage.decoder is not None:
         metrics["step_ms"] = times.step_ms
         if complaint := times.complaint():
             stage.note(complaint)
-    stage.notes.extend(getattr(stage.rig.prosthesis, "notes", ()))
-    if "success_rate" in metrics and not runner.trials and fault is None:
+    guards_notes = getattr(stage.rig.prosthesis, "notes", ())
+    stage.notes.extend(guards_notes)
+
+    trials = runner.trials
+    if "success_rate" in metrics and not trials and fault is None:
         stage.note("No trial was scored, so there is no result. Give a longer duration.")
-    return Result(stage.settings, metrics, runner.trials, round(runner.elapsed_s, 3), fault, stage.notes)
+    duration_s = round(runner.elapsed_s, 3)
+    return Result(stage.settings, metrics, trials, duration_s, fault, stage.notes)
 
 
-def _open_loop_metrics(stage: Stage, runner: TaskRunner, response: bool) -> Metrics:
-    """What is measured after the task, with the prosthesis at rest."""
+def _with_open_loop_metrics(result: Result, stage: Stage, task: Task, response: bool) -> Result:
+    """Add what is measured after the task, with the prosthesis at rest."""
     from scenarios.measures.response import response_metrics
 
-    metrics: Metrics = getattr(runner.task, "control_metrics", dict)()
-    if response and stage.twin and stage.decoder is not None and all(stage.settings["simulated"].values()):
-        metrics |= response_metrics(stage.twin, stage.decoder, stage.scheme)
-    return metrics
+    decoder, twin = stage.decoder, stage.twin
+    if decoder is None:
+        return result
+    control_metrics = getattr(task, "control_metrics", dict)
+    all_simulated = all(stage.settings["simulated"].values())
+    try:
+        metrics: Metrics = control_metrics()
+        if response and twin and all_simulated:
+            metrics |= response_metrics(twin, decoder, stage.scheme)
+    except DecoderFault as error:
+        return replace(result, fault=str(error))
+    result.metrics.update(metrics)
+    return result

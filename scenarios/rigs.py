@@ -34,7 +34,8 @@ def open_rig(rig: str, make_twin: Callable[[], Twin]) -> tuple[Rig, Twin | None]
     description = RigFile.read(rig)
     if description.emg is None and description.prosthesis is None:
         twin = make_twin()
-        guard = Guard(twin.emg, twin.prosthesis, _for_the_twin_alone(description.limits))
+        limits = _for_the_twin_alone(description.limits)
+        guard = Guard(twin.emg, twin.prosthesis, limits)
         return Rig(guard.emg, guard, twin.user), twin
     parts, maybe_twin = real_time_parts(description, make_twin)
     return supervised(parts, description), maybe_twin
@@ -51,33 +52,46 @@ def check_hand(description: RigFile, hand: str | None) -> None:
 
 def has_virtual_user(rig: Rig, twin: Twin) -> bool:
     """Whether the rig's EMG is this twin's."""
-    if isinstance(rig.participant, ParticipantGroup):
-        return twin.user in rig.participant.members
-    return twin.user is rig.participant
+    participant = rig.participant
+    if isinstance(participant, ParticipantGroup):
+        return twin.user in participant.members
+    return twin.user is participant
 
 
 def real_time_parts(description: RigFile, make_twin: Callable[[], Twin]) -> tuple[Rig, Twin | None]:
     """The devices, unguarded, with the twin's among them held to the pace of the rest."""
-    amplifier, hand = description.emg, description.prosthesis
+    amplifier = description.emg
+    hand = description.prosthesis
     if amplifier is None:
         twin = make_twin()
         twin.advance_person()  # compiles its kernels before the clock runs
         prosthesis = hand.driver() if hand else twin.prosthesis
-        return Rig(Paced(twin.emg), prosthesis, twin.user), twin
-    port = description.virtual_user_port or amplifier.goal_port
-    wearer: Participant = amplifier.participant() or (LoopbackScreen(port) if port else ParticipantGroup())
+        paced = Paced(twin.emg)
+        return Rig(paced, prosthesis, twin.user), twin
+
+    goal_port = description.virtual_user_port or amplifier.goal_port
+    wearer = amplifier.participant() or _emulated_wearer(goal_port)
     emg = amplifier.driver()
     if hand is not None:
         return Rig(emg, hand.driver(), wearer), None
     twin = make_twin()
-    return Rig(_SteppingSource(emg, twin.advance_body), twin.prosthesis, wearer), twin
+    stepping = _SteppingSource(emg, twin.advance_body)
+    return Rig(stepping, twin.prosthesis, wearer), twin
 
 
 def supervised(parts: Rig, description: RigFile, end_hung_runs: bool = True) -> Rig:
     """The parts behind a `TimedGuard`, with the terminal for prompts and the operator's keys."""
     guard = TimedGuard(parts.emg, parts.prosthesis, description.limits, end_hung_runs=end_hung_runs)
     console = Console(guard, prompts=description.emg is not None)
-    return Rig(guard.emg, guard, ParticipantGroup(parts.participant, console))
+    participants = ParticipantGroup(parts.participant, console)
+    return Rig(guard.emg, guard, participants)
+
+
+def _emulated_wearer(goal_port: int | None) -> Participant:
+    """The virtual user of an emulator, who hears the goals on that port. Without a port there is nobody."""
+    if goal_port:
+        return LoopbackScreen(goal_port)
+    return ParticipantGroup()
 
 
 def _for_the_twin_alone(limits: Limits) -> Limits:
@@ -112,7 +126,9 @@ class _SteppingSource:
 
     def read(self) -> EmgBlock:
         block = self._source.read()
-        while frame_end(self._frames, self.info.rate_hz) <= block.first + len(block.samples):
+        passed = block.first + len(block.samples)
+        rate_hz = self.info.rate_hz
+        while frame_end(self._frames, rate_hz) <= passed:
             self._advance()
             self._frames += 1
         return block

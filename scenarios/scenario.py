@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import inf
 from typing import TYPE_CHECKING, Any, Protocol
@@ -74,6 +74,12 @@ class Stage:
         """
         if text not in self.notes:
             self.notes.append(text)
+
+
+def with_settings(stage: Stage, **changes: object) -> Stage:
+    """The same stage, with some of its `settings` changed."""
+    settings = {**stage.settings, **changes}
+    return replace(stage, settings=settings)
 
 
 class Task(Protocol):

@@ -27,15 +27,27 @@ def clean(decoder: Decoder, cleaning: Cleaning | None = None, info: EmgInfo | No
     Returns:
         Another decoder, which can be saved if the first could. One that has the preprocessing is returned as it is.
     """
-    if isinstance(decoder, Cleaned) or (isinstance(decoder, Calibrated) and decoder.cleaning):
+    if isinstance(decoder, Cleaned):
         return decoder
-    if not (isinstance(decoder, Calibrated) and is_built_in(decoder)):
-        return Cleaned(decoder, cleaning, info)
-    if cleaning and info:
-        cleaning = cleaning.of_channels(match_channels(decoder.emg, info))
-    whole = decoder.whole() if isinstance(decoder, Confined) else decoder
-    cleaned = type(whole)(whole.parameters, whole.emg, whole.fit, cleaning or Cleaning(), whole.donning)
-    return cleaned if whole is decoder else Confined(cleaned, decoder.scheme.dofs)
+    if isinstance(decoder, Calibrated):
+        if decoder.cleaning:
+            return decoder
+        if is_built_in(decoder):
+            return _clean_built_in(decoder, cleaning, info)
+    return Cleaned(decoder, cleaning, info)
+
+
+def _clean_built_in(decoder: Calibrated[Any], cleaning: Cleaning | None, info: EmgInfo | None) -> Calibrated[Any]:
+    if isinstance(decoder, Confined):
+        whole = _clean_built_in(decoder.whole(), cleaning, info)
+        return Confined(whole, decoder.scheme.dofs)
+    if cleaning is None:
+        cleaning = Cleaning()
+    elif info:
+        columns = match_channels(decoder.emg, info)
+        cleaning = cleaning.of_channels(columns)
+    kind = type(decoder)
+    return kind(decoder.parameters, decoder.emg, decoder.fit, cleaning, decoder.donning)
 
 
 class Cleaned:
@@ -45,10 +57,14 @@ class Cleaned:
     """
 
     def __init__(self, decoder: Decoder, cleaning: Cleaning | None, info: EmgInfo | None) -> None:
-        self.decoder, self._cleaning, self._calibrated = decoder, cleaning, info
-        self.name = f"{getattr(decoder, 'name', type(decoder).__name__)}{CLEAN}"
+        name = getattr(decoder, "name", type(decoder).__name__)
+        self.name = f"{name}{CLEAN}"
+        self.decoder = decoder
+        self._cleaning = cleaning
+        self._calibrated = info
         self._stream: EmgInfo | None = None
-        if isinstance(known := info or getattr(decoder, "emg", None), EmgInfo):
+        known = info or getattr(decoder, "emg", None)
+        if isinstance(known, EmgInfo):
             self._adopt(known)
 
     def __getattr__(self, name: str) -> Any:
@@ -59,7 +75,8 @@ class Cleaned:
     def bind(self, info: EmgInfo) -> None:
         """Adopt a stream. The decoder gets its channels in the order of the calibration."""
         self._adopt(info)
-        if callable(bind := getattr(self.decoder, "bind", None)):
+        bind = getattr(self.decoder, "bind", None)
+        if callable(bind):
             bind(self._passed)
 
     def reset(self) -> None:
@@ -73,7 +90,8 @@ class Cleaned:
         for frames, ends, _ in self._framer.cut(samples):
             self._cleaner.in_place(frames, ends)
             command = self.decoder.step(frames.copy(), state)
-            self._command = command if self._framer.measured[len(ends) - 1] else Command()
+            measured = self._framer.measured[len(ends) - 1]
+            self._command = command if measured else Command()
         return self._command
 
     def ignored_channels(self) -> set[str]:
@@ -81,12 +99,15 @@ class Cleaned:
         if not self._stream:
             return set()
         ignored = {self._names[channel] for channel in self._cleaner.ignored()}
-        return ignored | (set(self._stream.names) - set(self._names))
+        unused = set(self._stream.names).difference(self._names)
+        return ignored | unused
 
     def _adopt(self, info: EmgInfo) -> None:
         wanted = self._calibrated or info
         order = match_channels(wanted, info)
-        self._stream, self._passed = info, replace(wanted, rate_hz=info.rate_hz)
-        self._framer, self._cleaner = Framer(info, order), Cleaner(self._passed, self._cleaning)
+        self._stream = info
+        self._passed = replace(wanted, rate_hz=info.rate_hz)
+        self._framer = Framer(info, order)
+        self._cleaner = Cleaner(self._passed, self._cleaning)
         self._names = [info.names[column] for column in order]
         self._command = Command()

@@ -1,6 +1,6 @@
 """`dofs=`, the option that every decoder has: it moves only these DOFs."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +11,7 @@ from decoders.catalogue.confined import Confined, ConfinedOwn
 from decoders.catalogue.registry import is_built_in
 from decoders.protocol import Decoder
 from hal import DOFS, InputError, Recording, Scheme
+from hal.emg import Array
 from hal.errors import unknown
 
 OPTION = "dofs"
@@ -43,19 +44,23 @@ def confine(decoder: Any, dofs: tuple[str, ...], name: str) -> Decoder:
     if not isinstance(scheme, Scheme):
         raise InputError(f"The scheme of {name} is {scheme!r}. Make it a hal.Scheme, or leave it out.")
     if scheme.kind == "switched":
-        return decoder if tuple(scheme.dofs) == dofs else _switching_among(decoder, dofs, name)
+        return _switching_among(decoder, dofs, name)
     if lacking := [dof for dof in dofs if dof not in scheme.dofs]:
         raise InputError(
             f"{name} was not calibrated for {lacking[0]}. Choose among {', '.join(scheme.dofs)}, or calibrate again."
         )
-    if is_built_in(decoder):
-        return decoder if len(dofs) == len(scheme.dofs) else Confined(decoder, dofs)
     kept = tuple(dof for dof in scheme.dofs if dof in dofs)
-    return ConfinedOwn(decoder, scheme._replace(dofs=kept))
+    if not is_built_in(decoder):
+        return ConfinedOwn(decoder, scheme._replace(dofs=kept))
+    if len(kept) == len(scheme.dofs):
+        return decoder
+    return Confined(decoder, dofs)
 
 
 def _switching_among(decoder: Any, dofs: tuple[str, ...], name: str) -> Decoder:
     """Silencing a DOF would leave a dead step in the cycle, so only the decoder itself can do this."""
+    if tuple(decoder.scheme.dofs) == dofs:
+        return decoder
     if isinstance(decoder, Cleaned) or not hasattr(decoder, "with_cycle"):
         raise InputError(
             f"{name} switches among {', '.join(decoder.scheme.dofs)} by itself. "
@@ -69,8 +74,11 @@ def check_recorded(recordings: Sequence[Recording], dofs: Sequence[str]) -> None
     moved: set[str] = set()
     for recording in recordings:
         targets = recording.cues or recording.moments or recording.angles
-        moved.update(dof for dof, values in targets.items() if np.nan_to_num(values).any())
-    if moved and (lacking := [dof for dof in dofs if dof not in moved]):
+        for dof, values in targets.items():
+            if np.nan_to_num(values).any():
+                moved.add(dof)
+    lacking = [dof for dof in dofs if dof not in moved]
+    if moved and lacking:
         others = ", ".join(dof for dof in DOFS if dof in moved)
         cued = any(recording.cues for recording in recordings)
         hint = " On the twin, --hand cursor has any DOF." if cued else ""
@@ -80,15 +88,22 @@ def check_recorded(recordings: Sequence[Recording], dofs: Sequence[str]) -> None
 def narrowed(recording: Recording, dofs: Sequence[str]) -> Recording:
     """With the targets of these DOFs alone. Where another DOF is cued, the cues are unknown."""
     if not (recording.cues or recording.moments):  # beside those, angles are poses and not targets
-        angles = {dof: values for dof, values in recording.angles.items() if dof in dofs}
+        angles = _only(recording.angles, dofs)
         return replace(recording, angles=angles)
 
-    moments = {dof: values for dof, values in recording.moments.items() if dof in dofs}
+    moments = _only(recording.moments, dofs)
     if not recording.cues:
         return replace(recording, moments=moments)
 
     left_out = np.zeros(len(recording.time), bool)
     for dof, cue in recording.cues.items():
         left_out |= np.isnan(cue) if dof in dofs else cue != 0
-    cues = {dof: np.where(left_out, np.nan, recording.cues.get(dof, 0.0)) for dof in dofs}
+    cues = {}
+    for dof in dofs:
+        given = recording.cues.get(dof, 0.0)
+        cues[dof] = np.where(left_out, np.nan, given)
     return replace(recording, cues=cues, moments=moments)
+
+
+def _only(targets: Mapping[str, Array], dofs: Sequence[str]) -> dict[str, Array]:
+    return {dof: targets[dof] for dof in targets if dof in dofs}

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from importlib.util import module_from_spec, spec_from_file_location
 from os import PathLike
 from pathlib import Path
+from types import ModuleType
 from typing import Any, get_args
 from zlib import crc32
 
@@ -19,38 +20,40 @@ from hal import InputError
 from hal.documents.scripts import allow_imports_beside, script_failure
 from hal.errors import unknown
 
+PROTOCOLS = get_args(Protocol)
+PLAIN_TYPES = (int, float, str, Path)
+
 
 def is_own(name: str) -> bool:
     """Whether a decoder's name is that of a Python file, as in `mine.py`, `mine.py:make` or `mine.py:make+clean`."""
     name = name.removesuffix(CLEAN)
-    return name.endswith(".py") or name.rpartition(":")[0].endswith(".py")
+    before_colon, _, _ = name.rpartition(":")
+    return name.endswith(".py") or before_colon.endswith(".py")
 
 
 def split_own(name: str) -> tuple[Path, str]:
     """The file, and the name in it; that is `make` if none is given."""
     name = name.removesuffix(CLEAN)
-    path, _, function = (name, "", "make") if name.endswith(".py") else name.rpartition(":")
+    if name.endswith(".py"):
+        return Path(name), "make"
+    path, _, function = name.rpartition(":")
     return Path(path), function
 
 
 def find_own(name: str) -> Any:
     """Run the file, and return the function or the decoder that is named."""
     path, function = split_own(name)
-    if not path.is_file():
-        raise InputError(f"There is no file {path}. Name your own decoder as path/to/mine.py:make.")
-    spec = spec_from_file_location(f"myotwin_own_{crc32(bytes(path.resolve())):08x}", path)
-    if spec is None or spec.loader is None:
-        raise InputError(f"{path} cannot be imported. Give a Python file.")
-    module = sys.modules[spec.name] = module_from_spec(spec)
-    allow_imports_beside(path)
-    try:
-        spec.loader.exec_module(module)
-    except (Exception, SystemExit) as error:
-        raise script_failure(path, error) from error
-    found = getattr(module, function, None)
+    found = getattr(_executed(path), function, None)
     if not (callable(found) or is_decoder(found)):
         raise InputError(f"{path} has no function {function!r}. Define {function}(recordings), returning a decoder.")
     return found
+
+
+def name_of(source: object) -> str:
+    """What to call a decoder, a function or a class."""
+    of_its_type = type(source).__name__
+    in_the_code = getattr(source, "__name__", of_its_type)
+    return str(getattr(source, "name", None) or in_the_code)
 
 
 def is_decoder(thing: object) -> bool:
@@ -60,19 +63,27 @@ def is_decoder(thing: object) -> bool:
 
 def takes_recordings(function: Callable[..., object]) -> bool:
     """False for `load()` and `load(path="weights.pt")`, which give a decoder that is already fitted."""
-    first = next(iter(_parameters(function)), None)
-    if first is None or first.kind in (first.KEYWORD_ONLY, first.VAR_KEYWORD):
+    parameters = _parameters(function)
+    if not parameters:
+        return False
+    first = parameters[0]
+    if first.kind in (first.KEYWORD_ONLY, first.VAR_KEYWORD):
         return False
     return not isinstance(first.default, str | PathLike | int | float)
 
 
 def own_options(function: Callable[..., object]) -> type[Strict]:
     """A model of the function's further arguments that have defaults. Text is converted to the type of the default."""
+    parameters = _parameters(function)
+    if takes_recordings(function):
+        del parameters[0]
     fields: dict[str, Any] = {}
-    for parameter in _parameters(function)[int(takes_recordings(function)) :]:
-        if parameter.default is not parameter.empty and not parameter.name.startswith("_"):
-            plain = isinstance(parameter.default, int | float | str | Path)
-            fields[parameter.name] = (type(parameter.default) if plain else Any, None)
+    for parameter in parameters:
+        name, default = parameter.name, parameter.default
+        if default is parameter.empty or name.startswith("_"):
+            continue
+        kind = type(default) if isinstance(default, PLAIN_TYPES) else Any
+        fields[name] = kind, None
     return create_model("Options", __base__=Strict, **fields)
 
 
@@ -92,12 +103,20 @@ def own_dofs(function: Callable[..., object], given: object) -> tuple[tuple[str,
 
 def own_needs(source: object) -> Needs:
     """From the attributes `protocol`, `electrodes` and `scheme` of a function, class or decoder, where it has them."""
-    positions = getattr(getattr(source, "scheme", None), "kind", None) == "position"
-    protocol: Any = getattr(source, "protocol", "waves" if positions else "guided")
-    if protocol not in get_args(Protocol):
-        raise unknown("calibration protocol", str(protocol), get_args(Protocol))
+    usual = "waves" if controls_position(source) else "guided"
+    protocol: Any = getattr(source, "protocol", usual)
+    if protocol not in PROTOCOLS:
+        raise unknown("calibration protocol", str(protocol), PROTOCOLS)
     electrodes = getattr(source, "electrodes", None)
-    return Needs(protocol, electrodes if isinstance(electrodes, str) else None)
+    if not isinstance(electrodes, str):
+        electrodes = None
+    return Needs(protocol, electrodes)
+
+
+def controls_position(source: object) -> bool:
+    """Whether a function, class or decoder has a `scheme`, and it is that of position."""
+    scheme = getattr(source, "scheme", None)
+    return getattr(scheme, "kind", None) == "position"
 
 
 def call_own(name: str, function: Callable[..., Any], *arguments: object, **options: object) -> Decoder:
@@ -107,7 +126,8 @@ def call_own(name: str, function: Callable[..., Any], *arguments: object, **opti
     except (Exception, SystemExit) as error:
         if not is_own(name):
             raise
-        raise script_failure(split_own(name)[0], error) from error
+        path, _ = split_own(name)
+        raise script_failure(path, error) from error
     if not is_decoder(decoder):
         raise InputError(
             f"{name} returned {type(decoder).__name__}. It must return an object with reset() and step(samples, state)."
@@ -115,8 +135,26 @@ def call_own(name: str, function: Callable[..., Any], *arguments: object, **opti
     return decoder
 
 
+def _executed(path: Path) -> ModuleType:
+    if not path.is_file():
+        raise InputError(f"There is no file {path}. Name your own decoder as path/to/mine.py:make.")
+    place = crc32(bytes(path.resolve()))  # two folders may each have a mine.py
+    spec = spec_from_file_location(f"myotwin_own_{place:08x}", path)
+    if spec is None or spec.loader is None:
+        raise InputError(f"{path} cannot be imported. Give a Python file.")
+    module = module_from_spec(spec)
+    sys.modules[spec.name] = module
+    allow_imports_beside(path)
+    try:
+        spec.loader.exec_module(module)
+    except (Exception, SystemExit) as error:
+        raise script_failure(path, error) from error
+    return module
+
+
 def _parameters(function: Callable[..., object]) -> list[inspect.Parameter]:
     try:
-        return list(inspect.signature(function).parameters.values())
+        signature = inspect.signature(function)
     except ValueError:  # compiled code may have no signature
         return [inspect.Parameter("recordings", inspect.Parameter.POSITIONAL_ONLY)]
+    return list(signature.parameters.values())

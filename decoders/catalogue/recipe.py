@@ -9,13 +9,15 @@ from typing import Any
 
 from decoders.base import Calibrated
 from decoders.catalogue.cleaned import clean
-from decoders.catalogue.dofs import OPTION, check_recorded, confine, narrowed, parse_dofs
+from decoders.catalogue.dofs import OPTION, check_recorded, confine, narrowed
 from decoders.catalogue.needs import Needs
+from decoders.catalogue.options import Options, checked_options, split_off_dofs
 from decoders.catalogue.own import (
     call_own,
     find_own,
     is_decoder,
     is_own,
+    name_of,
     own_dofs,
     own_needs,
     own_options,
@@ -28,9 +30,8 @@ from decoders.learning.patterns import measure_patterns
 from decoders.learning.preprocessing import cleaned, fit_cleaning
 from decoders.learning.training import TrainingSet
 from decoders.protocol import Decoder, Progress
-from decoders.saved import CLEAN, Strict, validated
+from decoders.saved import CLEAN, Strict
 from hal import InputError, Recording
-from hal.errors import unknown
 
 Maker = Callable[[list[Recording], Progress], Decoder]
 
@@ -103,21 +104,12 @@ def resolve(decoder: DecoderLike, options: Mapping[str, object] | None = None) -
     """
     options = options or {}
     if isinstance(decoder, Recipe):
-        dofs, others = _split_off_dofs(options)
-        _checked(decoder.name, Strict, others)
+        dofs, others = split_off_dofs(options)
+        checked_options(decoder.name, Strict, others)
         return _confined(decoder, dofs)
     if not isinstance(decoder, str | PathLike):
-        name = getattr(decoder, "name", None) or getattr(decoder, "__name__", type(decoder).__name__)
-        return _from_python(str(name), decoder, options)
-    name = fspath(decoder)
-    if name.endswith(CLEAN) and not Path(name).is_file():
-        return _with_cleaning(resolve(name.removesuffix(CLEAN), options))
-    if name in NAMES:
-        return _built_in(name, options)
-    if is_own(name):
-        return replace(_from_python(name, find_own(name), options), path=split_own(name)[0])
-    check_is_file(name)
-    return replace(_from_python(name, load(name), options), path=Path(name))
+        return _from_python(name_of(decoder), decoder, options)
+    return _from_name(fspath(decoder), options)
 
 
 def calibrate(
@@ -146,36 +138,51 @@ def calibrate(
     return recipe.make(recordings, progress)
 
 
-def _built_in(name: str, options: Mapping[str, object]) -> Recipe:
+def _from_name(name: str, options: Options) -> Recipe:
+    path = Path(name)
+    if name.endswith(CLEAN) and not path.is_file():
+        plain = _from_name(name.removesuffix(CLEAN), options)
+        return _with_cleaning(plain)
+    if name in NAMES:
+        return _built_in(name, options)
+    if is_own(name):
+        path, _ = split_own(name)
+        source = find_own(name)
+    else:
+        check_is_file(name)
+        source = load(name)
+    recipe = _from_python(name, source, options)
+    return replace(recipe, path=path)
+
+
+def _built_in(name: str, options: Options) -> Recipe:
     kind = decoder_class(name)
     names = tuple(kind.Options.model_fields)
-    dofs, given = _split_off_dofs(options)
+    dofs, given = split_off_dofs(options)
     narrows_itself = OPTION in names
     if dofs and narrows_itself:
         given[OPTION] = dofs
-    settings = _checked(name, kind.Options, given)
+    settings = checked_options(name, kind.Options, given)
 
     def make(recordings: list[Recording], progress: Progress) -> Decoder:
-        if recordings and recordings[0].info.envelopes and not kind.takes_envelopes:
-            raise InputError(
-                f"{name} needs raw EMG, and {recordings[0].name} holds envelopes. "
-                "Choose a decoder that works from amplitude, such as nms; or give --raw if this is raw EMG."
-            )
+        if recordings and not kind.takes_envelopes:
+            _check_is_raw(recordings[0], name)
         if dofs and not narrows_itself:
             check_recorded(recordings, dofs)
             recordings = [narrowed(recording, dofs) for recording in recordings]
         return kind.calibrate(recordings, settings, progress)
 
-    recipe = Recipe(name, BUILT_IN[name].needs, fitted=False, built_in=True, _maker=make, option_names=names)
+    needs = BUILT_IN[name].needs
+    recipe = Recipe(name, needs, fitted=False, built_in=True, _maker=make, option_names=names)
     return _confined(recipe, dofs)
 
 
-def _split_off_dofs(options: Mapping[str, object]) -> tuple[tuple[str, ...], dict[str, object]]:
-    """The chosen DOFs, which are none by default, and the other options."""
-    others = dict(options)
-    given = others.pop(OPTION, None)
-    by_default = given is None or (isinstance(given, tuple | list) and not given)
-    return () if by_default else parse_dofs(given), others
+def _check_is_raw(recording: Recording, name: str) -> None:
+    if recording.info.envelopes:
+        raise InputError(
+            f"{name} needs raw EMG, and {recording.name} holds envelopes. "
+            "Choose a decoder that works from amplitude, such as nms; or give --raw if this is raw EMG."
+        )
 
 
 def _confined(recipe: Recipe, dofs: tuple[str, ...]) -> Recipe:
@@ -187,22 +194,31 @@ def _confined(recipe: Recipe, dofs: tuple[str, ...]) -> Recipe:
         return replace(recipe, dofs=dofs, _maker=lambda recordings, progress: decoder)
 
     def make(recordings: list[Recording], progress: Progress) -> Decoder:
-        return confine(recipe._maker(recordings, progress), dofs, recipe.name)
+        whole = recipe._maker(recordings, progress)
+        return confine(whole, dofs, recipe.name)
 
     return replace(recipe, dofs=dofs, _maker=make)
 
 
 def _describe(decoder: Any, recordings: list[Recording]) -> None:
     """Give a new decoder the levels and patterns of its calibration, and one of ours the advice on it too."""
-    if isinstance(decoder, Calibrated):
-        levels = measure_levels(recordings, decoder.emg)
-        notes = [*decoder.fit.notes, *advice(recordings, decoder.fit, decoder.scheme)]
-        found = {"rest": levels.rest, "peak": levels.peak, "patterns": measure_patterns(recordings, decoder.emg)}
-        decoder.fit = decoder.fit.model_copy(update=found | {"notes": list(dict.fromkeys(notes))})
-    else:
+    if not isinstance(decoder, Calibrated):
+        info = recordings[0].info
         with suppress(Exception):  # a user's decoder need not take attributes, nor its recordings share channels
-            decoder.calibration_levels = measure_levels(recordings, recordings[0].info)
-            decoder.calibration_patterns = measure_patterns(recordings, recordings[0].info)
+            decoder.calibration_levels = measure_levels(recordings, info)
+            decoder.calibration_patterns = measure_patterns(recordings, info)
+        return
+    fit = decoder.fit
+    levels = measure_levels(recordings, decoder.emg)
+    advised = advice(recordings, fit, decoder.scheme)
+    notes = dict.fromkeys([*fit.notes, *advised])
+    found = {
+        "rest": levels.rest,
+        "peak": levels.peak,
+        "patterns": measure_patterns(recordings, decoder.emg),
+        "notes": list(notes),
+    }
+    decoder.fit = fit.model_copy(update=found)
 
 
 def _with_cleaning(recipe: Recipe) -> Recipe:
@@ -213,46 +229,62 @@ def _with_cleaning(recipe: Recipe) -> Recipe:
     def make(recordings: list[Recording], progress: Progress) -> Decoder:
         training = TrainingSet.as_far_as_possible(recordings, ("cue", "moment", "angle"))
         if training is None:
-            return clean(recipe._maker(recordings, progress))
+            decoder = recipe._maker(recordings, progress)
+            return clean(decoder)
+        info = training.info
         cleaning = fit_cleaning(training)
-        decoder = recipe._maker([cleaned(recording, training.info, cleaning) for recording in recordings], progress)
+        recordings = [cleaned(recording, info, cleaning) for recording in recordings]
+        decoder = recipe._maker(recordings, progress)
         if isinstance(decoder, Calibrated):  # clipping no longer shows after filtering
-            suspects = training.suspects() | decoder.fit.suspect_channels
-            decoder.fit = decoder.fit.model_copy(update={"suspect_channels": suspects})
-        return clean(decoder, cleaning, training.info)
+            fit = decoder.fit
+            suspects = training.suspects() | fit.suspect_channels
+            decoder.fit = fit.model_copy(update={"suspect_channels": suspects})
+        return clean(decoder, cleaning, info)
 
     return replace(recipe, name=recipe.name + CLEAN, _maker=make)
 
 
-def _from_python(name: str, source: Any, options: Mapping[str, object]) -> Recipe:
+def _from_python(name: str, source: Any, options: Options) -> Recipe:
     if is_decoder(source):
-        dofs, others = _split_off_dofs(options)
-        if others:
-            raise InputError(f"{name} is already fitted, so it takes no options but dofs; leave out {min(others)!r}.")
-        return _confined(_fitted(name, source), dofs)
-    if not callable(source):
-        raise InputError(
-            f"A {type(source).__name__} is not a decoder. Give a name, a file, a function make(recordings), "
-            "or an object with reset() and step(samples, state)."
-        )
-    model = own_options(source)
+        return _from_decoder(name, source, options)
+    if callable(source):
+        return _from_function(name, source, options)
+    raise InputError(
+        f"A {type(source).__name__} is not a decoder. Give a name, a file, a function make(recordings), "
+        "or an object with reset() and step(samples, state)."
+    )
+
+
+def _from_decoder(name: str, decoder: Decoder, options: Options) -> Recipe:
+    dofs, others = split_off_dofs(options)
+    if others:
+        raise InputError(f"{name} is already fitted, so it takes no options but dofs; leave out {min(others)!r}.")
+    recipe = _fitted(name, decoder)
+    return _confined(recipe, dofs)
+
+
+def _from_function(name: str, function: Callable[..., Decoder], options: Options) -> Recipe:
+    model = own_options(function)
     names = tuple(model.model_fields)
     if OPTION in names and OPTION in options:
-        dofs, argument = own_dofs(source, options[OPTION])
+        dofs, argument = own_dofs(function, options[OPTION])
         given = {**options, OPTION: argument}
     else:
-        dofs, given = _split_off_dofs(options)
-    checked = _checked(name, model, given)
+        dofs, given = split_off_dofs(options)
+    checked = checked_options(name, model, given)
     settings = {key: getattr(checked, key) for key in given}
 
     def make(recordings: list[Recording], progress: Progress) -> Decoder:
-        return call_own(name, source, recordings, **settings)
+        return call_own(name, function, recordings, **settings)
 
-    if takes_recordings(source):
-        recipe = Recipe(name, own_needs(source), fitted=False, built_in=False, _maker=make)
+    if takes_recordings(function):
+        needs = own_needs(function)
+        recipe = Recipe(name, needs, fitted=False, built_in=False, _maker=make)
     else:
-        recipe = _fitted(name, call_own(name, source, **settings))
-    return _confined(replace(recipe, built_in=False, option_names=names), dofs)
+        decoder = call_own(name, function, **settings)
+        recipe = _fitted(name, decoder)
+    recipe = replace(recipe, built_in=False, option_names=names)
+    return _confined(recipe, dofs)
 
 
 def _fitted(name: str, decoder: Any) -> Recipe:
@@ -263,12 +295,3 @@ def _fitted(name: str, decoder: Any) -> Recipe:
     else:
         needs = own_needs(decoder)
     return Recipe(name, needs, fitted=True, built_in=built_in, _maker=lambda recordings, progress: decoder)
-
-
-def _checked(name: str, model: type[Strict], options: Mapping[str, object]) -> Strict:
-    for key in options:
-        if not model.model_fields:
-            raise InputError(f"The decoder {name} has no options but dofs; leave out {key!r}.")
-        if key not in model.model_fields:
-            raise unknown(f"option of {name}", key, dict.fromkeys([*model.model_fields, OPTION]))
-    return validated(model, dict(options), f"Bad option for {name}")

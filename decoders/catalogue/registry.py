@@ -46,7 +46,9 @@ def decoder_class(name: str) -> type[Calibrated[Any]]:
 
 def is_built_in(decoder: object) -> bool:
     """Whether it is one of ours, which a decoder file can hold."""
-    return isinstance(decoder, Calibrated) and decoder.name.removesuffix(CLEAN) in NAMES
+    if not isinstance(decoder, Calibrated):
+        return False
+    return decoder.name.removesuffix(CLEAN) in NAMES
 
 
 def loads(text: str | bytes, source: str = "The decoder") -> Calibrated[Any]:
@@ -64,15 +66,18 @@ def loads(text: str | bytes, source: str = "The decoder") -> Calibrated[Any]:
     """
     saved = DecoderFile.from_json(text, source)
     kind = decoder_class(saved.decoder.removesuffix(CLEAN))
-    parameters = validated(kind.Parameters, saved.parameters, f"{source} is damaged", "Calibrate again.")
+    damaged = f"{source} is damaged"
+    cure = "Calibrate again."
+    parameters = validated(kind.Parameters, saved.parameters, damaged, cure)
     cleaning = None
     if saved.decoder.endswith(CLEAN) or saved.clean:
-        cleaning = validated(Cleaning, saved.clean, f"{source} is damaged in `clean`", "Calibrate again.")
+        cleaning = validated(Cleaning, saved.clean, f"{damaged} in `clean`", cure)
     try:
         decoder = kind(parameters, saved.emg, saved.fit, cleaning, saved.donning)
         return decoder if saved.dofs is None else Confined(decoder, saved.dofs)
     except (ValueError, LookupError) as error:
-        raise InputError(f"{source} is damaged: {str(error).rstrip('.')}. Calibrate again.") from error
+        cause = str(error).rstrip(".")
+        raise InputError(f"{damaged}: {cause}. {cure}") from error
 
 
 def load(path: str | PathLike[str]) -> Calibrated[Any]:
@@ -89,20 +94,25 @@ def load(path: str | PathLike[str]) -> Calibrated[Any]:
     """
     from hal.files import is_run, open_run
 
-    if Path(path).suffix != ".json" and Path(path).is_file() and is_run(Path(path)):
-        with open_run(Path(path)) as run:
-            if not run.decoder:
-                raise InputError(
-                    f"{path} holds no decoder: it is a calibration, or a run of your own. Give a decoder file."
-                )
-            return loads(run.decoder, f"The decoder in {path}")
-    return loads(read_bytes(Path(path), "myotwin calibrate"), str(path))
+    file = Path(path)
+    may_be_run = file.suffix != ".json" and file.is_file()
+    if not (may_be_run and is_run(file)):
+        text = read_bytes(file, "myotwin calibrate")
+        return loads(text, str(path))
+    with open_run(file) as run:
+        if not run.decoder:
+            raise InputError(
+                f"{path} holds no decoder: it is a calibration, or a run of your own. Give a decoder file."
+            )
+        return loads(run.decoder, f"The decoder in {path}")
 
 
 def check_is_file(name: str) -> None:
     """For a name that is no decoder's: one with neither an ending nor a file is taken for a misspelling."""
-    if not (Path(name).suffix or Path(name).exists()):
-        raise unknown("decoder", name, [*NAMES, "a .json file", "mine.py:make", f"any of them with {CLEAN}"])
+    path = Path(name)
+    if not (path.suffix or path.exists()):
+        choices = [*NAMES, "a .json file", "mine.py:make", f"any of them with {CLEAN}"]
+        raise unknown("decoder", name, choices)
 
 
 def save(decoder: Decoder, path: str | PathLike[str]) -> None:
@@ -122,5 +132,6 @@ def save(decoder: Decoder, path: str | PathLike[str]) -> None:
             "Only built-in decoders are saved, because a decoder file never runs code. "
             "Give yours as --decoder mine.py:make to `run`, `sweep` or `decode --train FILE`, which make it afresh."
         )
+    text = cast(Calibrated[Any], decoder).to_json()
     with replacing(Path(path)) as temporary:
-        temporary.write_text(cast(Calibrated[Any], decoder).to_json(), encoding="utf-8")
+        temporary.write_text(text, encoding="utf-8")

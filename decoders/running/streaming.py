@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,70 +14,102 @@ from hal import DOFS, DecoderFault, EmgBlock, EmgInfo, InputError, ProsthesisSta
 from hal.emg import Array
 
 ROWS_AT_ONCE = 1000
+OUTPUTS = ("command_", "moment_", "angle_")
+
+
+class _Step(NamedTuple):
+    """One call of a decoder's `step`, and the time of its last sample."""
+
+    time_s: float
+    samples: Array
+    state: ProsthesisState
 
 
 def output_columns(decoder: Decoder) -> list[str]:
     """`time`, then the commands, and the moments or angles as far as the decoder has them."""
     if isinstance(decoder, Calibrated):
-        return ["time", *(name for name in decoder.columns if name.startswith(("command_", "moment_", "angle_")))]
-    return ["time", *(f"command_{dof}" for dof in DOFS)]
+        names = [name for name in decoder.columns if name.startswith(OUTPUTS)]
+    else:
+        names = [f"command_{dof}" for dof in DOFS]
+    return ["time", *names]
 
 
 def decode_chunks(decoder: Decoder, chunks: Iterable[Recording]) -> Iterator[Array]:
     """A row of `output_columns` for each 10 ms frame, at the time of its last sample. Angles are in degrees."""
-    first = next(rest := iter(chunks))
-    if not isinstance(decoder, Calibrated):
-        yield from _stepped(decoder, first.info, _frames(first, rest))
-        return
-    decoder.bind(first.info)
-    names = output_columns(decoder)[1:]
-    columns = [decoder.columns.index(name) for name in names]
-    units = [np.degrees(1) if name.startswith("angle_") else 1.0 for name in names]
-    for chunk in chain([first], rest):
-        rows, outputs = decoder.decode(chunk.emg, chunk.poses())
-        yield np.column_stack([chunk.time[rows], outputs[:, columns] * units])
+    later = iter(chunks)
+    first = next(later)
+    chunks = chain([first], later)
+    if isinstance(decoder, Calibrated):
+        yield from _decoded(decoder, first.info, chunks)
+    else:
+        steps = _as_in_the_loop(first.info, chunks)
+        yield from _stepped(decoder, first.info, steps)
 
 
 def replay(decoder: Decoder, info: EmgInfo, steps: Iterable[tuple[Array, ProsthesisState]]) -> Iterator[Array]:
     """As `decode_chunks` for a user's decoder, but with the very calls to `step` that a run made."""
 
-    def timed() -> Iterator[tuple[float, Array, ProsthesisState]]:
+    def timed() -> Iterator[_Step]:
         passed = 0
         for samples, state in steps:
             passed += len(samples)
-            yield (passed - 1) / info.rate_hz, samples, state
+            time_s = (passed - 1) / info.rate_hz
+            yield _Step(time_s, samples, state)
 
     return _stepped(decoder, info, timed())
 
 
-def _frames(first: Recording, rest: Iterator[Recording]) -> Iterator[tuple[float, Array, ProsthesisState]]:
-    """Each frame's time, samples and state, as the control loop would have given them."""
-    pending, pose = first.emg[:0], np.array(ProsthesisState().pose)
+def _decoded(decoder: Calibrated[Any], info: EmgInfo, chunks: Iterable[Recording]) -> Iterator[Array]:
+    """One of ours takes a whole chunk in one call."""
+    decoder.bind(info)
+    names = output_columns(decoder)[1:]
+    columns = [decoder.columns.index(name) for name in names]
+    angles = [name.startswith("angle_") for name in names]
+    units = np.where(angles, np.degrees(1), 1.0)
+    for chunk in chunks:
+        rows, outputs = decoder.decode(chunk.emg, chunk.poses())
+        outputs = outputs[:, columns] * units
+        yield np.column_stack([chunk.time[rows], outputs])
+
+
+def _as_in_the_loop(info: EmgInfo, chunks: Iterable[Recording]) -> Iterator[_Step]:
+    """The chunks, cut into the frames that the control loop would have given."""
+    pending = np.empty((0, len(info.names)))  # the start of a frame that the next chunk ends
+    pose = np.array(ProsthesisState().pose)
     frames = consumed = 0
-    for chunk in chain([first], rest):
-        waiting, samples = len(pending), np.concatenate([pending, chunk.emg])
-        ends = frame_ends(consumed + len(samples), chunk.info.rate_hz, frames) - consumed
+    for chunk in chunks:
+        waiting = len(pending)
+        samples = np.concatenate([pending, chunk.emg])
+        passed = consumed + len(samples)
+        ends = frame_ends(passed, info.rate_hz, frames) - consumed
         *blocks, pending = np.split(samples, ends)
-        rows = np.maximum(ends - 1 - waiting, 0)
-        poses = hold(chunk.poses()[rows], pose)
-        for time_s, block, pose in zip(chunk.time[rows].tolist(), blocks, poses, strict=True):
-            frames, consumed = frames + 1, consumed + len(block)
+
+        last_rows = np.maximum(ends - 1 - waiting, 0)
+        times_s = chunk.time[last_rows].tolist()
+        poses = hold(chunk.poses()[last_rows], pose)
+        for time_s, block, pose in zip(times_s, blocks, poses, strict=True):
+            frames += 1
+            consumed += len(block)
             state = ProsthesisState(*pose.tolist())
-            yield time_s, block, state._replace(time_s=consumed / chunk.info.rate_hz)
+            state = state._replace(time_s=consumed / info.rate_hz)
+            yield _Step(time_s, block, state)
 
 
-def _stepped(
-    decoder: Decoder, info: EmgInfo, frames: Iterator[tuple[float, Array, ProsthesisState]]
-) -> Iterator[Array]:
-    def row(number: int, time_s: float, samples: Array, state: ProsthesisState) -> tuple[float, ...]:
+def _stepped(decoder: Decoder, info: EmgInfo, steps: Iterable[_Step]) -> Iterator[Array]:
+    rows = _rows(decoder, info, steps)
+    while batch := list(islice(rows, ROWS_AT_ONCE)):
+        table = np.array(batch, np.float64)
+        commands = table[:, 1:]
+        commands.clip(-1.0, 1.0, out=commands)
+        yield table
+
+
+def _rows(decoder: Decoder, info: EmgInfo, steps: Iterable[_Step]) -> Iterator[tuple[float, ...]]:
+    for number, (time_s, samples, state) in enumerate(steps):
         try:
             if number == 0:
                 start(decoder, info)
             command = decode(decoder, EmgBlock(samples), state)
         except DecoderFault as fault:
             raise InputError(f"At {time_s:.2f} s of the recording: {fault}") from fault
-        return time_s, *(min(max(speed, -1.0), 1.0) for speed in command)
-
-    rows = (row(number, *frame) for number, frame in enumerate(frames))
-    while batch := list(islice(rows, ROWS_AT_ONCE)):
-        yield np.array(batch, np.float64)
+        yield time_s, *command

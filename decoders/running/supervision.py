@@ -13,7 +13,8 @@ SIGNALLED = 128  # a SystemExit with a higher code is the guard's answer to SIGT
 def start(decoder: Decoder, info: EmgInfo) -> None:
     """Bind it to the stream, if it can be, and reset it."""
     try:
-        _optional(decoder, "bind", lambda info: None)(info)
+        bind = _optional(decoder, "bind", lambda info: None)
+        bind(info)
         decoder.reset()
     except MyotwinError:
         raise
@@ -38,7 +39,8 @@ def decode(decoder: Decoder, emg: EmgBlock, state: ProsthesisState) -> Command:
 def signals(decoder: Decoder | None) -> dict[str, float]:
     """Its latest `signals()`, if it offers any."""
     try:
-        return {str(name): float(value) for name, value in _optional(decoder, "signals", dict)().items()}
+        offered = _optional(decoder, "signals", dict)()
+        return {str(name): float(value) for name, value in offered.items()}
     except (Exception, SystemExit) as error:
         raise _fault("The decoder's signals(), which must give a dict of numbers, failed", error) from error
 
@@ -58,6 +60,8 @@ def _optional(decoder: Decoder | None, name: str, default: Callable[..., Any]) -
 
 
 def _fault(what: str, error: BaseException) -> BaseException:
-    if isinstance(error, SystemExit) and isinstance(error.code, int) and error.code > SIGNALLED:
+    code = error.code if isinstance(error, SystemExit) else None
+    if isinstance(code, int) and code > SIGNALLED:
         return error
-    return DecoderFault(f"{what} with {type(error).__name__}: {error}")
+    kind = type(error).__name__
+    return DecoderFault(f"{what} with {kind}: {error}")

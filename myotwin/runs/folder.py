@@ -47,27 +47,35 @@ class RunFolder(Observer):
             self._claim(self._out, decoder_file, inputs)
             self.run_file = self._out.resolve() / RUN
         elif temporary:
-            self.run_file = Path(mkdtemp(prefix="myotwin-"), RUN)
-            weakref.finalize(self, shutil.rmtree, self.run_file.parent, ignore_errors=True)
+            scratch = mkdtemp(prefix="myotwin-")
+            weakref.finalize(self, shutil.rmtree, scratch, ignore_errors=True)
+            self.run_file = Path(scratch, RUN)
 
     def _claim(self, out: Path, decoder_file: Path | None, inputs: Iterable[Path | str]) -> None:
         if (out / SWEEP).exists():
             raise InputError(f"{out} holds a sweep. Give another --out.")
         names = [RUN, REPORT]
-        if not (decoder_file and (out / DECODER).is_file() and (out / DECODER).samefile(decoder_file)):
+        if not _is_same_file(out / DECODER, decoder_file):
             names += [CALIBRATION, DECODER]
-        claim(out, names, self._overwrite, [*inputs, decoder_file or ""])
+        protected = [*inputs, decoder_file or ""]
+        claim(out, names, self._overwrite, protected)
         if self._overwrite:
             self._outdated = [out / name for name in names]
 
     def calibration_observers(self) -> list[Observer]:
-        return [self, Recorder(self._out / CALIBRATION, self._overwrite)] if self._out else []
+        if self._out is None:
+            return []
+        recorder = Recorder(self._out / CALIBRATION, self._overwrite)
+        return [self, recorder]
 
     def run_observers(self) -> list[Observer]:
         """Observers end in reverse order, so the report is written after the run file is closed."""
         if self._out:
-            return [self, _Reporter(self._out), Recorder(self._out / RUN, self._overwrite)]
-        return [Recorder(self.run_file)] if self.run_file else []
+            recorder = Recorder(self._out / RUN, self._overwrite)
+            return [self, _Reporter(self._out), recorder]
+        if self.run_file:
+            return [Recorder(self.run_file)]
+        return []
 
     def save(self, decoder: decoders.Decoder) -> None:
         """Keep a decoder that was fitted for this run."""
@@ -85,6 +93,12 @@ class RunFolder(Observer):
             self._outdated.pop().unlink(missing_ok=True)
 
 
+def _is_same_file(path: Path, other: Path | None) -> bool:
+    if other is None or not path.is_file():
+        return False
+    return path.samefile(other)
+
+
 class _Reporter(Observer):
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -92,7 +106,9 @@ class _Reporter(Observer):
     def end(self, result: Result) -> None:
         from myotwin.report import write_report
 
+        folder = self._folder
         try:
-            print(f"Report: {write_report(self._folder / RUN, self._folder / REPORT)}", file=sys.stderr)
+            report = write_report(folder / RUN, folder / REPORT)
+            print(f"Report: {report}", file=sys.stderr)
         except (InputError, OSError) as error:  # it must not hide the fault, such as a full disk, that caused it
             print(f"myotwin: No report was written: {error}", file=sys.stderr)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from html import escape
+from itertools import chain
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -59,52 +60,76 @@ class RunResult(Result):
         """
         from myotwin.report import write_report
 
-        if self.folder is None or self.folder.run_file is None:
+        folder = self.folder
+        if folder is None or folder.run_file is None:
             raise InputError("This run was not recorded, so it has no report. Run it with out= or record=True.")
-        if path is None and self.folder.temporary:
+        if path is not None:
+            return write_report(folder.run_file, Path(path), overwrite)
+        if folder.temporary:
             raise InputError('This run has no folder. Say where the report goes, as in report("report.html").')
-        return write_report(self.folder.run_file, None if path is None else Path(path), overwrite)
+        return write_report(folder.run_file, None, overwrite)
 
     def __repr__(self) -> str:
-        figures = [f"  {label} ({name}): {value}" for label, value, name in metric_rows(self)]
-        return "\n".join([title(self), *figures, *self._remarks()])
+        lines = [title(self)]
+        for label, value, name in metric_rows(self):
+            lines.append(f"  {label} ({name}): {value}")
+        lines += self._remarks()
+        return "\n".join(lines)
 
     def _repr_html_(self) -> str:
-        parts = [f"<p><b>{escape(title(self))}</b></p>", html_table(METRIC_COLUMNS, metric_rows(self))]
-        parts += [f"<p>{escape(remark)}</p>" for remark in self._remarks()]
+        parts = [
+            f"<p><b>{escape(title(self))}</b></p>",
+            html_table(METRIC_COLUMNS, metric_rows(self)),
+        ]
+        for remark in self._remarks():
+            parts.append(f"<p>{escape(remark)}</p>")
         if self.trials:
             heading, header, cells = trial_table(self)
-            parts.append(f"<details><summary>{heading}</summary>{html_table(header, cells)}</details>")
+            table = html_table(header, cells)
+            parts.append(f"<details><summary>{heading}</summary>{table}</details>")
         return "\n".join(parts)
 
     def _remarks(self) -> list[str]:
-        fault = [f"Fault: {self.fault}"] if self.fault else []
-        return [*fault, *(f"Note: {note}" for note in self.notes), provenance(self.settings)]
+        remarks = []
+        if self.fault:
+            remarks.append(f"Fault: {self.fault}")
+        remarks += [f"Note: {note}" for note in self.notes]
+        remarks.append(provenance(self.settings))
+        return remarks
 
 
 def title(result: Result) -> str:
     """What was run, in one line."""
     settings = result.settings
-    parts = [f"{settings['scenario']} with {settings['decoder']}"]
+    parts = ["{scenario} with {decoder}".format_map(settings)]
     if settings["simulated"]["emg"]:
-        parts += [f"subject {settings['subject']}", f"seed {settings['seed']}"]
-    parts += [f"{key}={written(value)}" for key, value in settings["conditions"].items()]
-    return ", ".join([*parts, f"{written(result.duration_s)} s"])
+        parts.append("subject {subject}, seed {seed}".format_map(settings))
+    for key, value in settings["conditions"].items():
+        parts.append(f"{key}={written(value)}")
+    parts.append(f"{written(result.duration_s)} s")
+    return ", ".join(parts)
 
 
 def metric_rows(result: Result) -> list[tuple[str, str, str]]:
     """Each metric's label, its value with the unit, and its name in scripts."""
-    return [(describe(name).label, shown(name, value), name) for name, value in plain(result.metrics).items()]
+    rows = []
+    for name, value in plain(result.metrics).items():
+        label = describe(name).label
+        rows.append((label, shown(name, value), name))
+    return rows
 
 
 def trial_table(result: Result) -> tuple[str, list[str], list[list[Any]]]:
     """A heading, the columns' names and the rows of the first trials."""
+    heading = "Trials"
+    count = len(result.trials)
+    if count > MAX_TRIALS:
+        heading = f"The first {MAX_TRIALS} of {count} trials"
     trials = [flat(trial) for trial in result.trials[:MAX_TRIALS]]
-    keys = list(dict.fromkeys(key for trial in trials for key in trial))
-    heading = (
-        "Trials" if len(trials) == len(result.trials) else f"The first {len(trials)} of {len(result.trials)} trials"
-    )
-    return heading, [key.replace("_", " ") for key in keys], [[trial.get(key) for key in keys] for trial in trials]
+    keys = dict.fromkeys(chain.from_iterable(trials))
+    header = [key.replace("_", " ") for key in keys]
+    cells = [list(map(trial.get, keys)) for trial in trials]
+    return heading, header, cells
 
 
 def flat(trial: Mapping[str, Any]) -> dict[str, Any]:
@@ -112,7 +137,8 @@ def flat(trial: Mapping[str, Any]) -> dict[str, Any]:
     columns: dict[str, Any] = {}
     for key, value in plain(trial).items():
         if isinstance(value, dict):
-            columns |= {f"{key}_{part}": each for part, each in value.items()}
+            for part, each in value.items():
+                columns[f"{key}_{part}"] = each
         else:
             columns[key] = value
     return columns

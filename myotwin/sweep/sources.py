@@ -11,6 +11,7 @@ from typing import Any
 import decoders
 from decoders import Calibrated
 from decoders.catalogue.dofs import OPTION
+from decoders.catalogue.own import name_of
 from decoders.catalogue.recipe import DecoderLike, Recipe, resolve
 from hal import InputError
 from hal.errors import unknown
@@ -107,7 +108,7 @@ def by_label(given: Decoders) -> dict[str, DecoderLike]:
         if isinstance(decoder, str | PathLike):
             labelled[fspath(decoder)] = fspath(decoder)
             continue
-        name = str(getattr(decoder, "name", None) or getattr(decoder, "__name__", type(decoder).__name__))
+        name = name_of(decoder)
         label, number = name, 1
         while label in labelled or label in names:
             number += 1

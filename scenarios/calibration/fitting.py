@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from decoders import Decoder
+from decoders.catalogue.own import controls_position
 from decoders.catalogue.recipe import DecoderLike, Recipe, resolve
 from decoders.protocol import Progress
 from hal import InputError, Recording
@@ -84,7 +85,7 @@ def fit_to_files(
     """Fit a decoder to a user's recordings."""
     decoder = _fit(recipe, train, progress)
     all_cued = all(recording.cues for recording in train)
-    if all_cued and _controls_position(decoder):
+    if all_cued and controls_position(decoder):
         note(f"{recipe.name} controls position, but its training files have cues of speed. It needs joint angles.")
     return decoder
 
@@ -104,7 +105,7 @@ def fit_to_subject(
     the EMG, so the subject is then recorded again, and the observers watch that.
     """
     decoder = _fit(recipe, recordings, progress)
-    if _controls_position(decoder) and _is_guided_by_default(recipe, scenario):
+    if controls_position(decoder) and _is_guided_by_default(recipe, scenario):
         note(
             f"{recipe.name} controls position, so it is calibrated again, on mirrored movements with joint angles. "
             'To record only those, set make.protocol = "waves" after your function.'
@@ -125,11 +126,6 @@ def _fit(recipe: Recipe, recordings: Sequence[Recording], progress: Progress | N
     if progress:
         progress(0.0)
     return recipe.make(recordings, progress)
-
-
-def _controls_position(decoder: Decoder) -> bool:
-    scheme = getattr(decoder, "scheme", None)
-    return getattr(scheme, "kind", None) == "position"
 
 
 def _is_guided_by_default(recipe: Recipe, scenario: Scenario | None) -> bool:

@@ -2,6 +2,7 @@
 
 from collections import deque
 from math import inf, isfinite
+from operator import itemgetter
 
 from hal import DOFS, Command, Goal, InputError, ProsthesisState
 from hal.errors import unknown
@@ -26,14 +27,18 @@ class TaskRunner:
 
     def __init__(self, stage: Stage, task: Task) -> None:
         self.task = task
-        self.elapsed_s = self.clock_s = 0.0
+        self.elapsed_s = 0.0
+        self.clock_s = 0.0
         self._stage = stage
-        self._timeline = deque(sorted(stage.timeline, key=lambda change: change[0]))
-        self._duration_s = (stage.settings["duration_s"] or inf) - ROUNDING_S
+        in_order = sorted(stage.timeline, key=itemgetter(0))
+        self._timeline = deque(in_order)
+        duration_s = stage.settings["duration_s"] or inf
+        self._duration_s = duration_s - ROUNDING_S
         self._delay = getattr(stage.twin, "delay", None)
         self._relay = getattr(task, "relay", None)
         self._waited_s = 0.0
-        self._started = self._over = False
+        self._started = False
+        self._over = False
         self._goal = Goal()
         self._last_trial: tuple[int, int] | None = None
 
@@ -48,16 +53,21 @@ class TaskRunner:
     def metrics(self) -> Metrics:
         """The task's, and how many trials they rest on. No trials is no result, not a rate of 0."""
         metrics = dict(self.task.metrics())
+        metrics["trials"] = len(self.trials)
         if not self.trials:
-            metrics |= {name: None for name in NEED_TRIALS if name in metrics}
-        return metrics | {"trials": len(self.trials)}
+            for name in metrics.keys() & NEED_TRIALS:
+                metrics[name] = None
+        return metrics
 
     def command(self, decoded: Command) -> Command:
         """What the prosthesis is sent: the decoder's command, after any `delay_ms`, unless the task drives."""
-        due = self._delay(decoded) if self._delay else decoded
+        due = decoded
+        if self._delay:
+            due = self._delay(due)
         if self._relay:
             due = self._relay(due)
-        return due if self._goal.drive is None else self._goal.drive
+        drive = self._goal.drive
+        return due if drive is None else drive
 
     def update(self, state: ProsthesisState) -> Goal:
         """Advance by one frame, and give what the participant is to see."""
@@ -68,10 +78,14 @@ class TaskRunner:
         if not armed:
             self._goal = Goal(seen=state)
             return self._goal
+
         self._started = True
         self.elapsed_s = state.time_s - self._waited_s
-        self._change_conditions()
-        goal = self._goal = self.task.update(ProsthesisState(*state[:-1], self.elapsed_s))
+        if self._timeline:
+            self._change_conditions()
+        on_the_tasks_clock = ProsthesisState(*state[:-1], self.elapsed_s)
+        goal = self.task.update(on_the_tasks_clock)
+        self._goal = goal
         if goal.target or goal.effort or goal.mirror:
             _check(goal)
         if self.elapsed_s >= self._duration_s:
@@ -79,9 +93,13 @@ class TaskRunner:
         return goal
 
     def _change_conditions(self) -> None:
-        twin, timeline = self._stage.twin, self._timeline
-        while twin and timeline and timeline[0][0] <= self.elapsed_s + ROUNDING_S:
-            _, changes = timeline.popleft()
+        twin = self._stage.twin
+        timeline = self._timeline
+        while twin and timeline:
+            due_s, changes = timeline[0]
+            if due_s > self.elapsed_s + ROUNDING_S:
+                return
+            timeline.popleft()
             twin.set(**changes)
 
     def _finishing(self, number: int) -> bool:
@@ -89,8 +107,9 @@ class TaskRunner:
         trials = self.trials
         progress = (number, len(trials))
         self._last_trial = self._last_trial or progress
-        listed = bool(trials) and trials[-1].get("trial") == number  # as at rest, where scoring is continuous
-        if number < 0 or listed or progress != self._last_trial:
+        if number < 0 or progress != self._last_trial:
+            return False
+        if trials and trials[-1].get("trial") == number:  # as at rest, where scoring is continuous
             return False
         if self.elapsed_s < self._duration_s + MAX_OVERTIME_S:
             return True
@@ -102,11 +121,12 @@ class TaskRunner:
 
 def _check(goal: Goal) -> None:
     """A participant would silently ignore a misspelt DOF."""
-    for dof, value in (*goal.target.items(), *goal.effort.items(), *goal.mirror.items()):
-        if dof not in DOFS:
-            raise unknown("DOF in a goal", dof, DOFS)
-        if not isfinite(value):
-            raise InputError(f"A goal asks for {value} in {dof}. Give a finite number.")
+    for asked in (goal.target, goal.effort, goal.mirror):
+        for dof, value in asked.items():
+            if dof not in DOFS:
+                raise unknown("DOF in a goal", dof, DOFS)
+            if not isfinite(value):
+                raise InputError(f"A goal asks for {value} in {dof}. Give a finite number.")
     for dof, effort in goal.effort.items():
         if abs(effort) > 1:
             raise InputError(f"A goal asks for an effort of {effort:g} in {dof}. Its range is -1 to 1.")

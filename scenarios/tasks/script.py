@@ -65,11 +65,11 @@ class Script(ABC):
         self.state = state
         goal = next(self.__goals, None)
         if goal is None:
-            self.done, goal = True, Goal()
+            self.done = True
+            goal = Goal()
         elif not isinstance(goal, Goal):
-            raise InputError(
-                f"{type(self).__name__}.play gave {goal!r:.100}. It must yield a hal.Goal, or `yield from` a step."
-            )
+            name = type(self).__name__
+            raise InputError(f"{name}.play gave {goal!r:.100}. It must yield a hal.Goal, or `yield from` a step.")
         return goal._replace(seen=state)
 
     def position(self, dof: str) -> float:
@@ -81,7 +81,8 @@ class Script(ABC):
         Returns:
             The DOF's angle in workspace units, from -1 to 1 over its travel.
         """
-        return self.stage.prosthesis_info.to_workspace(dof, getattr(self.state, dof))
+        angle = getattr(self.state, dof)
+        return self.stage.prosthesis_info.to_workspace(dof, angle)
 
     def hold(self, goal: Goal, seconds: float) -> Iterator[Goal]:
         """Show one goal for a while.
@@ -108,21 +109,28 @@ class Script(ABC):
         """
         if cursor := self.stage.cursor:
             cursor.centre()
-            yield from self.hold(Goal(drive=Command()), max(pause_s, FRAME_S))
+            still = Goal(drive=Command())
+            yield from self.hold(still, max(pause_s, FRAME_S))
             return
         start_s = self.state.time_s
         prosthesis = self.stage.prosthesis_info
         gains = {dof: homing_gain(prosthesis, dof) for dof in prosthesis.dofs}
-        away = True
-        while self.state.time_s - start_s < max(pause_s, HOME_LIMIT_S if away else 0.0):
-            speeds = {dof: _homing_speed(gain, self.position(dof)) for dof, gain in gains.items()}
+        longest_s = max(pause_s, HOME_LIMIT_S)
+        wait_s = longest_s
+        while self.state.time_s - start_s < wait_s:
+            speeds = {}
+            for dof, gain in gains.items():
+                speeds[dof] = _homing_speed(gain, self.position(dof))
             away = any(speeds.values())
+            wait_s = longest_s if away else pause_s
             yield Goal(drive=Command(**speeds))
 
 
 def is_fast(prosthesis: ProsthesisInfo, dof: str) -> bool:
     """Whether a DOF is several times as fast as a wrist."""
-    return min(prosthesis.travel_s(dof, -1), prosthesis.travel_s(dof, 1)) < FAST_S
+    one_way_s = prosthesis.travel_s(dof, -1)
+    other_way_s = prosthesis.travel_s(dof, 1)
+    return min(one_way_s, other_way_s) < FAST_S
 
 
 def homing_gain(prosthesis: ProsthesisInfo, dof: str) -> float:
@@ -131,8 +139,10 @@ def homing_gain(prosthesis: ProsthesisInfo, dof: str) -> float:
 
 
 def _homing_speed(gain: float, position: float) -> float:
-    if abs(position) <= HOME_TOLERANCE:
+    distance = abs(position)
+    if distance <= HOME_TOLERANCE:
         return 0.0
     slowest, fastest = HOME_SPEEDS
-    speed = min(max(gain * abs(position), slowest), fastest)
+    speed = max(gain * distance, slowest)
+    speed = min(speed, fastest)
     return copysign(speed, -position)
