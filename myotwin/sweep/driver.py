@@ -17,7 +17,7 @@ from hal import InputError, Recording
 from hal.files import replacing
 from myotwin.sweep.examination import Examination, Response, disturbs_emg
 from myotwin.sweep.files import file_of, located
-from myotwin.sweep.jobs import Examine, Fit, Order, Play, Record
+from myotwin.sweep.jobs import Examine, Fit, Order, Play, Record, by_subject
 from myotwin.sweep.loaded import digest
 from myotwin.sweep.local import LocalPool, cores
 from myotwin.sweep.plan import Plan
@@ -25,7 +25,7 @@ from myotwin.sweep.pool import Failure, Job, Pool
 from myotwin.sweep.row import Outcome, Row
 from myotwin.sweep.sources import Source
 from myotwin.sweep.store import Store
-from scenarios import Scenario, Setup
+from scenarios import Scenario
 from scenarios.calibration.protocols import calibration_key
 from scenarios.running import worn_for
 from scenarios.setup import with_hand
@@ -246,10 +246,7 @@ class _Driver:
 
     def _run(self, batch: _Batch, fitted: Source) -> None:
         """Examine the decoder on each of its subjects, and then do that subject's runs."""
-        by_subject: dict[Setup, list[Order]] = {}
-        for order in batch.orders:
-            by_subject.setdefault(order.subject_setup, []).append(order)
-        for orders in by_subject.values():
+        for orders in by_subject(batch.orders).values():
             job = Examine(fitted, tuple(orders))
             self._ready.append(_Step(job, partial(self._play, job), orders))
 

@@ -129,10 +129,13 @@ class Play:
     def _outcomes(self) -> list[Outcome]:
         notes: list[str] = []
         decoder = _prepared(self.source, self.orders[0], self.recordings, notes)
-        examination = self.examination or _examine(decoder, self.orders)
+        examinations = {}
+        for setup, orders in by_subject(self.orders).items():
+            examinations[setup] = self.examination or _examine(decoder, orders)
         fitted = resolve(decoder)
         outcomes = []
         for order in self.orders:
+            examination = examinations[order.subject_setup]
             outcome = _attempt(partial(_play, order, fitted, examination, notes))
             if isinstance(outcome, Failure):
                 outcome = Outcome(status="failed", error=outcome.reason)
@@ -141,6 +144,14 @@ class Play:
 
     def singly(self) -> list["Play"]:
         return [replace(self, orders=(order,)) for order in self.orders]
+
+
+def by_subject(orders: Sequence[Order]) -> dict[Setup, list[Order]]:
+    """The runs that share an examination: those of one subject with one hand."""
+    groups: dict[Setup, list[Order]] = {}
+    for order in orders:
+        groups.setdefault(order.subject_setup, []).append(order)
+    return groups
 
 
 def _prepared(source: Source, order: Order, recordings: Sequence[Recording], notes: list[str]) -> Decoder:

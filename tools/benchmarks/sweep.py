@@ -17,7 +17,7 @@ def plain_loop_s(plan: Plan) -> float:
         setup = scenarios.Setup(subject=subject)
         decoder = decoders.calibrate("nms", [scenarios.record_calibration(setup)])
         for seed in range(plan.seeds):
-            scenarios.run("reach", decoder, replace(setup, seed=seed))
+            scenarios.run("reach", decoder, replace(setup, seed=seed), response=seed == 0)
     return perf_counter() - started
 
 
