@@ -6,7 +6,7 @@ from time import process_time
 
 import scenarios
 from scenarios import Setup
-from tools.benchmarks.loop import Clock
+from tools.benchmarks._frames import Clock
 from twin.recorded import build, save
 
 ROUNDS = 3
@@ -26,6 +26,6 @@ def main() -> None:
             fastest = dict.fromkeys(setups, 0.0)
             for name in [*setups] * ROUNDS:
                 scenarios.run(scenario, decoder, setups[name], conditions, 20, [clock := Clock()])
-                fastest[name] = max(fastest[name], clock.factor)
+                fastest[name] = max(fastest[name], 1 / clock.frame_s)
             ratio = fastest["recorded"] / fastest["simulated"]
             print(f"{scenario}, {conditions or 'undisturbed'}: {ratio:.2f} times as fast as the simulated subject")
