@@ -15,6 +15,7 @@ from decoders.signal.frames import Indices
 from hal import DOFS, Command, EmgInfo, ProsthesisState
 from hal.emg import Array
 from hal.kernels import MATRIX, BoundKernel, frame_kernel
+from hal.motion import as_command
 
 Advance = Callable[[Array, Indices, Array], Array]
 """A recipe's work: from samples, the ends of their frames and the poses, to a row of outputs for each frame."""
@@ -113,8 +114,7 @@ class Harness:
         if self._cleaner:
             self._cleaner.in_place(samples, ends)
         outputs = np.ascontiguousarray(advance(samples, ends, poses), np.float64)
-        speeds = self._make_safe(outputs)
-        self._command = tuple.__new__(Command, speeds)  # in half the time of Command(...)
+        self._command = as_command(self._make_safe(outputs))
         return outputs
 
 

@@ -1,6 +1,7 @@
 """Degrees of freedom, and the two things a prosthesis exchanges: commands and states."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from math import radians
 from typing import NamedTuple
 
@@ -58,6 +59,10 @@ class ProsthesisState(NamedTuple):
         """The gap between thumb and fingers, of the usual hand. `ProsthesisInfo.aperture_m` gives that of any."""
         return aperture_m(self.grip, RANGES, FULL_APERTURE_M)
 
+
+# These make one from an iterable of all its fields, which they do not count, in a third of the time. For every frame.
+as_command: Callable[[Iterable[float]], Command] = partial(tuple.__new__, Command)
+as_state: Callable[[Iterable[float]], ProsthesisState] = partial(tuple.__new__, ProsthesisState)
 
 NEUTRAL = dict(zip(DOFS, ProsthesisState().pose, strict=True))
 

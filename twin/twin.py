@@ -226,7 +226,7 @@ class TwinEmg:
         if not self._connected:
             raise DeviceFault("The twin's EMG was read before connect().")
         self._twin.advance_body()
-        samples, first, lost = self._twin.advance_person()
+        block = self._twin.advance_person()
         if self._origin is None:
-            self._origin = first
-        return EmgBlock(samples, first - self._origin, lost)
+            self._origin = block.first
+        return block._replace(first=block.first - self._origin) if self._origin else block

@@ -17,6 +17,7 @@ from hal import DOFS, ProsthesisState
 from hal.emg import Array
 from hal.kernels import kernel, subkernel
 from hal.motion import FRAME_S
+from hal.signal.elimination import eliminate
 
 FURTHEST_RAD = 3 * STOP_RAD  # past the end of its range, however great the moment
 
@@ -125,7 +126,7 @@ def _advance(limb: _LimbState, excitations: Array, out: Array) -> None:
             moment, drag = _opposition(joints[i], pose[joints[i].dof])
             system[i, count] -= moment + drag * joints[i].speed
             system[i, i] += joints[i].inertia / FRAME_S + drag
-        solve(system)
+        eliminate(system)
         for i in range(count):
             joint = joints[i]
             angle = pose[joint.dof] + FRAME_S * (joint.speed + system[i, count])
@@ -157,17 +158,3 @@ def _resistance(unit: Any, tables: Array, lengthening: float) -> float:
     viscous = (unit.activation * chord + unit.damping * (unit.force > 0.0)) / unit.max_velocity
     elastic = FRAME_S * look_up(tables, PASSIVE, unit.fibre / unit.optimal_length_m)[1]
     return max(viscous + elastic, 0.0) * per_optimal * unit.max_force_n * unit.strength
-
-
-@kernel
-def solve(system: Array) -> None:
-    """Gauss-Jordan in place on [A | B], leaving A^-1 B where B was. A is positive definite, so no pivots are sought."""
-    count, width = system.shape
-    for i in range(count):
-        scale = 1.0 / system[i, i]
-        for j in range(i + 1, width):
-            system[i, j] *= scale
-        for row in range(count):
-            if row != i:
-                for j in range(i + 1, width):
-                    system[row, j] -= system[row, i] * system[i, j]

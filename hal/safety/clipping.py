@@ -49,6 +49,7 @@ class RawClipping:
         self._flat = np.zeros(len(info.names), np.bool_)
         window = Window(
             samples=self._window,
+            in_a_row=self._window.reshape(-1),
             centre=self._centre,
             nearest_rail=self._nearest_rail,
             peak=self._peak,
@@ -67,7 +68,7 @@ class RawClipping:
         """The columns that are saturated, given the next block."""
         span_s = len(samples) / self._rate_hz
         self._now_s += span_s
-        drift = min(span_s / DRIFT_S, 1.0)
+        drift = span_s / DRIFT_S if span_s < DRIFT_S else 1.0
         if not self._scan(as_block(samples, len(self._centre)), drift):
             return []
         over_range = self._peak > self._over_range

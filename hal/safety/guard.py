@@ -169,7 +169,7 @@ class Guard:
                 raise DeviceFault("The prosthesis is not connected. Call connect() first.")
             if not isfinite(sum(command)):
                 self._fault(f"A command is not finite: {command}")
-            elif self.armed and not self._is_saturated(command):
+            elif self.armed and (self._saturation.idle or not self._is_saturated(command)):
                 return self._pass(self._limit(command, self._state))
             elif self._decoder and not self.armed:
                 self._decoder.remember(command, self._state, self._heard_s)

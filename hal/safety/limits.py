@@ -7,7 +7,7 @@ from pydantic import Field, field_validator, model_validator
 
 from hal.documents.settings import Dof, Positive, Seconds, Settings
 from hal.levels import LOUDER_RATIO
-from hal.motion import DOFS, Command, ProsthesisState
+from hal.motion import DOFS, Command, ProsthesisState, as_command
 from hal.prosthesis import FULL_FORCE_N, ProsthesisInfo
 
 GRIP = DOFS.index("grip")
@@ -88,7 +88,11 @@ class Limiter:
             self._joints.append(_Joint(fastest, *ranges[dof], braking=RANGE_BRAKING * (high - low)))
 
     def __call__(self, command: Command, state: ProsthesisState) -> Command:
-        speeds = list(map(_Joint.limit, self._joints, command, state))
+        speeds = [0.0] * len(DOFS)
+        for index, speed in enumerate(command):
+            if speed:
+                speeds[index] = self._joints[index].limit(speed, state[index])
         closing = self._closing if state.grip_force_n < self._force_n else 0.0
-        speeds[GRIP] = min(speeds[GRIP], closing)
-        return Command._make(speeds)
+        if speeds[GRIP] > closing:
+            speeds[GRIP] = closing
+        return as_command(speeds)

@@ -28,11 +28,13 @@ class Saturation:
         holding: Whether the prosthesis must stand still.
         unexplained: Whether all channels are at rest but those that were saturated in the last second. Whatever the
             decoder then commands has leaked through its repair.
+        idle: Whether no saturation is remembered, so that there is nothing to `judge`.
         channels: The saturated channels that last made it so.
     """
 
     def __init__(self, info: EmgInfo, rest: Array, loudest: float = inf) -> None:
         self.holding = self.unexplained = False
+        self.idle = True
         self.channels: list[str] = []
         self._info = info
         self._clipping = (EnvelopeClipping if info.envelopes else RawClipping)(info, rest, loudest)
@@ -46,8 +48,11 @@ class Saturation:
 
     def add(self, samples: Array) -> None:
         """Take in the next block."""
+        if self.idle:
+            self._judged_s = self._now_s
         self._now_s += len(samples) / self._info.rate_hz
         for channel in self._clipping.saturated(samples):
+            self.idle = False
             self._until_s[self._info.names[channel]] = self._now_s + LINGER_S
 
     def judge(self, command: Command, ignored: Callable[[], Collection[str]]) -> None:
@@ -64,6 +69,7 @@ class Saturation:
         self._clear_s += passed_s
         if self.holding and self._clear_s >= SETTLE_S:
             self.holding = bool(np.abs(command).max() > 0.01) and self._clear_s < LONGEST_SETTLE_S
+        self.idle = not (self.holding or self._until_s or self._saturated_s)
 
     def _any_sound_channel_active(self) -> bool:
         channels = zip(self._info.names, self._clipping.active(), strict=True)

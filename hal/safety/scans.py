@@ -32,6 +32,7 @@ class Window(NamedTuple):
 
     Attributes:
         samples: The latest, oldest first.
+        in_a_row: A flat view of them.
         centre: Each channel's slowly drifting mean.
         nearest_rail: How far from its centre a channel must be to be on a rail.
         peak: Its greatest distance from the centre in the latest block.
@@ -41,6 +42,7 @@ class Window(NamedTuple):
     """
 
     samples: Array
+    in_a_row: Array
     centre: Array
     nearest_rail: Array
     peak: Array
@@ -65,7 +67,7 @@ def compile_scans() -> None:
     """Compile now, and not once the EMG is running."""
     row = np.zeros(1)
     stream_scanner(StreamMemory(row, row, row, 1))
-    top_scanner(Window(np.zeros((2, 2)), row, row, row, np.zeros(1, np.bool_), 1, 1, 0.0, 0.0))
+    top_scanner(Window(np.zeros((2, 2)), row, row, row, row, np.zeros(1, np.bool_), 1, 1, 0.0, 0.0))
 
 
 @frame_kernel
@@ -85,13 +87,20 @@ def scan_stream(memory: StreamMemory, block: Array) -> tuple[bool, int, bool]:
         unchanged += before[channel] == last[channel]
 
     kept = max(len(sums) - len(block), 0)
-    for row in range(kept):
-        sums[row] = sums[row + len(block)]
+    _move_down(sums, len(block))
     for row in range(kept, len(sums)):
         sums[row] = 0.0
         for channel in range(len(last)):
             sums[row] += block[row - len(sums), channel]
     return True, unchanged, _repeats(sums, tail)
+
+
+@subkernel
+def _move_down(values: Array, count: int) -> None:
+    """Drop the first values. Two views with no offset between their indices let the copy be vectorised."""
+    later = values[count:]
+    for index in range(len(later)):
+        values[index] = later[index]
 
 
 @subkernel
@@ -101,9 +110,13 @@ def _repeats(values: Array, length: int) -> bool:
     constant = True
     for index in range(start, len(values)):
         constant &= values[index] == values[-1]
-    for earlier in range(0 if constant else start):
+    if constant:
+        return False
+    for earlier in range(np.uint64(start)):
+        if values[earlier] != values[start]:  # nearly always
+            continue
         same = 0
-        while same < length and values[earlier + same] == values[start + same]:
+        while same < length and values[np.int64(earlier) + same] == values[start + same]:
             same += 1
         if same == length:
             return True
@@ -115,13 +128,10 @@ def scan_tops(window: Window, block: Array, drift: float) -> bool:
     """See `top_scanner`."""
     samples, centre = window.samples, window.centre
     size, channels = samples.shape
-    kept = max(size - len(block), 0)
-    for row in range(size):
+    _move_down(window.in_a_row, len(block) * channels)
+    for row in range(max(size - len(block), 0), size):
         for channel in range(channels):
-            if row < kept:
-                samples[row, channel] = samples[row + len(block), channel]
-            else:
-                samples[row, channel] = block[row - size, channel]
+            samples[row, channel] = block[row - size, channel]
 
     first = max(size - max(len(block), window.fewest), 0)
     suspect = False
@@ -129,10 +139,11 @@ def scan_tops(window: Window, block: Array, drift: float) -> bool:
         peak, at_peak = 0.0, 0
         for row in range(first, size):
             peak = max(peak, abs(samples[row, channel] - centre[channel]))
-        for row in range(first, size):
+        may_be_rail = peak > window.nearest_rail[channel]
+        for row in range(first, size if may_be_rail else first):
             at_peak += abs(samples[row, channel] - centre[channel]) >= (1 - window.tolerance) * peak
         window.peak[channel] = peak
-        window.flat[channel] = at_peak >= window.flat_top and peak > window.nearest_rail[channel]
+        window.flat[channel] = at_peak >= window.flat_top
         suspect |= window.flat[channel] or peak > window.over_range
 
     for channel in range(0 if suspect else channels):

@@ -26,7 +26,7 @@ def listed(names: Sequence[str]) -> str:
 def as_block(samples: Array, channels: int) -> Array:
     """The samples as a compiled scan can take them. Raises `DeviceFault` if they are not rows of so many channels."""
     block = np.asarray(samples, np.float64)
-    if block.ndim != 2 or block.shape[1] != channels or not len(block):
+    if not block.size or block.shape[1:] != (channels,):
         raise DeviceFault(f"The EMG device announced {channels} channels, but sent a block of shape {block.shape}.")
     return block
 

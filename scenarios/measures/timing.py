@@ -3,8 +3,10 @@
 import sys
 from collections import Counter
 from itertools import accumulate
-from math import exp, log
+from math import exp
 from time import perf_counter, thread_time
+
+import numpy as np
 
 from hal.motion import FRAME_S
 
@@ -15,6 +17,7 @@ BIN_WIDTH = 0.01  # of the logarithm, so 1 %
 SHORTEST_S = 1e-8
 SLOW_S = 5e-4
 WATCHED_STEPS = 500
+SORTED_AT_ONCE = 500
 
 if sys.platform == "linux":
     from resource import RUSAGE_THREAD, getrusage
@@ -37,6 +40,7 @@ class StepTimes:
     def __init__(self) -> None:
         self._steps = 0
         self._watched_until = 0
+        self._unsorted: list[float] = []
         self._bins: Counter[int] = Counter()
 
     def start(self) -> None:
@@ -54,11 +58,19 @@ class StepTimes:
     def add(self, seconds: float) -> None:
         self._steps += 1
         if self._steps > WARM_UP_STEPS:
-            self._bins[round(log(seconds + SHORTEST_S) / BIN_WIDTH)] += 1
+            self._unsorted.append(seconds)
+            if self._steps % SORTED_AT_ONCE == 0:
+                self._sort()
+
+    def _sort(self) -> None:
+        logarithms = np.log(np.array(self._unsorted) + SHORTEST_S)
+        self._bins.update(np.rint(logarithms / BIN_WIDTH).astype(int).tolist())
+        self._unsorted.clear()
 
     @property
     def step_ms(self) -> float | None:
         """The 99th centile; None if the run ended during the warm-up."""
+        self._sort()
         bins = sorted(self._bins)
         wanted = CENTILE * self._bins.total()
         reached = accumulate(self._bins[number] for number in bins)

@@ -58,6 +58,11 @@ class Arm:
         self._data.qpos[self._positions] = self._data.ctrl[self._controls] = self._end
         self._progress = 1.0
 
+    @property
+    def moving(self) -> bool:
+        """Whether a change of posture is under way."""
+        return self._progress < 1.0
+
     def move(self) -> None:
         """One frame of a change of posture."""
         if self._progress < 1.0:

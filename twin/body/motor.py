@@ -1,11 +1,15 @@
-"""A prosthesis motor: a self-locking shaft that turns at the commanded speed until it stalls."""
+"""A prosthesis's motors: self-locking shafts that turn at the commanded speed until they stall."""
 
-from math import inf, radians
+from math import radians
 from typing import NamedTuple
 
 import mujoco
+import numpy as np
+from numba import typeof
 
-from hal.motion import DOFS, FRAME_S, NEUTRAL
+from hal.emg import Array
+from hal.kernels import BoundKernel, frame_kernel
+from hal.motion import DOFS, FRAME_S, NEUTRAL, Command, ProsthesisState
 from hal.prosthesis import ProsthesisInfo
 
 DEAD_BAND = 0.04
@@ -43,73 +47,110 @@ def grip_lever_m(info: ProsthesisInfo) -> float:
     return info.opening_m / 2 / (closed - opened)
 
 
-class Motor:
-    """One DOF. The shaft, at angle s, pulls the joint, at angle q, through its transmission:
+_MOTOR = np.dtype(
+    [
+        ("dof", "i8"),
+        ("grips", "?"),
+        ("shaft", "f8"),
+        ("step", "f8"),  # of the shaft, in a frame at top speed
+        ("neutral", "f8"),
+        ("low", "f8"),
+        ("high", "f8"),
+        ("wind_up", "f8"),  # of the transmission, at the stall torque
+        ("lag_s", "f8"),  # of the joint behind the shaft
+        ("sensor_step", "f8"),
+        ("joints", "i8"),  # how many of the rest are used; each is a place in one of MuJoCo's arrays
+        ("control", "i8", 2),
+        ("position", "i8", 2),
+        ("velocity", "i8", 2),
+        ("share", "f8", 2),  # of the joint's angle in the DOF's
+    ]
+)
+_Readings = tuple[float, float, float, float, float, float]
+
+
+class Motors:
+    """A motor for each DOF. Its shaft, at angle s, pulls the joint, at angle q, through its transmission:
 
         torque = kp (s - q) - kv dq/dt
 
     The shaft turns only when commanded, so no load drives it back, and only while the torque is below the stall torque.
     The hand closes with a stall torque in proportion to the command: grip force rises with the command, and stays.
+
+    Attributes:
+        turn: Moves the shafts by one frame of a `Command`.
+        read: Gives what the sensors read: the five angles in radians, and the grip force.
     """
 
-    def __init__(self, dof: str, info: ProsthesisInfo, model: mujoco.MjModel, data: mujoco.MjData) -> None:
-        self.index = DOFS.index(dof)
-        self._rating = rating_of(dof, info)
-        self._speed_rad_s = info.top_speed_rad_s[dof]
-        self._shaft = self._neutral = NEUTRAL[dof]
-        self._low, self._high = info.travel_rad[dof]
-        self._grips = dof == "grip"
-        # The hand's shaft winds on after the digits have met: that is what builds the force.
-        self._shaft_high = inf if self._grips else self._high
-        actuators = [model.actuator(name) for name in self._rating.actuators]
-        joints = [model.joint(actuator.trnid[0]) for actuator in actuators]
-        self._controls = [actuator.id for actuator in actuators]
-        self._shares = [
-            (int(joint.qposadr[0]), int(joint.dofadr[0]), float(actuator.gear[0]) / len(actuators))
-            for joint, actuator in zip(joints, actuators, strict=True)
-        ]
-        self._kp, self._kv = (-float(gain) for gain in actuators[0].biasprm[1:3])
-        # Memory views give Python floats, several times faster than indexing the arrays.
-        self._ctrl, self._qpos, self._qvel = data.ctrl.data, data.qpos.data, data.qvel.data
-        self._contacts, self._springs = data.qfrc_constraint.data, data.qfrc_spring.data
-        self._hold()
+    def __init__(self, info: ProsthesisInfo, model: mujoco.MjModel, data: mujoco.MjData) -> None:
+        motors = np.zeros(len(info.dofs), _MOTOR)
+        for motor, dof in zip(motors, info.dofs, strict=True):
+            _describe(motor, dof, info, model)
+        self.turn = BoundKernel(_turn, (motors, data.qpos, data.qvel, data.ctrl), (typeof(Command()),))
+        self.turn(Command())
+        sensed = (data.qpos, data.qfrc_constraint, data.qfrc_spring)
+        pose = np.array(ProsthesisState().pose)
+        self.read = BoundKernel(_read, (motors, *sensed, pose, grip_lever_m(info), float(info.grip_force_n)), ())
 
-    def turn(self, command: float) -> None:
-        """Move the shaft by one frame of a command in -1..1."""
-        if abs(command) < DEAD_BAND:
-            return
+
+def _describe(motor: np.void, dof: str, info: ProsthesisInfo, model: mujoco.MjModel) -> None:
+    rating = rating_of(dof, info)
+    actuators = [model.actuator(name) for name in rating.actuators]
+    kp, kv = -actuators[0].biasprm[1:3]
+    motor["dof"] = DOFS.index(dof)
+    motor["grips"] = dof == "grip"
+    motor["shaft"] = motor["neutral"] = NEUTRAL[dof]
+    motor["step"] = info.top_speed_rad_s[dof] * FRAME_S
+    motor["low"], motor["high"] = info.travel_rad[dof]
+    motor["wind_up"] = rating.stall_nm / kp
+    motor["lag_s"] = kv / kp
+    motor["sensor_step"] = rating.sensor_step_rad
+    motor["joints"] = len(actuators)
+    for number, actuator in enumerate(actuators):
+        joint = model.joint(actuator.trnid[0])
+        motor["control"][number] = actuator.id
+        motor["position"][number] = joint.qposadr[0]
+        motor["velocity"][number] = joint.dofadr[0]
+        motor["share"][number] = actuator.gear[0] / len(actuators)
+
+
+@frame_kernel
+def _turn(motors: np.ndarray, qpos: Array, qvel: Array, ctrl: Array, commands: Command) -> None:
+    for motor in motors:
+        command = commands[motor.dof]
         angle = speed = 0.0
-        for position, velocity, share in self._shares:
-            angle += share * self._qpos[position]
-            speed += share * self._qvel[velocity]
-        free = self._shaft + command * self._speed_rad_s * FRAME_S
-        unloaded = angle + self._kv * speed / self._kp
-        wind_up = self._rating.stall_nm / self._kp
-        if command > 0:
-            stalled = angle + wind_up * command if self._grips else unloaded + wind_up
-            self._shaft = max(self._shaft, min(free, stalled, self._shaft_high))
-        else:
-            self._shaft = min(self._shaft, max(free, unloaded - wind_up, self._low))
-        self._hold()
+        for joint in range(motor.joints):
+            angle += motor.share[joint] * qpos[motor.position[joint]]
+            speed += motor.share[joint] * qvel[motor.velocity[joint]]
+        free = motor.shaft + command * motor.step
+        unloaded = angle + motor.lag_s * speed
 
-    def angle(self) -> float:
-        """What the joint's sensor reads, in radians."""
-        angle = 0.0
-        for position, _, share in self._shares:
-            angle += share * self._qpos[position]
-        step = self._rating.sensor_step_rad
-        reading = self._neutral + round((angle - self._neutral) / step) * step
-        if self._low <= reading <= self._high:
-            return reading
-        return min(max(reading, self._low), self._high)
+        if command <= -DEAD_BAND:
+            furthest = max(unloaded - motor.wind_up, motor.low)
+            motor.shaft = min(motor.shaft, max(free, furthest))
+        elif command >= DEAD_BAND:
+            # The hand's shaft winds on after the digits have met: that is what builds the force.
+            furthest = angle + motor.wind_up * command if motor.grips else min(unloaded + motor.wind_up, motor.high)
+            motor.shaft = max(motor.shaft, min(free, furthest))
+        for joint in range(motor.joints):
+            ctrl[motor.control[joint]] = motor.shaft
 
-    def load_nm(self) -> float:
-        """The mean torque on the motor's joints from objects and from the opposite pad; positive resists."""
-        load = 0.0
-        for _, velocity, share in self._shares:
-            load -= (self._contacts[velocity] + self._springs[velocity]) / share
-        return load / len(self._shares) ** 2
 
-    def _hold(self) -> None:
-        for control in self._controls:
-            self._ctrl[control] = self._shaft
+@frame_kernel
+def _read(
+    motors: np.ndarray, qpos: Array, contacts: Array, springs: Array, pose: Array, lever_m: float, full_n: float
+) -> _Readings:
+    force_n = 0.0
+    for motor in motors:
+        angle = load_nm = 0.0
+        for joint in range(motor.joints):
+            angle += motor.share[joint] * qpos[motor.position[joint]]
+            # From objects, and from the opposite pad.
+            torque_nm = contacts[motor.velocity[joint]] + springs[motor.velocity[joint]]
+            load_nm -= torque_nm / motor.share[joint] / (motor.joints * motor.joints)
+        steps = np.rint((angle - motor.neutral) / motor.sensor_step)
+        pose[motor.dof] = min(max(motor.neutral + steps * motor.sensor_step, motor.low), motor.high)
+        if motor.grips:
+            force_n = min(max(load_nm / lever_m, 0.0), full_n)
+    percent = np.rint(100 * force_n / full_n)
+    return pose[0], pose[1], pose[2], pose[3], pose[4], percent * full_n / 100

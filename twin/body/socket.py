@@ -73,7 +73,7 @@ class Socket:
         fx, fy, fz, tx, ty, tz, ax, ay, az, _, elbow_torque, _ = self._sensors.tolist()
         qpos, centre, shoulder, up = self._qpos, self._arm_centre, self._shoulder_at, self._up
         lever_m = hypot(centre[0] - shoulder[0], centre[1] - shoulder[1])
-        return SocketState(
+        fields = (
             -fx,
             hypot(fy, fz),
             -ty,
@@ -88,3 +88,4 @@ class Socket:
             self._arm_kg[0] * self._gravity * lever_m,
             (-up[0], -up[1], -up[2]),
         )
+        return tuple.__new__(SocketState, fields)

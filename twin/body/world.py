@@ -2,16 +2,18 @@
 
 import logging
 from collections.abc import Callable
+from math import hypot
 
 import mujoco
 import numpy as np
 
 from hal import Divergence, InputError
+from hal.emg import Array
 from hal.errors import unknown
 from hal.motion import FRAME_S
 from hal.seeds import stream
 from twin.assets import asset
-from twin.body.arm import POSTURE_CHANGE_S, Arm
+from twin.body.arm import Arm
 from twin.body.hands import WORN
 from twin.body.prosthesis import SimulatedProsthesis
 from twin.body.socket import Socket, SocketState
@@ -19,6 +21,8 @@ from twin.body.socket import Socket, SocketState
 MAX_LOAD_KG = 5.0
 SETTLING_S = 2.0
 MOST_ITEM_SPEED = 300.0  # rad/s, far beyond any handling
+RESTING_SPEED = 1e-4  # rad/s or m/s, from which no joint goes more than microns further
+RESTING_ACCELERATION = 2e-3
 _UNWORN_SHARE = 0.05  # of its mass, for a hand that is only on a screen: MuJoCo needs some
 
 _log = logging.getLogger(__name__)
@@ -64,16 +68,23 @@ class World:
         self._warnings = self.data.warning.number
         self._no_warnings = self._warnings.tobytes()
         self._started = False
-        self._unsettled_s = 0.0
+        self._may_rest = props is None
+        self._inputs = (self.data.ctrl, self.data.qpos, self.data.qvel, self.data.qfrc_applied, self.data.xfrc_applied)
+        self._speeds = self.data.qvel.data
+        self._free_speeds = self.data.qvel[self._free_dofs[0] :] if len(self._free_dofs) else None
+        self._resting_with: bytes | None = None
+        self._felt: SocketState | None = None
         self._settle()
 
     @property
     def socket(self) -> SocketState:
         """The loads on the stump, and the posture, as they are now."""
-        return self._socket.state()
+        if self._felt is None:
+            self._felt = self._socket.state()
+        return self._felt
 
     def advance(self) -> None:
-        """Let 10 ms pass.
+        """Let 10 ms pass. With no objects, a body that has come to rest is not computed until something acts on it.
 
         Raises:
             Divergence: If MuJoCo warns or fails.
@@ -81,9 +92,14 @@ class World:
         self._started = True
         self.arm.move()
         self.prosthesis.drive()
+        if self._resting_with and self._resting_with == b"".join(self._inputs):
+            self.data.time += FRAME_S
+            return
         self._step(self._steps)
-        if len(self._free_dofs):
-            self._halt_flung_items()
+        if self._free_speeds is not None:
+            self._halt_flung_items(self._free_speeds)
+        elif self._may_rest and hypot(*self._speeds) < RESTING_SPEED and self._is_balanced():
+            self._resting_with = b"".join(self._inputs)
 
     def idle(self) -> None:
         """Let 10 ms pass with the prosthesis switched off. Nothing is computed unless a posture or a load has changed.
@@ -91,9 +107,7 @@ class World:
         Raises:
             Divergence: If MuJoCo warns or fails.
         """
-        self._started = True
-        if self._unsettled_s > 0:
-            self._unsettled_s -= FRAME_S
+        if self.arm.moving or not self._resting_with:
             self.advance()
 
     def set_posture(self, posture: str) -> None:
@@ -140,20 +154,23 @@ class World:
         self.model.body_mass[self._hand_bodies] = share * self._hand_kg
         self._reweigh()
 
-    def _halt_flung_items(self) -> None:
+    def _is_balanced(self) -> bool:
+        """A socket that swings is also slow where it turns."""
+        return hypot(*self.data.qacc.data) < RESTING_ACCELERATION
+
+    def _halt_flung_items(self, speeds: Array) -> None:
         """A hand that snaps free of an obstacle can spin an item so fast that each step adds to its energy."""
-        speeds = self.data.qvel
-        if np.abs(speeds[self._free_dofs]).max() > MOST_ITEM_SPEED:
-            speeds[self._free_dofs[0] :] = 0
+        suspect = speeds.dot(speeds) > MOST_ITEM_SPEED**2  # the quicker test
+        if suspect and np.abs(self.data.qvel[self._free_dofs]).max() > MOST_ITEM_SPEED:
+            speeds[:] = 0
 
     def _reweigh(self) -> None:
         mujoco.mj_setConst(self.model, mujoco.MjData(self.model))
         self._disturb()
 
     def _disturb(self) -> None:
-        if self._started:
-            self._unsettled_s = POSTURE_CHANGE_S + SETTLING_S
-        else:
+        self._resting_with = None
+        if not self._started:
             self._settle()
 
     def _settle(self) -> None:
@@ -162,6 +179,8 @@ class World:
         self.data.time = 0.0
 
     def _step(self, steps: int) -> None:
+        self._felt = None
+        self._resting_with = None
         try:
             mujoco.mj_step(self.model, self.data, steps)
         except mujoco.FatalError as error:

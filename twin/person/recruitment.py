@@ -6,6 +6,7 @@ import numpy as np
 
 from hal.emg import Array
 from hal.kernels import frame_kernel, subkernel
+from hal.signal.elimination import eliminate
 from twin.person.anatomy import Anatomy
 
 JOINTS = 5
@@ -17,8 +18,9 @@ PROBE_NM = 2.0  # small enough that no muscle saturates
 TOLERANCE_NM = 2e-3
 MOST_STEPS = 100
 
-# A solver's table has a column for each joint. Its first rows hold the curvature, and then come these.
-_PRICES, _STEP, _SHORTFALL = range(JOINTS, JOINTS + 3)
+# A solver's table starts with a row for each joint: the curvature, and then the moment that is still unmet.
+_UNMET = JOINTS
+_PRICES, _STEP = JOINTS, JOINTS + 1  # the rows after those
 
 
 class Mechanics(NamedTuple):
@@ -70,7 +72,7 @@ def _add_between(total: Array, start: Array, end: Array, share: float) -> None:
 
 def new_solver() -> Array:
     """The working table of `least_effort`. It keeps the last answer, from which the next is found in a step or two."""
-    return np.zeros((_SHORTFALL + 1, JOINTS))
+    return np.zeros((JOINTS + 2, JOINTS + 1))
 
 
 @frame_kernel
@@ -85,13 +87,14 @@ def least_effort(action: Array, willingness: Array, moments: Array, solver: Arra
         dual = _try_prices(action, willingness, moments, solver, excitation)
         worst_nm = 0.0
         for joint in range(JOINTS):
-            worst_nm = max(worst_nm, abs(solver[_SHORTFALL, joint]))
+            worst_nm = max(worst_nm, abs(solver[joint, _UNMET]))
         if worst_nm < TOLERANCE_NM:
             return
         if dual > best:
             best = dual
-            _newton_step(solver)
+            eliminate(solver[:JOINTS])
             for joint in range(JOINTS):
+                solver[_STEP, joint] = solver[joint, _UNMET]
                 solver[_PRICES, joint] += solver[_STEP, joint]
         else:  # the step woke or saturated muscles, and went too far
             for joint in range(JOINTS):
@@ -107,7 +110,7 @@ def _try_prices(action: Array, willingness: Array, moments: Array, solver: Array
         price = solver[_PRICES, joint]
         looseness = SLACK_NM[joint] * SLACK_NM[joint]
         dual += price * (moments[joint] - looseness * price / 2)
-        solver[_SHORTFALL, joint] = moments[joint] - looseness * price
+        solver[joint, _UNMET] = moments[joint] - looseness * price
         for other in range(JOINTS):
             solver[joint, other] = looseness * (other == joint)
 
@@ -122,26 +125,10 @@ def _try_prices(action: Array, willingness: Array, moments: Array, solver: Array
         dual -= level * (worth - level / willingness[muscle] / 2)
         give = willingness[muscle] if level < 1 else 0.0
         for joint in range(JOINTS):
-            solver[_SHORTFALL, joint] -= level * pulls[joint]
+            solver[joint, _UNMET] -= level * pulls[joint]
             for other in range(JOINTS):
                 solver[joint, other] += give * pulls[joint] * pulls[other]
     return dual
-
-
-@subkernel
-def _newton_step(solver: Array) -> None:
-    """Solve curvature @ step = shortfall by elimination. The curvature is positive definite, so it needs no pivots."""
-    for joint in range(JOINTS):
-        for below in range(joint + 1, JOINTS):
-            factor = solver[below, joint] / solver[joint, joint]
-            solver[_SHORTFALL, below] -= factor * solver[_SHORTFALL, joint]
-            for column in range(JOINTS):
-                solver[below, column] -= factor * solver[joint, column]
-    for joint in range(JOINTS - 1, -1, -1):
-        left = solver[_SHORTFALL, joint]
-        for column in range(joint + 1, JOINTS):
-            left -= solver[joint, column] * solver[_STEP, column]
-        solver[_STEP, joint] = left / solver[joint, joint]
 
 
 def excitations_for(moments: Array, anatomy: Anatomy, willingness: Array) -> Array:

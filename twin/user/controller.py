@@ -64,7 +64,7 @@ class Controller:
         self._frame += 1
         if now_s >= self._ends_s and self._planned is not self._rest:
             self._stop(now_s)
-        self.model.remember(self._planned)
+        self.model.efforts.remember(self._planned)
         return self._made
 
     def _glance(self, goal: Goal, now_s: float) -> None:
@@ -178,7 +178,7 @@ class Controller:
         """A movement that is too gentle to work is made harder and shorter; one that is too hard, the reverse."""
         main = int(efforts.argmax())
         effort = max(float(efforts[main]), 1e-9)
-        least = 0.0 if self._kind == "position" else float(self.model.threshold.efforts[main])
+        least = 0.0 if self._kind == "position" else self.model.threshold.efforts[main]
         return max(min(effort, HARDEST), least) / effort
 
     def _hold(self, aim: Aim, now_s: float) -> None:

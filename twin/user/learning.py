@@ -4,16 +4,17 @@ A *motion* is one direction of one DOF. Efforts are given by motion: the positiv
 negative ones, each from 0 to 1. Velocities are shares of the motors' top speeds.
 """
 
-from math import hypot
+from math import hypot, sqrt
 from typing import NamedTuple
 
 import numpy as np
-from numba import boolean
-from numpy.typing import NDArray
+from numba import int64
 
 from hal.emg import Array
-from hal.kernels import VECTOR, BoundKernel, kernel, subkernel
-from twin.user.vision import GLANCE_S
+from hal.kernels import VECTOR, BoundKernel, frame_kernel, subkernel
+from hal.motion import FRAME_HZ
+from twin.user.efference import mean_effort
+from twin.user.vision import GLANCE_FRAMES, GLANCE_S
 
 GAIN_SD = 0.6  # doubt about how fast a motion moves its own DOF
 CROSSTALK_SD = 0.25  # doubt about how fast it moves the others
@@ -27,6 +28,7 @@ UNEXPLAINED_PER_EFFORT = 1.0
 LARGEST_SURPRISE = 1.0  # in those SDs: a wild movement teaches no more than a clear error does
 
 LAGS_S = np.arange(0.05, 2.4, 0.05)
+_LAG_FRAMES = np.rint(LAGS_S * FRAME_HZ).astype(np.int64)
 EXPECTED_LAG_S = 0.2
 LAG_MEMORY_S = 30.0
 LAG_LEARNING_S = 1.5
@@ -75,6 +77,7 @@ class MapEstimate:
         drifts: Whether the cursor can keep moving at rest.
 
     Attributes:
+        weights: Both of the following, side by side.
         matrix: W, of shape (DOFs, motions).
         drift: The velocity at rest.
     """
@@ -97,30 +100,43 @@ class MapEstimate:
             unchanged=np.exp(-GLANCE_S / np.r_[np.full(2 * dofs, 2 * CHANGE_S), DRIFT_S]),
             skill=float(skill),
         )
+        self.weights = belief.weights
         self.matrix = belief.weights[:, :-1]
         self.drift = belief.weights[:, -1]
-        self._update = BoundKernel(_update_map, (belief,), (VECTOR, VECTOR, boolean[::1]))
+        self._update = BoundKernel(_update_map, (belief, np.ones(2 * dofs + 1), np.zeros(2 * dofs + 1)), (VECTOR,) * 4)
 
-    def update(self, efforts: Array, surprise: Array, free: NDArray[np.bool_]) -> None:
-        """Learn from one glance. `surprise` is the velocity seen less that expected; only `free` DOFs count."""
-        self._update(efforts, surprise, free)
+    def update(self, efforts: Array, caused: Array, surprise: Array, stopped: Array) -> None:
+        """Learn from one glance.
+
+        Args:
+            efforts: By motion.
+            caused: The velocity that they were expected to add.
+            surprise: The velocity seen, less that expected.
+            stopped: As in `Vision`. A DOF at an end stop counts only if it was meant to leave it.
+        """
+        self._update(efforts, caused, surprise, stopped)
 
 
-@kernel
-def _update_map(belief: Belief, efforts: Array, surprise: Array, free: NDArray[np.bool_]) -> None:
-    inputs = np.append(efforts, 1.0)
+@frame_kernel
+def _update_map(
+    belief: Belief, inputs: Array, spread: Array, efforts: Array, caused: Array, surprise: Array, stopped: Array
+) -> None:
+    for motion in range(len(efforts)):
+        inputs[motion] = efforts[motion]
     chance_sd = hypot(UNEXPLAINED_AT_REST, UNEXPLAINED_PER_EFFORT * _length(efforts))
     tempering = max(_length(surprise) / (LARGEST_SURPRISE * chance_sd), 1.0)
     for dof in range(len(surprise)):
         weights, doubt = belief.weights[dof], belief.doubt[dof]
         natural, first_doubt = belief.natural[dof], belief.first_doubt[dof]
-        spread = np.zeros(len(inputs))
+        free = stopped[dof] == 0 or stopped[dof] * caused[dof] < 0
         variance = chance_sd**2 / belief.skill
-        for i, j in np.ndindex(doubt.shape):
-            spread[i] += doubt[i, j] * inputs[j]
-            variance += inputs[i] * doubt[i, j] * inputs[j]
         for i in range(len(inputs)):
-            kalman_gain = free[dof] * spread[i] / variance
+            spread[i] = 0.0
+            for j in range(len(inputs)):
+                spread[i] += doubt[i, j] * inputs[j]
+            variance += inputs[i] * spread[i]
+        for i in range(len(inputs)):
+            kalman_gain = free * spread[i] / variance
             learned = weights[i] + kalman_gain * surprise[dof] / tempering
             weights[i] = natural[i] + belief.retained[i] * (learned - natural[i])
             for j in range(len(inputs)):
@@ -134,22 +150,54 @@ def _length(vector: Array) -> float:
     total = 0.0
     for value in vector:
         total += value * value
-    return total**0.5
+    return sqrt(total)
 
 
 class LagEstimate:
-    """The time from an intent to the movement: the one of `LAGS_S` at which effort and speed have matched best."""
+    """The time from an intent to the movement: the one of `LAGS_S` at which effort and speed have matched best.
 
-    def __init__(self, skill: float) -> None:
+    Args:
+        skill: Scales the rate of learning.
+        sums: Those of the `EfferenceCopy`.
+        weights: Those of the `MapEstimate`.
+    """
+
+    def __init__(self, skill: float, sums: Array, weights: Array) -> None:
         self.seconds = EXPECTED_LAG_S
         self._rate = min(skill * GLANCE_S / LAG_LEARNING_S, 1.0)
-        self._misfit = 0.3 * (LAGS_S - EXPECTED_LAG_S) ** 2
+        misfit = 0.3 * (LAGS_S - EXPECTED_LAG_S) ** 2
+        self._best_lag_s = BoundKernel(_best_lag_s, (misfit, sums, weights), (int64, VECTOR))
 
-    def update(self, expected_speeds: Array, seen_speed: float) -> None:
-        """Learn from one glance, given the speed that each of `LAGS_S` would have led the user to expect."""
-        self._misfit += (expected_speeds - seen_speed) ** 2 - self._misfit * (GLANCE_S / LAG_MEMORY_S)
-        best_s = float(LAGS_S[self._misfit.argmin()])
-        self.seconds += self._rate * (best_s - self.seconds)
+    def update(self, row: int, velocity: Array) -> None:
+        """Learn from the velocity of one glance, which showed the frame that has this row in `sums`."""
+        if best_s := self._best_lag_s(row, velocity):
+            self.seconds += self._rate * (best_s - self.seconds)
+
+
+@frame_kernel
+def _best_lag_s(misfit: Array, sums: Array, weights: Array, row: int, velocity: Array) -> float:
+    """Add each lag's error in speed to its misfit, and return the best. With no effort at any lag, return 0."""
+    motions = sums.shape[1]
+    tried = False
+    for motion in range(motions):
+        tried |= sums[row - _LAG_FRAMES[0], motion] != sums[row - _LAG_FRAMES[-1] - GLANCE_FRAMES, motion]
+    if not tried:
+        return 0.0
+
+    seen_speed = _length(velocity)
+    best = 0
+    for index, lag in enumerate(_LAG_FRAMES):
+        square = 0.0
+        for dof in range(len(weights)):
+            expected = 0.0
+            for motion in range(motions):
+                expected += weights[dof, motion] * mean_effort(sums, motion, row - lag, GLANCE_FRAMES)
+            square += expected * expected
+        error = sqrt(square) - seen_speed
+        misfit[index] += error * error - misfit[index] * (GLANCE_S / LAG_MEMORY_S)
+        if misfit[index] < misfit[best]:
+            best = index
+    return LAGS_S[best]
 
 
 class NoiseEstimate:
@@ -164,18 +212,18 @@ class NoiseEstimate:
         """From 0 for a decoder that does just what is expected, to at most 1."""
         return min((self._surprise_power / self._expected_power) ** 0.5, 1.0)
 
-    def update(self, expected: Array, surprise: Array) -> None:
-        """Learn from one glance during a movement."""
+    def update(self, expected: float, surprise: float) -> None:
+        """Learn from one glance during a movement, given the sizes of both velocities."""
         rate = GLANCE_S / NOISE_MEMORY_S
-        self._expected_power += rate * (float(expected @ expected) - self._expected_power)
-        self._surprise_power += rate * (float(surprise @ surprise) - self._surprise_power)
+        self._expected_power += rate * (expected**2 - self._expected_power)
+        self._surprise_power += rate * (surprise**2 - self._surprise_power)
 
 
 class ThresholdEstimate:
     """The least effort at which each motion works. It rises while an effort fails, and sinks while a weak one works."""
 
     def __init__(self, motions: int) -> None:
-        self.efforts = np.full(motions, EXPECTED_LEAST_EFFORT)
+        self.efforts = [EXPECTED_LEAST_EFFORT] * motions
 
     def update(self, motion: int, effort: float, worked: bool) -> None:
         """Learn from one glance during an effort."""
@@ -188,4 +236,4 @@ class ThresholdEstimate:
 
     def forget(self) -> None:
         """The failures had another cause."""
-        self.efforts[:] = EXPECTED_LEAST_EFFORT
+        self.efforts = [EXPECTED_LEAST_EFFORT] * len(self.efforts)

@@ -50,7 +50,8 @@ class VirtualUser:
         self._engaged = False
         self._whim = RELAXED
         self._whim_s = 0.0
-        self._lingering = [0.0] * len(DOFS)
+        self._meant = RELAXED
+        self._made: list[float] = []
         self._retained = 0.0
         self._prosthesis = USUAL
         self._meet(Scheme())
@@ -136,7 +137,7 @@ class VirtualUser:
     def _disengage(self) -> None:
         if self._engaged:
             self._engaged = False
-            self._lingering = [0.0] * len(DOFS)
+            self._meant = RELAXED
             self._controller.relax()
             self._phantom.relax()
 
@@ -147,23 +148,29 @@ class VirtualUser:
         axes = self._axes
         if self._scheme.kind == "position":
             return self._phantom.move(dict(zip(axes.dofs, (efforts / axes.reach).tolist(), strict=True)))
-        meant = [0.0] * len(DOFS)
-        if self._scheme.kind == "switched":
-            meant[DOFS.index("flexion")] = sum(efforts)
-        else:
-            for column, effort in zip(axes.columns, efforts, strict=True):
-                meant[column] = effort
-        return Intent(self._linger(meant), cocontraction=self.traits.tension)
-
-    def _linger(self, efforts: list[float]) -> tuple[float, ...]:
-        """A contraction ends more slowly than it starts: it dies away, unless another takes its place."""
         if any(efforts):
-            self._lingering = efforts
-            self._retained = 0.0
-        elif any(self._lingering):
-            self._retained = self._retained or exp(-FRAME_S / self.traits.release_s())
-            self._lingering = [self._retained * effort * (abs(effort) > NEGLIGIBLE) for effort in self._lingering]
-        return tuple(self._lingering)
+            self._contract(efforts)
+        elif any(self._meant.effort):
+            self._linger()
+        if self._meant.cocontraction != self.traits.tension:
+            self._meant = Intent(self._meant.effort, self.traits.tension)
+        return self._meant
+
+    def _contract(self, efforts: list[float]) -> None:
+        if efforts is self._made:  # the same correction runs on
+            return
+        self._made = efforts
+        self._retained = 0.0
+        if self._scheme.kind == "switched":
+            self._meant = _intent_of({"flexion": sum(efforts)})
+        else:
+            self._meant = _intent_of(dict(zip(self._axes.dofs, efforts, strict=True)))
+
+    def _linger(self) -> None:
+        """A contraction ends more slowly than it starts: it dies away, unless another takes its place."""
+        retained = self._retained = self._retained or exp(-FRAME_S / self.traits.release_s())
+        left = [retained * effort if abs(effort) > NEGLIGIBLE else 0.0 for effort in self._meant.effort]
+        self._meant = Intent(tuple(left), self.traits.tension)
 
     def _improvise(self) -> Intent:
         self._whim_s -= FRAME_S

@@ -3,10 +3,13 @@
 from collections import deque
 
 import numpy as np
+from numba import boolean, float64, typeof
 
 from hal import DOFS, Goal, ProsthesisInfo
 from hal.emg import Array
+from hal.kernels import BoundKernel, frame_kernel
 from hal.motion import FRAME_HZ, FRAME_S, NEUTRAL
+from twin.person.dice import Dice, dice_from, normal
 
 GLANCE_FRAMES = 10
 GLANCE_S = GLANCE_FRAMES * FRAME_S
@@ -15,6 +18,11 @@ SPEED_SD = 0.1  # share of the speed
 FORCE_SD = 0.06  # share of the grip force, which is judged from how hand and object give
 CONTACT_N = 1.5
 END_STOP = 0.98  # of the travel
+
+_GRIP = DOFS.index("grip")
+_AXIS = np.dtype(
+    [("column", "i8"), ("neutral", "f8"), ("top_speed", "f8"), ("low", "f8"), ("high", "f8"), ("reach", "f8")]
+)
 
 
 class Axes:
@@ -29,6 +37,7 @@ class Axes:
         low: The negative end stops.
         high: The positive end stops.
         reach: Half of each DOF's travel, which is about one workspace unit.
+        table: The same for kernels, with a record for each DOF.
     """
 
     def __init__(self, dofs: tuple[str, ...], prosthesis: ProsthesisInfo) -> None:
@@ -37,11 +46,13 @@ class Axes:
         self.columns = [DOFS.index(dof) for dof in dofs]
         self._neutral = np.array([NEUTRAL[dof] for dof in dofs])
         self._top_speed = np.array([prosthesis.top_speed_rad_s[dof] for dof in dofs])
-        self.low = self.from_angles([prosthesis.travel_rad[dof][0] for dof in dofs])
-        self.high = self.from_angles([prosthesis.travel_rad[dof][1] for dof in dofs])
+        self.low = self._from_angles([prosthesis.travel_rad[dof][0] for dof in dofs])
+        self.high = self._from_angles([prosthesis.travel_rad[dof][1] for dof in dofs])
         self.reach = (self.high - self.low) / 2
+        fields = (self.columns, self._neutral, self._top_speed, self.low, self.high, self.reach)
+        self.table = np.array(list(zip(*fields, strict=True)), _AXIS)
 
-    def from_angles(self, angles: list[float]) -> Array:
+    def _from_angles(self, angles: list[float]) -> Array:
         """Positions, from one angle in radians for each DOF."""
         return (np.array(angles) - self._neutral) / self._top_speed
 
@@ -65,14 +76,14 @@ class Vision:
     def __init__(self, delay_s: float, axes: Axes, rng: np.random.Generator) -> None:
         self.delay_frames = round(delay_s * FRAME_HZ)
         self._screens = deque([Goal()], maxlen=self.delay_frames + 1)
-        self._axes = axes
-        self._rng = rng
-        self._last_position: Array | None = None
+        self._looking = False
         self.goal = Goal()
         self.position = np.zeros(len(axes.dofs))
         self.velocity = np.zeros(len(axes.dofs))
         self.stopped = np.zeros(len(axes.dofs))
         self.force_n = 0.0
+        state = (dice_from(rng), axes.table, np.zeros(len(axes.dofs)), self.position, self.velocity, self.stopped)
+        self._glance = BoundKernel(_glance, state, (typeof(self.goal.seen.pose), float64, boolean))
 
     def look(self, screen: Goal) -> None:
         """Let one frame pass."""
@@ -81,20 +92,38 @@ class Vision:
 
     def glance(self) -> None:
         """Judge the cursor's position and velocity, and the grip force."""
-        axes, seen = self._axes, self.goal.seen
-        position = axes.from_angles([seen[column] for column in axes.columns])
-        before = position if self._last_position is None else self._last_position
-        self._last_position = position
-
-        position_error, speed_error, force_error = self._rng.standard_normal((3, len(position)))
-        self.position = position + POSITION_SD * axes.reach * position_error
-        self.velocity = (position - before) / GLANCE_S * (1 + SPEED_SD * speed_error)
-        self.force_n = seen.grip_force_n * (1 + FORCE_SD * float(force_error[0]))
-
-        self.stopped = 1.0 * (position > END_STOP * axes.high) - (position < END_STOP * axes.low)
-        if seen.grip_force_n > CONTACT_N and "grip" in axes.dofs:
-            self.stopped[axes.dofs.index("grip")] = 1.0
+        seen = self.goal.seen
+        self.force_n = self._glance(seen.pose, seen.grip_force_n, self._looking)
+        self._looking = True
 
     def look_away(self) -> None:
         """The next glance has no earlier one to judge a velocity from."""
-        self._last_position = None
+        self._looking = False
+
+
+@frame_kernel
+def _glance(
+    dice: Dice,
+    axes: np.ndarray,
+    last: Array,
+    position: Array,
+    velocity: Array,
+    stopped: Array,
+    pose: tuple[float, ...],
+    force_n: float,
+    looking: bool,
+) -> float:
+    """Fill in what `Vision` has judged, and return the grip force. `last` is the true position at the last glance."""
+    for dof, axis in enumerate(axes):
+        now = (pose[axis.column] - axis.neutral) / axis.top_speed
+        speed = (now - last[dof]) / GLANCE_S if looking else 0.0
+        last[dof] = now
+        position[dof] = now + POSITION_SD * axis.reach * normal(dice)
+        velocity[dof] = speed * (1 + SPEED_SD * normal(dice))
+
+        stopped[dof] = 0.0
+        if now > END_STOP * axis.high or (axis.column == _GRIP and force_n > CONTACT_N):
+            stopped[dof] = 1.0
+        elif now < END_STOP * axis.low:
+            stopped[dof] = -1.0
+    return force_n * (1 + FORCE_SD * normal(dice))

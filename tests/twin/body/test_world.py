@@ -4,7 +4,7 @@ import mujoco
 import numpy as np
 import pytest
 
-from hal import Divergence, InputError
+from hal import Command, Divergence, InputError
 from twin.assets import asset
 from twin.body import World
 
@@ -112,3 +112,27 @@ def odd_time_step(spec):
 def test_mistakes_are_named(mistake, message):
     with pytest.raises(InputError, match=message):
         mistake()
+
+
+def test_skipping_a_body_at_rest_changes_nothing(monkeypatch):
+    def history():
+        world, rows = World(), []
+        world.prosthesis.connect()
+        events = {
+            100: lambda: world.prosthesis.send(Command(0.5, -0.3, 0.4)),
+            140: lambda: world.prosthesis.send(Command()),
+            300: lambda: world.set_load(2),
+            500: lambda: world.set_posture("e0f90"),
+            900: lambda: world.data.qfrc_applied.fill(1.0),
+        }
+        for frame in range(1100):
+            events.get(frame, list)()
+            world.advance()
+            rows.append([*world.data.qpos, world.data.time, world.socket.bending_nm / 100])
+        return np.array(rows), world.data.timer[mujoco.mjtTimer.mjTIMER_STEP].number
+
+    resting, few_steps = history()
+    monkeypatch.setattr("twin.body.world.RESTING_SPEED", 0)
+    computed, all_steps = history()
+    assert resting == pytest.approx(computed, abs=5e-5)
+    assert few_steps < all_steps - 200
