@@ -133,7 +133,7 @@ class Scenario:
             are, on any rig, and the task reads them from `stage.parameters`.
         practice: Makes the endless task that the virtual user practises on; by default, reaching for targets.
         hand: The twin's prosthesis, unless another is chosen or the rig has its own. A cursor has the DOFs of the
-            parameter `dofs`, if there is one.
+            parameter `dofs`, if that is a tuple or a list.
 
     Raises:
         InputError: The name, the task or a change of conditions has the wrong form.

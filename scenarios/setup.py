@@ -154,24 +154,23 @@ def with_hand(setup: Setup, scenario: Scenario | None, settings: Mapping[str, An
         return setup
     if not is_cursor(hand):
         return replace(setup, hand=hand)
-    parameters = _own_settings(scenario, settings)[0] if scenario else None
-    wanted = {*setup.dofs, *getattr(parameters, "dofs", ()), *_dofs_of(decoder)}
+    wanted = {*setup.dofs, *_task_dofs(scenario, settings), *_dofs_of(decoder)}
     for dof in wanted.difference(DOFS):
         raise unknown("DOF of the cursor", dof, DOFS)
     return replace(setup, hand=hand, dofs=tuple(dof for dof in DOFS if dof in wanted))
 
 
 def note_dropped_dofs(stage: Stage) -> None:
-    """Say which DOFs of the decoder the prosthesis lacks; or, if it names none, which of a recorded subject."""
-    if hasattr(stage.decoder, "scheme"):
-        mover, moved = "The decoder", set(stage.scheme.dofs)
-    elif stage.settings.get("recorded"):
-        mover, moved = "The subject", {dof for dof, _ in stage.directions or ()}
-    else:
-        return
+    """Say which DOFs of the decoder, or of a recorded subject, the prosthesis lacks."""
+    moved = set(stage.scheme.dofs)
+    # A cursor has the DOFs that its decoder names, so the subject's others were left out by choice.
+    by_choice = stage.cursor and hasattr(stage.decoder, "scheme")
+    if stage.settings["recorded"] and not by_choice:
+        moved |= {dof for dof, _ in stage.directions or ()}
     dropped = [dof for dof in DOFS if dof in moved and dof not in stage.rig.prosthesis.dofs]
     if not dropped:
         return
+    mover = "The decoder" if set(dropped) <= set(stage.scheme.dofs) else "The subject"
     if stage.cursor:
         cure = "The scenario `cursor` steers any, with --set dofs=."
     elif stage.settings["simulated"]["prosthesis"]:
@@ -213,6 +212,14 @@ def layout_for(decoder: object) -> str | None:
     if isinstance(emg, EmgInfo):
         return layout_of(emg)
     return None
+
+
+def _task_dofs(scenario: Scenario | None, settings: Mapping[str, Any]) -> Sequence[str]:
+    if scenario is None:
+        return ()
+    parameters, _ = _own_settings(scenario, settings)
+    dofs = getattr(parameters, "dofs", ())
+    return dofs if isinstance(dofs, tuple | list) else ()  # a lab's scenario may mean something else by the name
 
 
 def _dofs_of(decoder: object) -> Sequence[str]:

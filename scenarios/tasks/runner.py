@@ -88,6 +88,8 @@ class TaskRunner:
         self._goal = goal
         if goal.target or goal.effort or goal.mirror:
             _check(goal)
+        if goal.grip_force_n and not self._stage.prosthesis_info.grip_force_n:
+            raise InputError("A goal asks for a grip force, and this prosthesis grips nothing. Choose another --hand.")
         if self.elapsed_s >= self._duration_s:
             self._over = not self._finishing(goal.trial)
         return goal

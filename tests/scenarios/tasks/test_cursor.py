@@ -8,7 +8,7 @@ import pytest
 
 import myotwin
 import scenarios
-from hal import Command, InputError, Scheme
+from hal import Command, Goal, InputError, Scheme
 from hal.files import open_run
 from myotwin.report.traces import cursor_paths
 from myotwin.view.history import History
@@ -113,6 +113,15 @@ def test_what_cannot_be_done_is_refused_before_the_calibration(scenario, keyword
         myotwin.run(scenario, "ridge", **keywords)
 
 
+def test_a_task_cannot_ask_a_cursor_for_a_grip_force():
+    class Squeeze(scenarios.Script):
+        def play(self):
+            yield Goal(grip_force_n=(5, 10))
+
+    with pytest.raises(InputError, match="grips nothing"):
+        run(Steady(grip=1), "cursor", scenarios.Scenario("squeeze", Squeeze))
+
+
 def test_mirrored_movement_is_not_refused_on_a_cursor():
     scenarios.check("mirror", Setup(hand="cursor"), decoder="ridge")
 
@@ -162,3 +171,5 @@ def test_a_recorded_person_steers_flexion_and_deviation(shared, tmp_path, myotwi
     result = scenarios.run("cursor", "ridge", Setup(subject=str(tmp_path / "s3.h5")), response=False)
     assert {tuple(trial["target"]) for trial in result.trials} == {WRIST}
     assert result.metrics["success_rate"] >= 0.75
+    notes = scenarios.run("rest", Steady(flexion=0), Setup(subject=str(tmp_path / "s3.h5")), None, 0.1).notes
+    assert any("The subject moves deviation" in note for note in notes)
