@@ -37,6 +37,8 @@ ELBOW_REFLEX = 15.0  # Nm/rad
 REFLEX_LEAD_S = 0.05
 ELECTROMECHANICAL_S = 0.05  # by which force follows EMG; MuJoCo's muscles, under feedback, leave almost none
 EFFORT_COST_NM = 0.05
+EFFORT_COSTS = EFFORT_COST_NM**2 * np.eye(len(DOFS))
+GUESSES = 4  # at which muscles work
 SETTLE_FRAMES = 30
 
 
@@ -66,6 +68,7 @@ class IntactArm:
         self._speed = np.zeros(len(DOFS))
         self._reflex = np.array([REFLEX * STIFFNESS[dof] or ELBOW_REFLEX for dof in DOFS])
         self._arms = np.zeros((self.model.nu, self.model.nv))
+        self._working = np.ones(self.model.nu, bool)
         self.data.qpos[:] = self._spread @ (self._plan[0] + ZEROS)
         mujoco.mj_forward(self.model, self.data)
         for _ in range(SETTLE_FRAMES):
@@ -110,23 +113,49 @@ class IntactArm:
             self._arms, data.actuator_moment, data.moment_rownnz, data.moment_rowadr, data.moment_colind
         )
         arms = self._arms @ self._spread
-        states = zip(data.actuator_length, data.actuator_velocity, model.actuator_lengthrange, strict=True)
-        gains = np.array(
-            [
-                mujoco.mju_muscleGain(length, velocity, span, 1.0, laws[:9])
-                for (length, velocity, span), laws in zip(states, model.actuator_gainprm, strict=True)
-            ]
-        )
-        passive_nm = (data.actuator_force - gains * data.act) @ arms
-        system = np.vstack([(gains[:, None] * arms).T, EFFORT_COST_NM * np.eye(model.nu)])
+        passive_n, gains = self._force_laws()
+        passive_nm = passive_n @ arms
+        capacities = (gains[:, None] * arms).T
+        excitations = self._as_before(capacities, needed_nm - passive_nm)
+        if excitations is not None and excitations.max() <= 1:
+            return excitations
+
+        system = np.vstack([capacities, EFFORT_COST_NM * np.eye(model.nu)])
         wanted = np.r_[needed_nm - passive_nm, np.zeros(model.nu)]
         excitations = nnls(system, wanted)[0]
+        self._working = excitations > 0
         full = np.zeros(model.nu, bool)
         while (excitations > 1).any():  # others make up for a muscle that has no more to give
             full |= excitations > 1
             excitations[full] = 1.0
             excitations[~full] = nnls(system[:, ~full], wanted - system[:, full].sum(axis=1))[0]
         return excitations
+
+    def _as_before(self, capacities: Array, moments_nm: Array) -> Array | None:
+        """The same optimum at a fifth of the cost, if it needs nearly the muscles of the last frame; otherwise None.
+
+        It is max(A' y, 0), where (cost^2 I + W W') y = moments, and W has the columns of A whose muscles work.
+        """
+        for _ in range(GUESSES):
+            system = (capacities * self._working) @ capacities.T + EFFORT_COSTS
+            shares = np.linalg.solve(system, moments_nm) @ capacities
+            guess, self._working = self._working, shares > 0
+            if np.array_equal(guess, self._working):
+                return shares * guess
+        return None
+
+    def _force_laws(self) -> tuple[Array, Array]:
+        """Each muscle's passive force, and what full activation adds: MuJoCo's force is linear in activation."""
+        model, data = self.model, self.data
+        activations = data.act.copy()
+        forces = []
+        for level in (0.0, 1.0):
+            data.act[:] = level
+            mujoco.mj_fwdActuation(model, data)
+            forces.append(data.actuator_force.copy())
+        data.act[:] = activations
+        passive, full = forces
+        return passive, full - passive
 
 
 @cache

@@ -7,7 +7,7 @@ import numpy as np
 
 from decoders.learning.training import SETTLE_S, TrainingSet
 from decoders.saved import Fit
-from decoders.signal.channels import match_channels
+from decoders.signal.channels import emg_in_order
 from hal import DOFS, EmgInfo, InputError, Recording, Scheme
 from hal.directions import NAMES
 from hal.emg import Array
@@ -24,7 +24,7 @@ CLEARLY_BETTER = 0.03  # R^2
 
 def measure_levels(recordings: Sequence[Recording], info: EmgInfo) -> Levels:
     """The levels of the channels of `info`, over all the recordings."""
-    return Levels.measure((r.emg[:, match_channels(info, r.info, r.name)] for r in recordings), info)
+    return Levels.measure((emg_in_order(recording, info) for recording in recordings), info)
 
 
 def alike(recordings: Sequence[Recording]) -> list[Recording]:

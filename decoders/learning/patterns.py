@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from decoders.saved import Pattern
-from decoders.signal.channels import match_channels
+from decoders.signal.channels import emg_in_order
 from decoders.signal.frames import LARGEST_SAMPLE
 from hal import DOFS, EmgInfo, Recording
 from hal.directions import Cue, directions_of, effort_of
@@ -57,7 +57,7 @@ def turned(values: Array, places: float) -> Array:
 def _held_windows(recording: Recording, info: EmgInfo) -> list[tuple[Cue, Array]]:
     if not recording.cues:
         return []
-    levels = window_levels(recording.emg[:, match_channels(info, recording.info, recording.name)], recording.info)
+    levels = window_levels(emg_in_order(recording, info), recording.info)
     size = window_size(recording.info)
     starts = len(recording.time) - size * np.arange(len(levels), 0, -1)
     cues = cue_table(recording)

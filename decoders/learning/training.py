@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from decoders.saved import Fit
-from decoders.signal.channels import match_channels
+from decoders.signal.channels import emg_in_order
 from decoders.signal.envelope import Envelope
 from decoders.signal.frames import HIGHEST_POSE, LOWEST_POSE, Indices, first_present, frame_ends, hold, present
 from decoders.signal.normalisation import Channel, normalisation
@@ -197,8 +197,7 @@ def _settled(targets: Array, known: NDArray[np.bool_], kind: Target) -> NDArray[
 
 
 def _trial(recording: Recording, info: EmgInfo, kind: Target, dofs: tuple[str, ...]) -> Trial:
-    columns = match_channels(info, recording.info, recording.name)
-    emg = recording.emg if columns == list(range(recording.emg.shape[1])) else recording.emg[:, columns]
+    emg = emg_in_order(recording, info)
     ends = frame_ends(len(emg), recording.info.rate_hz)
     last = np.maximum(ends - 1, 0)
     given = _targets(recording, kind)
@@ -210,8 +209,8 @@ def _trial(recording: Recording, info: EmgInfo, kind: Target, dofs: tuple[str, .
             f"{recording.name} has a cue of {np.abs(targets).max():g}. A cue is direction times effort, in -1..1."
         )
     poses = hold(recording.poses()[last], np.array(ProsthesisState().pose)).clip(LOWEST_POSE, HIGHEST_POSE)
-    measured = present(emg)
+    measured = present(emg[last]).any(axis=1)
     finite = np.ascontiguousarray(hold(emg, first_present(emg)), np.float64)
     complete = np.asarray(known.all(axis=1))
-    fitted = _settled(targets, complete, kind) & complete & measured[last].any(axis=1)
+    fitted = _settled(targets, complete, kind) & complete & measured
     return Trial(recording.info.rate_hz, finite, ends, poses, targets, fitted)

@@ -1,6 +1,7 @@
 """Which channel of another stream is the same one."""
 
-from hal import EmgInfo, InputError
+from hal import EmgInfo, InputError, Recording
+from hal.emg import Array
 from hal.signal.placement import muscle_site
 
 
@@ -24,6 +25,14 @@ def match_channels(wanted: EmgInfo, offered: EmgInfo, source: str = "The EMG") -
             f"It has {_listed(list(offered.names))}. Give the channels the same names, or calibrate on these."
         )
     return [columns[name] for name in wanted.names]
+
+
+def emg_in_order(recording: Recording, wanted: EmgInfo) -> Array:
+    """A recording's samples of the wanted channels. If those are its own, they are not copied."""
+    columns = match_channels(wanted, recording.info, recording.name)
+    if columns == list(range(len(recording.info.names))):
+        return recording.emg
+    return recording.emg[:, columns]
 
 
 def _squeezed(name: str) -> str:

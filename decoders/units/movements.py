@@ -7,7 +7,6 @@ from typing import Self, get_args
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
-from scipy.signal import savgol_filter
 
 from decoders.learning.training import TrainingSet
 from decoders.signal.frames import Indices
@@ -78,7 +77,9 @@ class Movements:
         """The angles, with gaps bridged by straight lines, and fit to be differentiated twice."""
         frames = np.arange(len(self.known))
         bridged = [np.interp(frames, frames[self.known], angle[self.known]) for angle in self.angles.T]
-        return savgol_filter(np.column_stack(bridged), SMOOTHING_FRAMES, 2, axis=0, mode="nearest")
+        offsets = np.arange(SMOOTHING_FRAMES) - SMOOTHING_FRAMES // 2
+        weights = np.linalg.pinv(np.vander(offsets, 3))[-1]  # Savitzky-Golay: the middle of a fitted parabola
+        return ndimage.convolve1d(np.column_stack(bridged), weights, axis=0, mode="nearest")
 
     @property
     def travel(self) -> dict[str, tuple[float, float]]:

@@ -6,7 +6,6 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
-from scipy.signal import sosfilt
 
 from decoders.saved import Strict
 from decoders.signal import grids
@@ -58,14 +57,15 @@ def learn_filters(
     """
     every = grids.thinning(rate_hz)
     chosen = np.ones(len(emg), bool)[::every] if within is None else within[::every]
+    samples = np.flatnonzero(chosen)
     filters = {}
     for columns in {unit.columns for unit in units}:
         filtered = excerpt(grids.band_passed(emg, list(columns), rate_hz), chosen, rate_hz / every)
         scale = float(filtered.std())
         mixture = Mixture(filtered / scale, taps_for(len(columns), rate_hz / every))
         for unit in (unit for unit in units if unit.columns == columns):
-            at = np.searchsorted(np.flatnonzero(chosen), unit.discharges // every)
-            train = mixture.aligned(at - mixture.taps // 2)
+            at = np.searchsorted(samples, unit.discharges // every)
+            (train,) = mixture.aligned([at - mixture.taps // 2])
             weights = mixture.filters([train])[0].ravel() / (scale * max(mixture.height(train), 1.0))
             middle = at[len(at) // 2]
             peak = int(middle - train[np.abs(train - middle).argmin()])
@@ -99,8 +99,7 @@ class OnlineDecomposer:
         Returns:
             The discharges that became known in them.
         """
-        first = -self._seen % self._every
-        found = [np.empty((0, 3), np.int64)] + [bank.advance(samples, first, self._every) for bank in self._banks]
+        found = [np.empty((0, 3), np.int64)] + [bank.advance(samples) for bank in self._banks]
         units, starts, known = np.concatenate(found).T
         rows = self._every * known - self._seen
         self._seen += len(samples)
@@ -142,25 +141,20 @@ class _Bank:
 
     def __init__(self, filters: Sequence[Filter], columns: tuple[int, ...], rate_hz: float) -> None:
         self._units = np.array([k for k, f in enumerate(filters) if f.columns == columns])
-        self._columns = np.array(columns)
         self._weights = np.array([filters[k].weights for k in self._units], np.float32)
         taps = self._weights.reshape(len(self._units), -1, len(columns)).shape[1]
-        self._sections = grids.band(rate_hz)
-        self._state = np.zeros((len(self._sections), 2, len(columns)))
-        self._offset: Array | None = None
+        self._band = grids.BandPass(columns, rate_hz)
         self._tail = np.zeros((taps - 1, len(columns)), np.float32)
         self._start = 1 - taps
         self._spacing = round(REFRACTORY_S * rate_hz / grids.thinning(rate_hz))
         self._heights, self._times = np.zeros(len(self._units)), np.zeros(len(self._units), np.int64)
 
-    def advance(self, samples: Array, first: int, every: int) -> Indices:
+    def advance(self, samples: Array) -> Indices:
         """Rows of unit, start of its window, and when it was known; the last two count thinned samples."""
         found = [np.empty((0, 3), np.int64)]
-        for start in range(0, len(samples), self.CHUNK * every):
-            raw = samples[start : start + self.CHUNK * every].take(self._columns, axis=1)
-            self._offset = raw[0] if self._offset is None else self._offset
-            filtered, self._state = sosfilt(self._sections, raw - self._offset, axis=0, zi=self._state)
-            emg = np.ascontiguousarray(np.concatenate([self._tail, filtered[first::every]], dtype=np.float32))
+        for start in range(0, len(samples), self.CHUNK):
+            filtered = self._band.advance(samples[start : start + self.CHUNK])
+            emg = np.concatenate([self._tail, filtered])
             found.append(_detect(emg, self._weights, self._start, self._spacing, self._heights, self._times))
             self._start += len(emg) - len(self._tail)
             self._tail = emg[len(emg) - len(self._tail) :]

@@ -43,7 +43,8 @@ def track_units(emg: Array, rate_hz: float, units: Sequence[MotorUnit], poses: S
 def _across(search: Search, emg: Single, trains: list[Train], poses: list[Mask]) -> list[Train]:
     """On one grid. `trains` mark the peaks of the action potentials."""
     whole, half = Mixture(emg, search.taps), search.taps // 2
-    starts = [whole.best_shift(train - half) - half for train in trains]  # of a filter's window, from the peak
+    shifts = whole.best_shifts([train - half for train in trains])
+    starts = [shift - half for shift in shifts]  # of a filter's window, from the peak
     shapes = [triggered_average(emg, train, start, search.taps) for train, start in zip(trains, starts, strict=True)]
     grown = list(trains)
     for pose in poses:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.signal.windows import tukey
 
 from decoders.units.separation import Mixture, Single, Train, convolve, triggered_average
 from decoders.units.spikes import Spikes, classify, peaks, prominence, same_unit
@@ -14,8 +13,10 @@ MIN_DISCHARGES = 12
 REFRACTORY_S = 0.010
 THRESHOLD = 0.65  # of a known unit's usual height in its source
 _LEAD_S, _WAVEFORM_S = 0.016, 0.042  # a waveform starts before its filter's window, and ends after it
+_TAPERED = 0.2  # of a waveform, at each end
 _STARTS = 40
 _GROWTH = (4, 8, 12, 16, 24, 24, 32)  # peaks averaged in each early iteration
+_HIGH, _SPARSELY = 2.5, 50  # the highest peaks are sought above so many SDs first, which is five times as quick
 _REFINEMENTS = 6
 _SWEEPS = 3
 _RATES_HZ = (4, 45)  # a heart is slower, and mains is faster
@@ -108,7 +109,9 @@ class Search:
         return trains
 
     def _highest(self, source: Single, count: int) -> Train:
-        at = peaks(source, self.spacing, 0.0)
+        at = peaks(source, self.spacing, _HIGH * float(source[::_SPARSELY].std()))
+        if len(at) < count:
+            at = peaks(source, self.spacing, 0.0)
         return np.sort(at[np.argsort(-source[at])[:count]])
 
     def _refine(self, mixture: Mixture, trains: list[Train], known: list[Train]) -> tuple[list[Spikes], list[Spikes]]:
@@ -116,7 +119,7 @@ class Search:
         kept: list[Spikes] = []
         for iteration in range(_REFINEMENTS):
             if iteration % 3 == 0:
-                trains = [mixture.aligned(train) for train in trains]
+                trains = mixture.aligned(trains)
             if not trains:
                 break
             found = self._step(mixture, trains)
@@ -156,7 +159,14 @@ class Search:
     def _peel(self, mixture: Mixture, spikes: Spikes) -> Found:
         """Subtract a unit's mean action potential at each of its discharges."""
         length = round(_WAVEFORM_S * self.rate_hz)
-        taper = tukey(length, 0.4).astype(np.float32)  # whitening would turn a cut edge into a new source
+        taper = _taper(length)  # whitening would turn a cut edge into a new source
         waveform = triggered_average(mixture.emg, spikes.train, -self.lead, length) * taper[:, None]
         mixture.subtract(spikes.train - self.lead, waveform)
         return Found(*spikes, waveform)
+
+
+def _taper(length: int) -> Single:
+    """A Tukey window, without the second that SciPy's takes to import."""
+    place = np.linspace(0, 1, length)
+    rise = np.minimum(place, 1 - place) / _TAPERED
+    return np.square(np.sin(np.pi / 2 * rise.clip(max=1))).astype(np.float32)

@@ -97,10 +97,13 @@ class Wrist(Strict):
         feedback = FEEDBACK * np.array([joint.stiffness for joint in joints])
         dynamics, muscles = self.dynamics(), capacities.shape[1]
         excitations = np.zeros((len(path), muscles))
-        cost, idle = EFFORT_COST * np.eye(muscles), np.zeros(muscles)
+        system = np.vstack([capacities[0].T, EFFORT_COST * np.eye(muscles)])  # the moments' rows, then the efforts'
+        goal = np.zeros(len(system))
         for frame in range(len(path)):
-            moment = wanted[frame] + feedback * (path[max(frame - 1, 0)] - dynamics.pose[columns])
-            shares, _ = nnls(np.vstack([capacities[frame].T, cost]), np.concatenate([moment, idle]))
+            error = path[max(frame - 1, 0)] - dynamics.pose[columns]
+            system[: len(joints)] = capacities[frame].T
+            goal[: len(joints)] = wanted[frame] + feedback * error
+            shares, _ = nnls(system, goal)
             excitations[frame] = shares.clip(max=1)
             dynamics.advance(excitations[frame, None])
         return excitations

@@ -28,6 +28,9 @@ def are_envelopes(samples: Array, rate_hz: float) -> bool:
     """
     if len(samples) < MIN_DURATION_S * rate_hz:
         return False
+    lows, highs = samples.min(axis=0), samples.max(axis=0)
+    if (np.isfinite(lows) & (lows < -UNDERSHOOT * highs)).all():  # as raw EMG does; this spares a grid a second
+        return False
     lag = max(1, round(LAG_S * rate_hz))
     swings, others = [], []
     for column in samples.T:

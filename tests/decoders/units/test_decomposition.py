@@ -5,7 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.io import loadmat
+from scipy.signal import butter, lfilter, sosfilt
 
+from decoders.signal.grids import BandPass
 from decoders.units import OnlineDecomposer, agreement, decompose, decomposition, learn_filters
 from decoders.units.poses import track_units
 from decoders.units.separation import Mixture
@@ -59,6 +61,32 @@ def test_sources_equal_those_of_explicit_delayed_copies():
         expected[train] = [copies[t] @ inverse @ copies[train[train != t]].mean(axis=0) for t in train]
         assert source == pytest.approx(expected, abs=0.03)
         assert mixture.sources([train])[0] == pytest.approx(source, abs=1e-4)
+
+
+@given(samples=st.integers(100, 20_000), channels=st.integers(1, 5), taps=st.integers(1, 33))
+def test_the_activity_equals_that_of_explicit_delayed_copies(samples, channels, taps):
+    rng = np.random.default_rng(samples)
+    coloured = lfilter([1], [1, -0.9], rng.standard_normal((samples, channels)), axis=0)
+    emg = (coloured + 0.5 * np.roll(coloured, (2, 1), axis=(0, 1))).astype(np.float32)
+    padded = np.pad(emg.astype(float), ((taps - 1, taps - 1), (0, 0)))
+    copies = np.hstack([padded[tap : tap + samples + taps - 1] for tap in range(taps)])
+    covariance = copies.T @ copies / samples
+    covariance += 1e-6 * covariance.diagonal().mean() * np.eye(len(covariance))
+    windows = copies[taps - 1 : samples]
+    expected = (windows * np.linalg.solve(covariance, windows.T).T).sum(axis=1)
+    np.testing.assert_allclose(Mixture(emg, taps).activity, expected, rtol=1e-3, atol=1e-3)
+
+
+@given(rate_hz=st.sampled_from([1000, 2048, 6000]), cuts=st.lists(st.integers(0, 900), max_size=5).map(sorted))
+def test_the_band_pass_is_scipys_however_the_stream_is_cut(rate_hz, cuts):
+    emg = 5 + np.random.default_rng(0).standard_normal((900, 4))
+    emg[300:320, 3] = emg[299, 3]
+    edges = [(20, "high"), (min(500, 0.45 * rate_hz), "low")]
+    sections = np.vstack([butter(2, hz, kind, fs=rate_hz, output="sos") for hz, kind in edges])
+    expected = sosfilt(sections, emg - emg[0], axis=0)[:: max(rate_hz // 2000, 1), [3, 1]]
+    emg[300:320, 3] = np.nan
+    band = BandPass([3, 1], rate_hz)
+    np.testing.assert_allclose(np.vstack([band.advance(block) for block in np.split(emg, cuts)]), expected, atol=1e-5)
 
 
 @pytest.mark.parametrize(("units", "rate_hz"), [(1, 2048), (6, 2048), (3, 1000), (3, 10240)])
