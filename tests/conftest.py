@@ -1,8 +1,8 @@
 import json
 import os
+import pickle
 import subprocess
 import sys
-from functools import cache
 from pathlib import Path
 
 for pool in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # test workers already fill the cores
@@ -51,17 +51,47 @@ def lost_keys():
 
 
 @pytest.fixture(scope="session")
-def calibrated():
-    """`calibrated(name, subject)`: a decoder fitted on the twin, once in each test process."""
-    import decoders
+def once(tmp_path_factory):
+    """`once(name, make)`: what `make()` gives. The first worker that needs it leaves it for the others."""
+    from hal.files import replacing
+
+    folder = tmp_path_factory.getbasetemp()
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        folder = folder.parent
+
+    def made(name, make):
+        path = folder / f"{name}.pickle"
+        if not path.exists():
+            content = pickle.dumps(make())
+            with replacing(path) as partial:
+                partial.write_bytes(content)
+        return pickle.loads(path.read_bytes())
+
+    return made
+
+
+@pytest.fixture(scope="session")
+def guided_recording(once):
+    """`guided_recording(subject)`: the twin going through the guided protocol."""
     import scenarios
 
-    @cache
-    def recording(subject):
-        return scenarios.record_calibration(scenarios.Setup(subject=subject))
+    return lambda subject: once(subject, lambda: scenarios.record_calibration(scenarios.Setup(subject=subject)))
 
-    @cache
-    def text(name, subject):
-        return decoders.calibrate(name, [recording(subject)]).to_json()
 
-    return lambda name, subject="tr1": decoders.loads(text(name, subject))
+@pytest.fixture(scope="session")
+def decoder_text(once, guided_recording):
+    """`decoder_text(name, subject)`: the file of a decoder that is fitted to `guided_recording`."""
+    import decoders
+
+    def text(name, subject="tr1"):
+        return once(f"{name}-{subject}", lambda: decoders.calibrate(name, [guided_recording(subject)]).to_json())
+
+    return text
+
+
+@pytest.fixture(scope="session")
+def calibrated(decoder_text):
+    """`calibrated(name, subject)`: a fresh copy of that decoder."""
+    import decoders
+
+    return lambda name, subject="tr1": decoders.loads(decoder_text(name, subject))

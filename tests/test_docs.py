@@ -1,8 +1,8 @@
 """The manual's examples run, and its links lead somewhere."""
 
+import multiprocessing
 import re
-import subprocess
-import sys
+import runpy
 from pathlib import Path
 
 import pytest
@@ -14,13 +14,28 @@ EXAMPLES = [
     for page in PAGES
     for number, code in enumerate(re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.M | re.S))
 ]
+LIBRARIES = ["h5py", "matplotlib.figure", "numba", "pydantic", "pytest", "scipy.signal", "sklearn.linear_model"]
+
+
+@pytest.fixture(scope="module")
+def processes():
+    """Starts processes that have none of our code yet. Where it can, it imports the slow libraries once for all."""
+    if "forkserver" not in multiprocessing.get_all_start_methods():
+        return multiprocessing.get_context("spawn")
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(LIBRARIES)
+    return context
 
 
 @pytest.mark.parametrize("code", EXAMPLES)
-def test_example_runs(code, tmp_path):
-    (script := tmp_path / "example.py").write_text(code, encoding="utf-8")
-    done = subprocess.run([sys.executable, script], cwd=tmp_path, capture_output=True, text=True, timeout=300)
-    assert done.returncode == 0, done.stderr
+def test_example_runs(code, processes, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("example.py").write_text(code, encoding="utf-8")
+    process = processes.Process(target=runpy.run_path, args=("example.py", None, "__main__"))
+    process.start()
+    process.join(300)
+    process.kill()
+    assert process.exitcode == 0
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

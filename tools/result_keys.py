@@ -72,7 +72,7 @@ class Moments:
     def step(self, samples, state): return Command()
     def signals(self): return {f"moment_{dof}": 0.0 for dof in self.scheme.dofs}
 
-def load(*recordings): return Moments()
+def load(unused=0): return Moments()  # release 12da091 passes recordings to every function
 """
 REPLAY_RIG = '[emg]\ndevice = "replay"\nfile = "rest.npz"\nloop = true\n[prosthesis]\ndevice = "twin"\n'
 

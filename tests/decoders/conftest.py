@@ -4,27 +4,25 @@ import decoders
 
 
 @pytest.fixture(scope="session")
-def guided():
+def guided(guided_recording):
     """The twin's tr1 going through the guided protocol."""
-    import scenarios
-
-    return scenarios.record_calibration(scenarios.Setup())
+    return guided_recording("tr1")
 
 
 @pytest.fixture(scope="session")
-def muscle_files(guided):
+def muscle_files(decoder_text):
     """The text of both muscle-model decoders, calibrated on `guided`."""
-    return {name: decoders.calibrate(name, [guided]).to_json() for name in ("nms", "nms-2018")}
+    return {name: decoder_text(name) for name in ("nms", "nms-2018")}
 
 
 @pytest.fixture(scope="session")
-def ridge_file(guided):
-    return decoders.calibrate("ridge", [guided]).to_json()
+def ridge_file(decoder_text):
+    return decoder_text("ridge")
 
 
 @pytest.fixture(scope="session")
-def ridge_files(guided, ridge_file):
-    return {"ridge": ridge_file, "ridge+clean": decoders.calibrate("ridge+clean", [guided]).to_json()}
+def ridge_files(decoder_text):
+    return {name: decoder_text(name) for name in ("ridge", "ridge+clean")}
 
 
 @pytest.fixture(params=["nms", "nms-2018"])

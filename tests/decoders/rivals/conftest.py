@@ -39,9 +39,11 @@ def cued():
 
 
 @pytest.fixture(scope="session")
-def rival(cued):
+def rival(cued, once):
     """`rival(name)`: a fresh copy of a decoder calibrated on `cued()`."""
     import decoders
 
-    texts = {name: decoders.calibrate(name, [cued()]).to_json() for name in ("classic", "ridge", "lda", "ann")}
-    return lambda name: decoders.loads(texts[name])
+    def text(name):
+        return once(f"{name}-cued", lambda: decoders.calibrate(name, [cued()]).to_json())
+
+    return lambda name: decoders.loads(text(name))

@@ -180,9 +180,9 @@ def test_check_reaches_the_served_twin(myotwin, tmp_path):
 
 
 @pytest.fixture(scope="module")
-def decoder_file(tmp_path_factory):
+def decoder_file(tmp_path_factory, calibrated):
     path = tmp_path_factory.mktemp("decoder") / "decoder.json"
-    decoders.save(scenarios.prepare("ridge", scenarios.Setup()), path)
+    decoders.save(calibrated("ridge"), path)
     return path
 
 

@@ -9,8 +9,8 @@ SETUP = scenarios.Setup(subject="il1")
 
 
 @pytest.mark.parametrize("decoder", ["classic", "nms-2018"])
-def test_one_script_serves_switched_and_simultaneous_control(decoder):
-    result = scenarios.run("clothespin", decoder, SETUP, duration_s=60)
+def test_one_script_serves_switched_and_simultaneous_control(calibrated, decoder):
+    result = scenarios.run("clothespin", calibrated(decoder, "il1"), SETUP, duration_s=60, response=False)
     assert result.fault is None
     assert sum(trial["success"] for trial in result.trials) >= 1
 
