@@ -23,7 +23,7 @@ import numpy as np
 
 SAVED = Path(__file__).parent.parent / "tests" / "decoders" / "released"
 FREEZING_S = 60  # a release's runs are long, so that they show the keys of later trials too
-TASKS = ("reach-single", "reach-sequential", "tac", "fitts", "grip-crosstalk", "rest", "free")
+TASKS = ("reach-single", "reach-sequential", "tac", "fitts", "cursor", "grip-crosstalk", "rest", "free")
 OBJECT_TASKS = ("clothespin", "clothespin-sensorised", "block-turn", "egg", "bottle")
 FEW_MUSCLES = "--option muscles=FCR,FCU,ECRL,ECU,PT,SUP"
 CASES = (
@@ -38,7 +38,7 @@ CASES = (
     "run mirror --decoder own.py:load --subject tmr1 --electrodes ring --duration SECONDS",
     "run rest --decoder fitted.json --rig replay.toml --duration 0.1",
     "run rest --decoder ridge --subject person.h5 --duration SECONDS",
-    "sweep reach --decoders nms.json,ridge.json --subjects tr1 --seeds 2 --set cable=0,0.1 --duration SECONDS "
+    "sweep reach --decoders nms.json,ridge.json --subjects tr1 --set cable=0,0.1 --duration SECONDS "
     "--workers 1 --require overshoots<=9 --holds overshoots<=9 --out sweep",
     "assess nms.json --subjects tr1 --rivals ridge.json --workers 1 --out assessment",
     "record --subjects 1 --motions single --dofs flexion --efforts 0.3 --repetitions 1 --workers 1 --out data",
