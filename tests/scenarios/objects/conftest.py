@@ -28,8 +28,9 @@ class Bench:
         scenario = scenarios.find(scenario)
         self.world = World(hand, scenario.props)
         self.world.prosthesis.connect()
+        rig = SimpleNamespace(prosthesis=self.world.prosthesis)
         twin, scheme = SimpleNamespace(world=self.world), Scheme(dofs=self.world.prosthesis.dofs)
-        self.task = scenario.task(scenarios.Stage(None, twin, None, scheme, np.random.default_rng(0), {}))
+        self.task = scenario.task(scenarios.Stage(rig, twin, None, scheme, np.random.default_rng(0), {}))
         self.goal = Goal()
 
     def play(self, control=ideal, trials=None, until=None, seconds=300, **options):
