@@ -1,11 +1,13 @@
 """The wearer's eye on the hand: moves the arm so that a point goes where it is aimed."""
 
-from math import acos, cos, dist, radians, sin
+from math import acos, cos, radians, sin, sqrt
 
 import numpy as np
 
 from hal.emg import Array
+from hal.kernels import MATRIX, VECTOR, BoundKernel, frame_kernel, subkernel
 from hal.motion import FRAME_S
+from scenarios.objects.moves import Point
 from twin.body import World
 
 COMPENSATION_RAD = radians(20)
@@ -15,6 +17,7 @@ _WITHIN_REACH_RAD = 2 * COMPENSATION_RAD
 _TURNING_RAD_S = 0.6
 _CORRECTION_S = 0.25
 _SMOOTHING_S = 0.06
+_TURN_ROLL_PITCH = ((1, 0), (1, 2), (2, 0))  # where each shows in a small rotation's matrix
 
 
 class Guide:
@@ -27,48 +30,88 @@ class Guide:
         self._arm = world.arm
         self._elbow = world.data.site("elbow").xpos
         self._elbow_wanted = self._elbow.copy()
-        self._angles = [0.0] * 3  # turn, roll, pitch
-        self._rates = [0.0] * 3
+        self._angles = np.zeros(3)  # turn, roll, pitch
         self._forearm = np.eye(3)
         self._offset = np.zeros(3)
         self.aim = self._elbow.copy()
         self.miss_m = self.miss_rad = 0.0
+        self._turn = BoundKernel(_turn, (self._angles, np.zeros(3)), (MATRIX, MATRIX))
+        state = (self._angles, self._forearm, self._offset, self._elbow, self._elbow_wanted)
+        self._carry = BoundKernel(_carry, state, (VECTOR, VECTOR))
 
     def look_at(self, point: Array) -> None:
         """Guide another point from now on, aimed where it is."""
-        self._offset = (point - self._elbow) @ self._forearm
+        self._offset[:] = (point - self._elbow) @ self._forearm
         self.aim = self._elbow_wanted + self._forearm @ self._offset
 
     def steer(self, point: Array, rotation: Array, wanted: Array) -> None:
         """One frame: bring `point` to the aim, and `rotation` as near to `wanted` as the shoulder can."""
-        self.miss_m = dist(point.tolist(), self.aim.tolist())
-        (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = wanted.dot(rotation.T).tolist()
-        self.miss_rad = acos(min(max((xx + yy + zz - 1) / 2, -1.0), 1.0))
-        for axis, twice_error in enumerate((yx - xy, yz - zy, zx - xz)):
-            angle = self._angles[axis]
-            # While the wrist still has far to go, the shoulder does not try.
-            goal = _within(angle + twice_error / 2, COMPENSATION_RAD) if self.miss_rad < _WITHIN_REACH_RAD else 0.0
-            rate = _within((goal - angle) / _CORRECTION_S, _TURNING_RAD_S)
-            self._rates[axis] += (rate - self._rates[axis]) * FRAME_S / _SMOOTHING_S
-            self._angles[axis] += self._rates[axis] * FRAME_S
-
-        self._offset += ((point - self._elbow).dot(self._forearm) - self._offset) * (FRAME_S / _CORRECTION_S)
-        self._forearm = _orientation(*self._angles)
-        self._elbow_wanted = self.aim - self._forearm.dot(self._offset)
-        self._arm.carry(self._elbow_wanted, *self._angles)
+        self.miss_rad = self._turn(rotation, wanted)
+        self.miss_m = self._carry(point, self.aim)
+        self._arm.carry(self._elbow_wanted, *self._angles.tolist())
 
 
+@frame_kernel
+def _turn(angles: Array, rates: Array, rotation: Array, wanted: Array) -> float:
+    """Turn the forearm by one frame, and return the angle that was left between `rotation` and `wanted`."""
+    trace = 0.0
+    for axis in range(3):
+        trace += _error(wanted, rotation, axis, axis)
+    miss_rad = acos(_within((trace - 1) / 2, 1.0))
+    for axis, (row, column) in enumerate(_TURN_ROLL_PITCH):
+        error = (_error(wanted, rotation, row, column) - _error(wanted, rotation, column, row)) / 2
+        # While the wrist still has far to go, the shoulder does not try.
+        goal = _within(angles[axis] + error, COMPENSATION_RAD) if miss_rad < _WITHIN_REACH_RAD else 0.0
+        rate = _within((goal - angles[axis]) / _CORRECTION_S, _TURNING_RAD_S)
+        rates[axis] += (rate - rates[axis]) * FRAME_S / _SMOOTHING_S
+        angles[axis] += rates[axis] * FRAME_S
+    return miss_rad
+
+
+@frame_kernel
+def _carry(
+    angles: Array, forearm: Array, offset: Array, elbow: Array, elbow_wanted: Array, point: Array, aim: Array
+) -> float:
+    """Find where the elbow must be, and return how far the point is from the aim."""
+    square = 0.0
+    for axis in range(3):
+        square += (point[axis] - aim[axis]) * (point[axis] - aim[axis])
+        seen = 0.0
+        for row in range(3):
+            seen += (point[row] - elbow[row]) * forearm[row, axis]
+        offset[axis] += (seen - offset[axis]) * FRAME_S / _CORRECTION_S
+
+    orientation = _orientation(angles[0], angles[1], angles[2])
+    for row in range(3):
+        elbow_wanted[row] = aim[row]
+        for axis in range(3):
+            forearm[row, axis] = orientation[row][axis]
+            elbow_wanted[row] -= forearm[row, axis] * offset[axis]
+    return sqrt(square)
+
+
+@subkernel
+def _error(wanted: Array, rotation: Array, row: int, column: int) -> float:
+    """An element of wanted @ rotation.T, the turn that is left."""
+    total = 0.0
+    for axis in range(3):
+        total += wanted[row, axis] * rotation[column, axis]
+    return total
+
+
+@subkernel
 def _within(value: float, limit: float) -> float:
     return min(max(value, -limit), limit)
 
 
-def _orientation(turn: float, roll: float, pitch: float) -> Array:
+@subkernel
+def _orientation(turn: float, roll: float, pitch: float) -> tuple[Point, Point, Point]:
     """Rz(turn) Rx(-roll) Ry(-pitch)."""
-    ct, st, cr, sr, cp, sp = cos(turn), sin(turn), cos(roll), sin(roll), cos(pitch), sin(pitch)
-    return np.array(
-        [
-            [ct * cp - st * sr * sp, -st * cr, -ct * sp - st * sr * cp],
-            [st * cp + ct * sr * sp, ct * cr, -st * sp + ct * sr * cp],
-            [cr * sp, -sr, cr * cp],
-        ]
+    ct, st = cos(turn), sin(turn)
+    cr, sr = cos(roll), sin(roll)
+    cp, sp = cos(pitch), sin(pitch)
+    return (
+        (ct * cp - st * sr * sp, -st * cr, -ct * sp - st * sr * cp),
+        (st * cp + ct * sr * sp, ct * cr, -st * sp + ct * sr * cp),
+        (cr * sp, -sr, cr * cp),
     )

@@ -68,9 +68,12 @@ class ObjectTask(Script):
 
     def play(self) -> Steps:
         for number, move in enumerate(self._moves):
+            last = None
             for goal in self._trial(number, move):
                 self._frames += 1
-                yield goal._replace(trial=number)
+                if goal != last:
+                    last, numbered = goal, goal._replace(trial=number)
+                yield numbered
 
     def _trial(self, number: int, move: Move) -> Steps:
         body = self._bodies[move.item.name]

@@ -160,7 +160,8 @@ class Wearer:
 
     def _travel(self, prompt: str, position_m: ArrayLike, slowness: float = 1.0, waits: bool = False) -> Steps:
         """A straight minimum-jerk movement. One that waits comes to a halt for as long as the hand is not ready."""
-        start, way = self._guide.aim, np.asarray(position_m) - self._guide.aim
+        start = self._guide.aim
+        way = np.reshape(position_m, 3) - start
         duration_s = PACE_S * slowness * sqrt(np.linalg.norm(way))
         elapsed_s, going = 0.0, 1.0
         while elapsed_s < duration_s:

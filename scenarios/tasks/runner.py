@@ -1,11 +1,13 @@
 """What every run does around its task: its clock, its changes of conditions, and its end."""
 
 from collections import deque
+from collections.abc import Mapping
 from math import inf, isfinite
 from operator import itemgetter
 
 from hal import DOFS, Command, Goal, InputError, ProsthesisState
 from hal.errors import unknown
+from hal.motion import as_state
 from scenarios.scenario import Metrics, Stage, Task, Trial
 
 MAX_OVERTIME_S = 120.0  # for a trial that is under way when the duration has passed
@@ -40,6 +42,7 @@ class TaskRunner:
         self._started = False
         self._over = False
         self._goal = Goal()
+        self._checked: tuple[Mapping[str, float], ...] = ()
         self._last_trial: tuple[int, int] | None = None
 
     @property
@@ -83,11 +86,12 @@ class TaskRunner:
         self.elapsed_s = state.time_s - self._waited_s
         if self._timeline:
             self._change_conditions()
-        on_the_tasks_clock = ProsthesisState(*state[:-1], self.elapsed_s)
+        on_the_tasks_clock = as_state((*state[:-1], self.elapsed_s))
         goal = self.task.update(on_the_tasks_clock)
         self._goal = goal
-        if goal.target or goal.effort or goal.mirror:
+        if (goal.target, goal.effort, goal.mirror) != self._checked:
             _check(goal)
+            self._checked = (dict(goal.target), dict(goal.effort), dict(goal.mirror))
         if goal.grip_force_n and not self._stage.prosthesis_info.grip_force_n:
             raise InputError("A goal asks for a grip force, and this prosthesis grips nothing. Choose another --hand.")
         if self.elapsed_s >= self._duration_s:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from math import copysign
 
 from hal import Command, Goal, InputError, ProsthesisInfo, ProsthesisState
-from hal.motion import FRAME_S
+from hal.motion import FRAME_S, to_workspace
 from scenarios.scenario import Metrics, Stage, Trial
 
 HOME_TOLERANCE = 0.012
@@ -70,7 +70,7 @@ class Script(ABC):
         elif not isinstance(goal, Goal):
             name = type(self).__name__
             raise InputError(f"{name}.play gave {goal!r:.100}. It must yield a hal.Goal, or `yield from` a step.")
-        return goal._replace(seen=state)
+        return tuple.__new__(Goal, (goal.prompt, state, *goal[2:]))  # `_replace`, in a quarter of the time
 
     def position(self, dof: str) -> float:
         """Where the cursor is.
@@ -82,7 +82,7 @@ class Script(ABC):
             The DOF's angle in workspace units, from -1 to 1 over its travel.
         """
         angle = getattr(self.state, dof)
-        return self.stage.prosthesis_info.to_workspace(dof, angle)
+        return to_workspace(dof, angle, self.stage.prosthesis_info.travel_rad)
 
     def hold(self, goal: Goal, seconds: float) -> Iterator[Goal]:
         """Show one goal for a while.
@@ -117,13 +117,14 @@ class Script(ABC):
         gains = {dof: homing_gain(prosthesis, dof) for dof in prosthesis.dofs}
         longest_s = max(pause_s, HOME_LIMIT_S)
         wait_s = longest_s
+        pose = None
         while self.state.time_s - start_s < wait_s:
-            speeds = {}
-            for dof, gain in gains.items():
-                speeds[dof] = _homing_speed(gain, self.position(dof))
-            away = any(speeds.values())
-            wait_s = longest_s if away else pause_s
-            yield Goal(drive=Command(**speeds))
+            if self.state.pose != pose:
+                pose = self.state.pose
+                speeds = {dof: _homing_speed(gain, self.position(dof)) for dof, gain in gains.items()}
+                wait_s = longest_s if any(speeds.values()) else pause_s
+                goal = Goal(drive=Command(**speeds))
+            yield goal
 
 
 def is_fast(prosthesis: ProsthesisInfo, dof: str) -> bool:

@@ -38,6 +38,7 @@ class Arm:
         self._positions = model.jnt_qposadr[model.actuator_trnid[self._controls, 0]]
         self._home = model.body("shoulder").pos.tolist()
         self._data = data
+        self._ctrl, self._numbers = data.ctrl.data, self._controls.tolist()  # quicker than arrays, in every frame
         self._start = self._end = data.qpos[self._positions]
         self._progress = 1.0
         self.posture = "e90s0"
@@ -86,5 +87,6 @@ class Arm:
         trunk_y = y - home_y - forward * sin(turn) + out * cos(turn)
         trunk_z = z - home_z + down
         joints = (trunk_x, trunk_y, trunk_z, turn, roll, swing, pi / 2 + pitch - swing)
-        self._data.ctrl[self._controls] = joints[: len(self._controls)]
+        for control, angle in zip(self._numbers, joints, strict=False):
+            self._ctrl[control] = angle
         self._progress = 1.0

@@ -1,31 +1,22 @@
 """The physics: an arm, a socket, a prosthesis and any objects, advanced 10 ms at a time."""
 
-import logging
 from collections.abc import Callable
-from math import hypot
 
 import mujoco
-import numpy as np
 
-from hal import Divergence, InputError
-from hal.emg import Array
+from hal import InputError
 from hal.errors import unknown
 from hal.motion import FRAME_S
 from hal.seeds import stream
 from twin.assets import asset
 from twin.body.arm import Arm
 from twin.body.hands import WORN
+from twin.body.physics import Physics
 from twin.body.prosthesis import SimulatedProsthesis
 from twin.body.socket import Socket, SocketState
 
 MAX_LOAD_KG = 5.0
-SETTLING_S = 2.0
-MOST_ITEM_SPEED = 300.0  # rad/s, far beyond any handling
-RESTING_SPEED = 1e-4  # rad/s or m/s, from which no joint goes more than microns further
-RESTING_ACCELERATION = 2e-3
 _UNWORN_SHARE = 0.05  # of its mass, for a hand that is only on a screen: MuJoCo needs some
-
-_log = logging.getLogger(__name__)
 
 
 class World:
@@ -51,9 +42,6 @@ class World:
     ) -> None:
         if hand not in WORN:
             raise unknown("prosthesis", hand, WORN)
-        if mujoco.get_mju_user_warning() is None:
-            # Left alone, MuJoCo writes MUJOCO_LOG.TXT into the working folder. `advance` raises instead.
-            mujoco.set_mju_user_warning(_log.debug)
         self.hand = hand
         self.model = _compile(hand, props)
         self.data = mujoco.MjData(self.model)
@@ -63,18 +51,10 @@ class World:
         self._socket = Socket(self.model, self.data, own_elbow, stream(seed, "socket fit"))
         self._hand_bodies = [self.model.body(name).id for name in ("rotator", "hand", "fingers", "thumb")]
         self._hand_kg = self.model.body_mass[self._hand_bodies]
-        self._steps = round(FRAME_S / self.model.opt.timestep)
-        self._free_dofs = np.flatnonzero(self.model.jnt_type[self.model.dof_jntid] == mujoco.mjtJoint.mjJNT_FREE)
-        self._warnings = self.data.warning.number
-        self._no_warnings = self._warnings.tobytes()
+        self._physics = Physics(self.model, self.data, has_objects=props is not None)
         self._started = False
-        self._may_rest = props is None
-        self._inputs = (self.data.ctrl, self.data.qpos, self.data.qvel, self.data.qfrc_applied, self.data.xfrc_applied)
-        self._speeds = self.data.qvel.data
-        self._free_speeds = self.data.qvel[self._free_dofs[0] :] if len(self._free_dofs) else None
-        self._resting_with: bytes | None = None
         self._felt: SocketState | None = None
-        self._settle()
+        self._physics.settle()
 
     @property
     def socket(self) -> SocketState:
@@ -84,7 +64,7 @@ class World:
         return self._felt
 
     def advance(self) -> None:
-        """Let 10 ms pass. With no objects, a body that has come to rest is not computed until something acts on it.
+        """Let 10 ms pass.
 
         Raises:
             Divergence: If MuJoCo warns or fails.
@@ -92,14 +72,8 @@ class World:
         self._started = True
         self.arm.move()
         self.prosthesis.drive()
-        if self._resting_with and self._resting_with == b"".join(self._inputs):
-            self.data.time += FRAME_S
-            return
-        self._step(self._steps)
-        if self._free_speeds is not None:
-            self._halt_flung_items(self._free_speeds)
-        elif self._may_rest and hypot(*self._speeds) < RESTING_SPEED and self._is_balanced():
-            self._resting_with = b"".join(self._inputs)
+        if self._physics.advance():
+            self._felt = None
 
     def idle(self) -> None:
         """Let 10 ms pass with the prosthesis switched off. Nothing is computed unless a posture or a load has changed.
@@ -107,7 +81,7 @@ class World:
         Raises:
             Divergence: If MuJoCo warns or fails.
         """
-        if self.arm.moving or not self._resting_with:
+        if self.arm.moving or not self._physics.resting:
             self.advance()
 
     def set_posture(self, posture: str) -> None:
@@ -154,46 +128,15 @@ class World:
         self.model.body_mass[self._hand_bodies] = share * self._hand_kg
         self._reweigh()
 
-    def _is_balanced(self) -> bool:
-        """A socket that swings is also slow where it turns."""
-        return hypot(*self.data.qacc.data) < RESTING_ACCELERATION
-
-    def _halt_flung_items(self, speeds: Array) -> None:
-        """A hand that snaps free of an obstacle can spin an item so fast that each step adds to its energy."""
-        suspect = speeds.dot(speeds) > MOST_ITEM_SPEED**2  # the quicker test
-        if suspect and np.abs(self.data.qvel[self._free_dofs]).max() > MOST_ITEM_SPEED:
-            speeds[:] = 0
-
     def _reweigh(self) -> None:
         mujoco.mj_setConst(self.model, mujoco.MjData(self.model))
         self._disturb()
 
     def _disturb(self) -> None:
-        self._resting_with = None
+        self._physics.wake()
         if not self._started:
-            self._settle()
-
-    def _settle(self) -> None:
-        """Let the socket sag and the objects come to rest before the clock starts."""
-        self._step(round(SETTLING_S / FRAME_S) * self._steps)
-        self.data.time = 0.0
-
-    def _step(self, steps: int) -> None:
-        self._felt = None
-        self._resting_with = None
-        try:
-            mujoco.mj_step(self.model, self.data, steps)
-        except mujoco.FatalError as error:
-            raise self._diverged(str(error)) from error
-        if self._warnings.tobytes() != self._no_warnings:
-            kind = int(self._warnings.argmax())
-            raise self._diverged(mujoco.mju_warningText(kind, self.data.warning[kind].lastinfo))
-
-    def _diverged(self, cause: str) -> Divergence:
-        return Divergence(
-            f"The twin's physics failed at {self.prosthesis.frames * FRAME_S:.2f} s: {cause} "
-            "Look for objects that overlap, weigh almost nothing or are too stiff."
-        )
+            self._physics.settle()
+            self._felt = None
 
 
 def _compile(hand: str, props: Callable[[mujoco.MjSpec], None] | None) -> mujoco.MjModel:

@@ -132,7 +132,7 @@ def test_skipping_a_body_at_rest_changes_nothing(monkeypatch):
         return np.array(rows), world.data.timer[mujoco.mjtTimer.mjTIMER_STEP].number
 
     resting, few_steps = history()
-    monkeypatch.setattr("twin.body.world.RESTING_SPEED", 0)
+    monkeypatch.setattr("twin.body.physics.RESTING_SPEED", 0)
     computed, all_steps = history()
     assert resting == pytest.approx(computed, abs=5e-5)
     assert few_steps < all_steps - 200
