@@ -1,14 +1,16 @@
 """Channel health: what is wrong with each channel of a stretch of EMG, and what to do about it.
 
-Every test compares a channel with itself or with its neighbours, so the unit does not matter.
+Every test compares a channel with itself or with its neighbours, so the unit does not matter. `assess` gives the
+verdicts that a user reads, and `unusable` the channels of a grid that a fit must do without.
 """
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from hal.emg import Array, EmgInfo
 from hal.errors import InputError
@@ -22,6 +24,13 @@ MAINS_SHARE = 0.2  # of the power above 20 Hz
 ARTEFACT_RATIO = 4.0  # power below 15 Hz over that above 20 Hz
 NOISY_RATIO = 6.0  # quietest RMS over that of the median channel
 REPEAT_SAMPLES = 48
+
+# On a grid, in the band of the EMG:
+DEAD_SHARE = 0.01  # of the median channel's RMS
+MISSING_SHARE = 0.05  # of a channel's samples
+LOUD_RATIO = 8.0  # times the RMS that a quarter of the channels exceed
+LONE_RATIO = 5.0  # times the median channel's RMS that no other channel explains
+GRID_SAMPLES = 100_000  # spread evenly
 
 _AGAINST_MAINS = "Refit the reference electrode, and move power cables and chargers away."
 _CURES = {
@@ -84,6 +93,44 @@ def assess(samples: Array, info: EmgInfo) -> list[ChannelHealth]:
         advice = " ".join(f"{evidence}. {_CURES[fault]}" for fault, evidence in found.items())
         verdicts.append(ChannelHealth(name, channel.rms, tuple(found), advice))
     return verdicts
+
+
+def unusable(emg: NDArray[np.floating[Any]], missing: Array) -> dict[int, str]:
+    """The channels of one grid that must be left out.
+
+    Args:
+        emg: Band-passed, shape (n, channels).
+        missing: Each channel's share of missing samples.
+
+    Returns:
+        By column, "dead", "samples missing" or "noisy".
+    """
+    sample = emg[:: len(emg) // GRID_SAMPLES + 1].astype(np.float64)
+    rms = sample.std(axis=0)
+    typical = np.median(rms[rms > 0]) if rms.any() else 0.0
+    dead = rms <= DEAD_SHARE * typical
+    gappy = missing > MISSING_SHARE
+    live = np.flatnonzero(~dead & ~gappy)
+
+    found = dict.fromkeys(np.flatnonzero(dead).tolist(), "dead")
+    found |= dict.fromkeys(np.flatnonzero(gappy).tolist(), "samples missing")
+    if len(live) > 3:
+        noisy = _noisy_among_neighbours(sample[:, live], rms[live])
+        found |= dict.fromkeys(live[noisy].tolist(), "noisy")
+    return found
+
+
+def _noisy_among_neighbours(emg: Array, rms: Array) -> NDArray[np.bool_]:
+    """Neighbours on a grid see nearly the same muscle, so what none of them explains is the electrode's own noise.
+
+    That share of the variance is 1 / diag(C^-1). Loudness alone would also condemn the channels over a strong muscle.
+    """
+    correlation = np.corrcoef(emg.T) + 1e-9 * np.eye(len(rms))
+    own_share = np.linalg.inv(correlation).diagonal() ** -0.5
+    own_rms = own_share * rms
+    unexplained = (own_rms > LONE_RATIO * np.median(own_rms)) & (own_share > 0.5)
+    loud = rms > LOUD_RATIO * np.quantile(rms, 0.75)
+    return unexplained | loud
 
 
 class _Channel:

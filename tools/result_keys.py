@@ -29,7 +29,7 @@ FEW_MUSCLES = "--option muscles=FCR,FCU,ECRL,ECU,PT,SUP"
 CASES = (
     "demo",
     *(f"run {task} --decoder nms.json --duration SECONDS" for task in TASKS + OBJECT_TASKS),
-    "run cable --decoder nms.json --duration 9",  # a trial of rest, and one of reaching
+    "run cable --decoder nms.json --duration SECONDS",
     "run reach --decoder classic.json --duration SECONDS --set cable=0.1",
     "run reach --decoder lda.json --duration SECONDS",
     "run reach --decoder ridge-angle.json --duration SECONDS",

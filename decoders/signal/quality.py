@@ -1,53 +1,25 @@
 """Bad channels in a calibration: those to leave out, and those to warn of.
 
-`hal.health` judges each channel by itself. This adds what needs the cues, or the neighbours on a grid.
+`hal.health` judges the signals. This chooses the stretches that it is shown, and adds what needs the cues.
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from decoders.signal.channels import match_channels
 from decoders.signal.frames import present
 from decoders.signal.grids import band_passed, groups
 from hal import EmgInfo, InputError, Recording
 from hal.emg import Array
-from hal.health import assess
+from hal.health import assess, unusable
 
-FLAT = 0.01  # of the median channel's RMS
-LOUD = 8.0  # times the RMS that a quarter of the channels exceed
-LONE = 5.0  # times the median channel's RMS that no other channel explains
-MISSING = 0.05  # share of a channel's samples, beyond those that all channels miss
 JUDGED_SAMPLES = 10_000  # of each channel, spread evenly: flatness and clipping show in any such share
 LEAST_MODULATION = 1.5  # peak over floor; steady noise alone gives about 1.2
 GRID_CHANNELS = 16  # fewer do not see enough of the same muscles to tell a noisy one from a busy one
 STRETCHES, STRETCH_S = 40, 0.25
 
 ALL_FLAT = "Every EMG channel of the recordings is flat. Check the leads and the amplifier's gain."
-
-
-def faults(emg: NDArray[np.floating[Any]], missing: Array) -> dict[int, str]:
-    """By column of one grid's band-passed EMG, why it must be left out. `missing` is from `missing_shares`.
-
-    Neighbours on a grid see nearly the same muscle. What no other channel explains, 1 / diag(C^-1), is the
-    electrode's own noise; loudness alone would also condemn the channels over a strong muscle.
-    """
-    sample = emg[:: len(emg) // 100_000 + 1].astype(np.float64)
-    rms = sample.std(axis=0)
-    typical = np.median(rms[rms > 0]) if rms.any() else 0.0
-    found = {int(c): "dead" for c in np.flatnonzero(rms <= FLAT * typical)}
-    found |= {int(c): "samples missing" for c in np.flatnonzero(missing > MISSING)}
-    live = np.array([c for c in range(len(rms)) if c not in found], int)
-    if len(live) > 3:
-        correlation = np.corrcoef(sample[:, live].T) + 1e-9 * np.eye(len(live))
-        share = np.linalg.inv(correlation).diagonal() ** -0.5
-        lone = share * rms[live]
-        unexplained = (lone > LONE * np.median(lone)) & (share > 0.5)
-        loud = rms[live] > LOUD * np.quantile(rms[live], 0.75)
-        found |= {int(c): "noisy" for c in live[unexplained | loud]}
-    return found
 
 
 def missing_shares(emg: Array, columns: list[int]) -> Array:
@@ -69,7 +41,7 @@ def broken_channels(recordings: Sequence[Recording], info: EmgInfo) -> dict[int,
     missing = missing_shares(np.vstack(pieces), everything)
     broken = {}
     for group in groups(info.names):
-        for place, why in faults(np.nan_to_num(passed[:, group]), missing[group]).items():
+        for place, why in unusable(np.nan_to_num(passed[:, group]), missing[group]).items():
             if why == "dead" or len(group) >= GRID_CHANNELS:
                 broken[group[place]] = f"{why}: left out"
     if len(broken) == len(info.names):

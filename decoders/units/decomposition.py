@@ -15,6 +15,7 @@ from decoders.units.separation import Single, Train, excerpt
 from decoders.units.spikes import distinct
 from hal import EmgInfo, InputError
 from hal.emg import Array
+from hal.health import unusable
 from hal.seeds import stream
 
 MIN_SIL = 0.8
@@ -111,7 +112,8 @@ def screen(emg: Array, info: EmgInfo) -> dict[str, str]:
     left_out: dict[str, str] = {}
     usable = 0
     for columns in grids.groups(info.names):
-        faults = quality.faults(grids.band_passed(emg, columns, info.rate_hz), quality.missing_shares(emg, columns))
+        passed = grids.band_passed(emg, columns, info.rate_hz)
+        faults = unusable(passed, quality.missing_shares(emg, columns))
         left_out |= {info.names[columns[k]]: why for k, why in sorted(faults.items())}
         usable = max(usable, len(columns) - len(faults))
     if usable < MIN_CHANNELS:

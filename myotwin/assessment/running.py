@@ -8,7 +8,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-import scenarios
 from decoders.catalogue.dofs import OPTION
 from decoders.catalogue.recipe import DecoderLike, Recipe, resolve
 from hal import InputError
@@ -31,6 +30,7 @@ from myotwin.sweep.summary import notes, step_ms
 from scenarios import Setup
 from scenarios.catalogue import find
 from scenarios.objects.task import NEEDED_DOFS
+from scenarios.running import CheckedRun
 from twin.recorded import is_recorded
 
 ASSESSMENT = "assessment.json"
@@ -186,7 +186,8 @@ def _plans(
 
 def _probe(recipe: Recipe, setup: Setup) -> float | None:
     """Try a user's decoder for a second. Gives its `step_ms` if it is slower than real time."""
-    result = scenarios.run("rest", recipe, setup, duration_s=PROBE_S, response=False)
+    probe = CheckedRun(find("rest"), recipe, setup, duration_s=PROBE_S)
+    result = probe.play(response=False, check_arm=False)  # either would step a slow decoder for long
     slowest_ms = result.metrics.get("step_ms") or 0.0
     factor = result.metrics.get("realtime_factor") or SLOW_FACTOR
     if factor < 1 and slowest_ms > FRAME_MS:

@@ -20,7 +20,7 @@ from myotwin.commands.shared.arguments import (
     Workers,
 )
 from myotwin.commands.shared.options import Json, reads_files
-from myotwin.inputs.parsing import assignments, listed, pairs
+from myotwin.inputs.parsing import condition_levels, listed, pairs
 
 if TYPE_CHECKING:
     from hal.files import ReadOptions
@@ -94,9 +94,6 @@ def sweep(
 
     if not train and reading != ReadOptions(rate_hz=reading.rate_hz):
         raise InputError("--channels, --unit and their like are for --train. Give its files, or leave them out.")
-    levels: dict[str, list[str]] = {}
-    for key, values in assignments("--set", settings):
-        levels.setdefault(key, []).extend(listed(values))
     with stdout_to_stderr():
         result = run_sweep(
             scenarios,
@@ -104,7 +101,7 @@ def sweep(
             subjects,
             first_subject=first_subject,
             seeds=seeds,
-            levels=levels,
+            levels=condition_levels(settings),
             one_at_a_time=one_at_a_time,
             duration_s=duration,
             electrodes=electrodes,

@@ -11,6 +11,7 @@ from tools import result_keys, surface
 from tools.result_keys import CASES, keys, lost
 
 SHORT_S = 1.5
+CABLE_S = 9.0  # for a trial of rest, and one of reaching
 RUN_ELSEWHERE = {"demo"}  # by tests/myotwin/test_run.py, since nothing shortens it
 RELEASES = sorted(Path(__file__).with_name("keys").glob("*.json"))
 
@@ -23,10 +24,10 @@ def inputs(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("case", [case for case in CASES if case not in RUN_ELSEWHERE])
+@pytest.mark.parametrize("case", [case for case in CASES if case not in RUN_ELSEWHERE], ids=lambda case: case[:50])
 def test_a_result_keeps_its_keys(case, inputs, lost_keys, monkeypatch):
     monkeypatch.chdir(inputs)
-    result = result_keys.result_of(case, SHORT_S)
+    result = result_keys.result_of(case, CABLE_S if case.startswith("run cable") else SHORT_S)
     assert result
     assert lost_keys(case, result) == []
 
