@@ -21,7 +21,7 @@ CASES = [  # defences, scenario, conditions, seconds at most, metric
     (["estimator", "muscles"], "rest", {}, 1, "response_ms"),
     (["mains"], "rest", {"mains": 1}, 10, STILL),
     (["artefacts"], "rest", {"cable": 1}, None, STILL),
-    (["tone", "loads"], "rest", {"load_kg": 1.5}, None, STILL),
+    (["load_compensation", "loads"], "rest", {"load_kg": 1.5}, None, STILL),
     (["repair"], "reach", {"dead": "BIC"}, 70, "success_rate"),
     (["latch"], "bottle", {"cable": 1}, None, "dropped"),
 ]

@@ -9,7 +9,7 @@ from scipy import ndimage
 from decoders.dynamics.calibration_data import travels
 from decoders.dynamics.parameters import Patterns
 from decoders.learning.adam import SINGLE
-from decoders.learning.network import Layer, Network, train_network
+from decoders.learning.network import Network, mean_network, train_network
 from decoders.learning.training import TrainingSet, Trial
 from decoders.signal.features import Lags, TimeDomain, checked_floor, compressed, noise_floor
 from decoders.signal.frames import Indices
@@ -76,9 +76,8 @@ def fit_patterns(training: TrainingSet, broken: Sequence[int]) -> tuple[Patterns
         layers = train_network(examples, efforts[rows], HIDDEN, 1, PENALTY, rng, STEPS)
         held_out[folds == fold] = Network(layers, features.shape[1], efforts.shape[1])(features[folds == fold])
         networks.append(layers)
-    patterns = Patterns(
-        columns=columns.tolist(), window_s=WINDOW_S, floor=floor.tolist(), lags_s=LAGS_S, layers=_mean(networks)
-    )
+    layers = mean_network(networks)
+    patterns = Patterns(columns=columns.tolist(), window_s=WINDOW_S, floor=floor.tolist(), lags_s=LAGS_S, layers=layers)
     return patterns, np.split(held_out, np.cumsum([len(trial.ends) for trial in training.trials])[:-1])
 
 
@@ -107,15 +106,3 @@ def _varied(features: Array, channels: int, rng: np.random.Generator) -> Array:
     slowest = varied[:others, -1]
     slowest += rng.uniform(0, PAST_SHARE, (others, 1, 1)) * (varied[-others:, -1] - slowest)
     return varied.reshape(count, -1)
-
-
-def _mean(networks: Sequence[list[Layer]]) -> list[Layer]:
-    """One wider network that gives the mean of these."""
-    hidden, output = zip(*networks, strict=True)
-    return [
-        Layer.of(np.hstack([layer.weights for layer in hidden]), np.hstack([layer.bias for layer in hidden])),
-        Layer.of(
-            np.vstack([layer.weights for layer in output]) / len(networks),
-            np.mean([layer.bias for layer in output], axis=0),
-        ),
-    ]

@@ -31,16 +31,35 @@ def minimise(
         decay: The cost of the weights is `decay` |w|^2 / 2.
         rng: Chooses the batches.
     """
-    vector = np.concatenate([part.ravel() for part in start]).astype(SINGLE)
-    pieces = np.split(vector, np.cumsum([part.size for part in start])[:-1])
-    weights = [piece.reshape(part.shape) for piece, part in zip(pieces, start, strict=True)]
-    momentum, power = np.zeros_like(vector), np.zeros_like(vector)
-    for step, row in enumerate(rng.integers(max(examples - BATCH, 1), size=steps).tolist()):
-        parts = gradients(slice(row, row + BATCH), *weights)
-        gradient = np.concatenate([part.ravel() for part in parts]) + decay * vector
+    vector = _joined(start).astype(SINGLE)
+    weights = _views(vector, start)
+    momentum = np.zeros_like(vector)
+    power = np.zeros_like(vector)
+    first_rows = rng.integers(max(examples - BATCH, 1), size=steps)
+
+    for step, row in enumerate(first_rows.tolist()):
+        batch = slice(row, row + BATCH)
+        gradient = _joined(gradients(batch, *weights))
+        gradient = gradient + decay * vector
         momentum += 0.1 * (gradient - momentum)
         power += 0.01 * (gradient**2 - power)
-        rate = RATE * min((step + 1) / WARM_UP, 1 - step / steps)
+
+        rising = (step + 1) / WARM_UP
+        falling = 1 - step / steps
+        rate = RATE * min(rising, falling)
         vector -= rate * momentum / (np.sqrt(power) + 1e-8)
         vector[np.abs(vector) < 1e-7] = 0  # decay would go on into subnormal numbers, which are slow
     return weights
+
+
+def _joined(parts: Sequence[Array]) -> Array:
+    return np.concatenate([part.ravel() for part in parts])
+
+
+def _views(vector: Array, parts: Sequence[Array]) -> list[Array]:
+    """Arrays shaped like `parts`, which change along with `vector`."""
+    views = []
+    for part in parts:
+        piece, vector = np.split(vector, [part.size])
+        views.append(piece.reshape(part.shape))
+    return views

@@ -66,18 +66,20 @@ class Directions(Strict):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        channels, patterns = len(self.knees), len(self.networks[0].patterns)
-        if not all(1e-9 <= knee <= 1e9 for knee in self.knees) or len(self.networks) not in (1, 1 + channels):
+        channels = len(self.knees)
+        sane_knees = all(1e-9 <= knee <= 1e9 for knee in self.knees)
+        spares = len(self.networks) - 1
+        if not sane_knees or spares not in (0, channels):
             raise ValueError("the knees must be positive, with a spare network for each or for none")
         if len(self.shares) not in (0, channels):
             raise ValueError("there must be a share for each channel, or for none")
+
         inputs = channels + len(self.shares)
+        patterns = len(self.networks[0].patterns)
         for network in self.networks:
-            shapes = (
-                [len(row) for row in network.patterns] == [inputs + 1] * patterns,
-                [len(row) for row in network.outputs] == [inputs + patterns + 1] * 4 * self.dofs,
-            )
-            if not all(shapes):
+            hidden_fits = _has_shape(network.patterns, patterns, inputs + 1)
+            last_fits = _has_shape(network.outputs, 4 * self.dofs, inputs + patterns + 1)
+            if not (hidden_fits and last_fits):
                 raise ValueError(f"every network must take {channels} channels through {patterns} patterns")
         return self
 
@@ -87,10 +89,15 @@ class Directions(Strict):
         return len(self.networks[0].outputs) // 4
 
 
+def _has_shape(matrix: Matrix, rows: int, columns: int) -> bool:
+    return [len(row) for row in matrix] == [columns] * rows
+
+
 def knees_of(channels: tuple[Channel, ...]) -> Array:
     """Each channel's knee, in the units of its normalised input."""
     floors, peaks = floors_and_peaks(channels)
-    return (KNEE_FLOORS * floors / (peaks - floors) + LEAST_KNEE).round(6)
+    knees = KNEE_FLOORS * floors / (peaks - floors)
+    return (knees + LEAST_KNEE).round(6)
 
 
 class Trainer:
@@ -105,34 +112,39 @@ class Trainer:
     """
 
     def __init__(self, inputs: Array, shares: Array, targets: Array, knees: Array, rng: np.random.Generator) -> None:
-        self._knees, self._rng = knees, rng
-        self._shares = shares.mean(axis=0).round(4)
-        logs = np.log(np.maximum(inputs + knees, LOWEST * knees))
-        self._raw = np.column_stack([logs, shares, np.ones(len(logs))]).astype(SINGLE)
-        self._whiten = _whitener(self._raw[:, :-1], len(knees))
-        self._features = self._raw @ self._whiten.T.astype(SINGLE)
-        self._meant = np.stack([targets < 0, targets == 0, targets > 0], axis=1).astype(SINGLE)
+        self._knees = knees
+        self._rng = rng
+        self._dofs = targets.shape[1]
+        self._usual_shares = shares.mean(axis=0).round(4)
+
+        shifted = np.maximum(inputs + knees, LOWEST * knees)
+        ones = np.ones(len(inputs))
+        self._raw = np.column_stack([np.log(shifted), shares, ones]).astype(SINGLE)
+        self._whitener = _whitener(self._raw[:, :-1], len(knees))
+
+        classes = [targets < 0, targets == 0, targets > 0]  # NEGATIVE, REST and POSITIVE
+        self._meant = np.stack(classes, axis=1).astype(SINGLE)
         self._efforts = np.abs(targets).astype(SINGLE)
-        self._effort_weights = EFFORT_WEIGHT * (self._efforts > 0) / (GENTLE + self._efforts)
+        moving = self._efforts > 0
+        self._effort_weights = EFFORT_WEIGHT * moving / (GENTLE + self._efforts)
 
     def untrained(self, patterns: int) -> list[Array]:
-        """The weights to start from."""
-        features, dofs = self._features.shape[1], self._efforts.shape[1]
-        hidden = self._rng.standard_normal((patterns, features)) / np.sqrt(features)
-        direct = np.zeros((4 * dofs, features))
-        direct[EFFORT * dofs :, -1] = np.log(self._efforts[self._efforts > 0].mean())
-        return [hidden, direct, 0.05 * self._rng.standard_normal((4 * dofs, patterns))]
+        """The weights to start from: into the patterns, straight to the outputs, and from the patterns to those."""
+        features = len(self._whitener)
+        outputs = 4 * self._dofs
+        hidden = self._rng.standard_normal((patterns, features))
+        hidden /= np.sqrt(features)
+
+        usual_effort = self._efforts[self._efforts > 0].mean()
+        direct = np.zeros((outputs, features))
+        direct[EFFORT * self._dofs :, -1] = np.log(usual_effort)
+        indirect = 0.05 * self._rng.standard_normal((outputs, patterns))
+        return [hidden, direct, indirect]
 
     def train(self, start: list[Array], steps: int, replaced: tuple[int, Array] | None = None) -> list[Array]:
         """Continue from some weights. `replaced` is a channel, and the inputs that stand in for its own."""
-        features = self._features
-        if replaced:
-            channel, inputs = replaced
-            raw = self._raw.copy()
-            raw[:, channel] = np.log(inputs + self._knees[channel])
-            if len(self._shares):
-                raw[:, len(self._knees) + channel] = self._shares[channel]
-            features = raw @ self._whiten.T.astype(SINGLE)
+        raw = self._with_stand_in(*replaced) if replaced else self._raw
+        features = raw @ self._whitener.T.astype(SINGLE)
 
         def gradients(rows: slice, *weights: Array) -> tuple[Array, ...]:
             return self._gradients(features[rows], rows, *weights)
@@ -141,32 +153,53 @@ class Trainer:
 
     def saved(self, networks: list[list[Array]]) -> Directions:
         """From the weights of the usual network, and then of any spares."""
-        saved = tuple(self._saved(weights) for weights in networks)
-        return Directions(knees=self._knees.tolist(), shares=self._shares.tolist(), networks=saved)
+        return Directions(
+            knees=self._knees.tolist(),
+            shares=self._usual_shares.tolist(),
+            networks=tuple(map(self._saved, networks)),
+        )
+
+    def _with_stand_in(self, channel: int, inputs: Array) -> Array:
+        raw = self._raw.copy()
+        raw[:, channel] = np.log(inputs + self._knees[channel])
+        if len(self._usual_shares):
+            column = len(self._knees) + channel
+            raw[:, column] = self._usual_shares[channel]
+        return raw
 
     def _saved(self, weights: list[Array]) -> Weights:
         """With the whitening folded in, and the outputs in order of DOF."""
         hidden, direct, indirect = weights
-        direct = direct @ self._whiten
-        outputs = np.column_stack([direct[:, :-1], indirect, direct[:, -1]]).reshape(4, self._efforts.shape[1], -1)
-        outputs[:EFFORT] *= SHARPNESS
-        by_dof = outputs.swapaxes(0, 1).reshape(len(direct), -1)
-        return Weights(patterns=(hidden @ self._whiten).round(5).tolist(), outputs=by_dof.round(5).tolist())
+        hidden = hidden @ self._whitener
+        direct = direct @ self._whitener
+
+        offsets = direct[:, -1]
+        outputs = np.column_stack([direct[:, :-1], indirect, offsets])
+        by_kind = outputs.reshape(4, self._dofs, -1)
+        by_kind[:EFFORT] *= SHARPNESS
+        by_dof = by_kind.swapaxes(0, 1).reshape(outputs.shape)
+        return Weights(patterns=hidden.round(5).tolist(), outputs=by_dof.round(5).tolist())
 
     def _gradients(
         self, features: Array, rows: slice, hidden: Array, direct: Array, indirect: Array
     ) -> tuple[Array, ...]:
+        examples = len(features)
         patterns = np.maximum(features @ hidden.T, 0)
-        outputs = (features @ direct.T + patterns @ indirect.T).reshape(len(features), 4, -1)
+        outputs = features @ direct.T + patterns @ indirect.T
+        outputs = outputs.reshape(examples, 4, -1)
+
         odds = np.exp(outputs[:, :EFFORT].clip(-30, 30))
-        efforts = np.exp(np.minimum(outputs[:, EFFORT], MOST_LOG_EFFORT))
+        total = odds[:, NEGATIVE] + odds[:, REST] + odds[:, POSITIVE]
+        probabilities = odds / total[:, None]
+        log_efforts = np.minimum(outputs[:, EFFORT], MOST_LOG_EFFORT)
+        excess = np.exp(log_efforts) - self._efforts[rows]
 
         errors = np.empty_like(outputs)
-        errors[:, :EFFORT] = odds / (odds[:, 0] + odds[:, 1] + odds[:, 2])[:, None] - self._meant[rows]
-        errors[:, EFFORT] = (efforts - self._efforts[rows]) * self._effort_weights[rows]
-        errors = errors.reshape(len(features), -1) / SINGLE(len(features))
-        by_pattern = (errors @ indirect) * (patterns > 0)
-        return by_pattern.T @ features, errors.T @ features, errors.T @ patterns
+        errors[:, :EFFORT] = probabilities - self._meant[rows]
+        errors[:, EFFORT] = excess * self._effort_weights[rows]
+        by_output = errors.reshape(examples, -1) / SINGLE(examples)
+        by_pattern = (by_output @ indirect) * (patterns > 0)
+        return by_pattern.T @ features, by_output.T @ features, by_output.T @ patterns
 
 
 def _whitener(raw: Array, channels: int) -> Array:
@@ -174,13 +207,17 @@ def _whitener(raw: Array, channels: int) -> Array:
 
     All but the last get a mean of zero and a spread of about one.
     """
-    split = np.eye(raw.shape[1] + 1, raw.shape[1])
-    split[:channels, :channels] -= 1 / channels
-    split[-1, :channels] = 1 / channels
+    inputs = raw.shape[1]
+    split = np.eye(inputs + 1, inputs)
+    split[:channels, :channels] -= 1 / channels  # the pattern
+    split[-1, :channels] = 1 / channels  # the overall size
+
     parts = raw @ split.T
+    mean = parts.mean(axis=0)
     spread = parts.std(axis=0) + 0.01
-    matrix = np.column_stack([split, -parts.mean(axis=0)]) / spread[:, None]
-    return np.vstack([matrix, np.eye(len(split))[-1]])
+    standardised = np.column_stack([split, -mean]) / spread[:, None]
+    keeps_the_one = np.eye(inputs + 1)[-1]
+    return np.vstack([standardised, keeps_the_one])
 
 
 class DirectionState(NamedTuple):
@@ -201,19 +238,24 @@ class DirectionState(NamedTuple):
 def direction_state(saved: Directions | None) -> DirectionState:
     """The state at rest. Without a network, `knees` is empty."""
     if saved is None:
-        nothing, no_network = np.zeros(0), np.zeros((1, 2, 2))
+        nothing = np.zeros(0)
+        no_network = np.zeros((1, 2, 2))
         return DirectionState(nothing, nothing, nothing, no_network, no_network, nothing, nothing)
-    count, inputs = len(saved.networks), len(saved.knees) + len(saved.shares)
-    patterns = np.array([network.patterns for network in saved.networks], np.float64).reshape(count, -1, inputs + 1)
-    outputs = np.array([network.outputs for network in saved.networks], np.float64)
+
+    networks = saved.networks
+    inputs = len(saved.knees) + len(saved.shares)
+    patterns = np.array([network.patterns for network in networks], np.float64)
+    patterns = patterns.reshape(len(networks), -1, inputs + 1)  # there may be none
+    outputs = np.array([network.outputs for network in networks], np.float64)
+    _, rows, columns = outputs.shape
     return DirectionState(
-        np.array(saved.knees),
-        np.array(saved.shares, np.float64),
-        np.array(saved.shares, np.float64),
-        patterns.swapaxes(1, 2).copy(),
-        outputs.swapaxes(1, 2).copy(),
-        np.zeros(outputs.shape[2] - 1),
-        np.zeros(outputs.shape[1]),
+        knees=np.array(saved.knees),
+        usual_shares=np.array(saved.shares, np.float64),
+        shares=np.array(saved.shares, np.float64),
+        patterns=patterns.swapaxes(1, 2).copy(),
+        outputs=outputs.swapaxes(1, 2).copy(),
+        values=np.zeros(columns - 1),
+        scores=np.zeros(rows),
     )
 
 
@@ -223,7 +265,8 @@ def direction_frame(state: DirectionState, failed: int, inputs: Array, drives: A
     knees, values, scores = state.knees, state.values, state.scores
     network = 1 + failed if len(state.patterns) > 1 else 0
     for c in range(len(knees)):
-        values[c] = log(max(inputs[c] + knees[c], LOWEST * knees[c]))
+        knee = knees[c]
+        values[c] = log(max(inputs[c] + knee, LOWEST * knee))
     for c in range(len(state.shares)):
         values[len(knees) + c] = state.shares[c]
     patterns = values[len(knees) + len(state.shares) :]
@@ -235,9 +278,13 @@ def direction_frame(state: DirectionState, failed: int, inputs: Array, drives: A
     for dof in range(len(scores) // 4):
         own = scores[4 * dof :]
         best = max(own[NEGATIVE], own[REST], own[POSITIVE])
-        negative, rest, positive = exp(own[NEGATIVE] - best), exp(own[REST] - best), exp(own[POSITIVE] - best)
-        drive = (positive - negative) / (negative + rest + positive) * exp(min(own[EFFORT], 0.0))
-        drives[2 * dof], drives[2 * dof + 1] = max(-drive, 0.0), max(drive, 0.0)
+        negative = exp(own[NEGATIVE] - best)
+        rest = exp(own[REST] - best)
+        positive = exp(own[POSITIVE] - best)
+        effort = exp(min(own[EFFORT], 0.0))
+        drive = (positive - negative) / (negative + rest + positive) * effort
+        drives[2 * dof] = max(-drive, 0.0)
+        drives[2 * dof + 1] = max(drive, 0.0)
 
 
 @subkernel

@@ -1,7 +1,7 @@
 """Affine maps and small networks, as they are saved and as they run."""
 
 from collections.abc import Sequence
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -20,7 +20,8 @@ class Layer(Strict):
 
     @model_validator(mode="after")
     def _rectangular(self) -> Self:
-        if not self.weights or not self.bias or any(len(row) != len(self.bias) for row in self.weights):
+        widths = {len(row) for row in self.weights}
+        if not self.bias or widths != {len(self.bias)}:
             raise ValueError("each row of weights must be as long as the bias")
         return self
 
@@ -47,7 +48,8 @@ class Network:
     """
 
     def __init__(self, layers: Sequence[Layer], inputs: int, outputs: int) -> None:
-        given, taken = [len(layer.bias) for layer in layers], [len(layer.weights) for layer in layers]
+        given = [len(layer.bias) for layer in layers]
+        taken = [len(layer.weights) for layer in layers]
         if [inputs, *given] != [*taken, outputs]:
             raise ValueError(f"its layers do not lead from {inputs} features to {outputs} outputs")
         self.arrays = tuple(np.array([*layer.weights, layer.bias]) for layer in layers)
@@ -84,34 +86,69 @@ def train_network(
     """
     rng = rng or np.random.default_rng(0)
     centre, scale = standard_scale(features)
-    scale = scale if standardise else np.ones_like(scale)
-    mean, spread = targets.mean(axis=0), targets.std(axis=0) + 1e-12
+    if not standardise:
+        scale = np.ones_like(scale)
+    mean = targets.mean(axis=0)
+    spread = targets.std(axis=0) + 1e-12
+
     order = rng.permutation(len(features))
     x = ((features[order] - centre) / scale).astype(SINGLE)
     y = ((targets[order] - mean) / spread).astype(SINGLE)
 
-    def gradients(rows: slice, w: Array, b: Array, v: Array, c: Array) -> tuple[Array, ...]:
-        neurons = np.tanh(x[rows] @ w + b)
-        errors = (neurons @ v + c - y[rows]) / len(neurons)
-        back = errors @ v.T * (1 - neurons**2)
-        return x[rows].T @ back, back.sum(axis=0), neurons.T @ errors, errors.sum(axis=0)
+    def gradients(rows: slice, *weights: Array) -> tuple[Array, ...]:
+        return _gradients(x[rows], y[rows], *weights)
 
-    def start() -> list[Array]:
-        shapes = (x.shape[1], hidden), (hidden,), (hidden, y.shape[1]), (y.shape[1],)
-        return [rng.standard_normal(shape) / np.sqrt(x.shape[1] + hidden) for shape in shapes]
+    trained = []
+    for _ in range(networks):
+        start = _untrained(x.shape[1], hidden, y.shape[1], rng)
+        trained.append(minimise(gradients, start, len(x), steps, penalty, rng))
+    return _side_by_side(trained, centre, scale, mean, spread)
 
-    trained = [minimise(gradients, start(), len(x), steps, penalty, rng) for _ in range(networks)]
-    w, b, v, c = zip(*trained, strict=True)
-    return [
-        Layer.of(np.hstack(w), np.hstack(b), centre, scale),
-        Layer.of(np.vstack(v) * spread / networks, np.mean(c, axis=0) * spread + mean),
-    ]
+
+def mean_network(networks: Sequence[Sequence[Layer]]) -> list[Layer]:
+    """One wider network that gives the mean of these, which have one hidden layer each."""
+    arrays = [(first.weights, first.bias, last.weights, last.bias) for first, last in networks]
+    return _side_by_side(arrays)
 
 
 def standard_scale(features: Array) -> tuple[Array, Array]:
     """Mean and standard deviation of each column. A constant column gets an infinite scale, and so no weight."""
-    centre, spread = features.mean(axis=0), features.std(axis=0)
-    return centre, np.where(spread > 1e-9 * np.abs(centre) + 1e-30, spread, np.inf)
+    centre = features.mean(axis=0)
+    spread = features.std(axis=0)
+    varies = spread > 1e-9 * np.abs(centre) + 1e-30
+    return centre, np.where(varies, spread, np.inf)
+
+
+def _untrained(inputs: int, hidden: int, outputs: int, rng: np.random.Generator) -> list[Array]:
+    """w, b, v and c of y = tanh(x w + b) v + c."""
+    shapes = [(inputs, hidden), (hidden,), (hidden, outputs), (outputs,)]
+    scale = np.sqrt(inputs + hidden)
+    return [rng.standard_normal(shape) / scale for shape in shapes]
+
+
+def _gradients(x: Array, y: Array, w: Array, b: Array, v: Array, c: Array) -> tuple[Array, ...]:
+    """Those of half the mean squared error, by w, b, v and c."""
+    neurons = np.tanh(x @ w + b)
+    by_output = (neurons @ v + c - y) / len(neurons)
+    by_neuron = by_output @ v.T * (1 - neurons**2)
+    by_hidden_layer = x.T @ by_neuron, by_neuron.sum(axis=0)
+    by_last_layer = neurons.T @ by_output, by_output.sum(axis=0)
+    return by_hidden_layer + by_last_layer
+
+
+def _side_by_side(
+    networks: Sequence[Sequence[Any]],
+    centre: Array | None = None,
+    scale: Array | None = None,
+    mean: Array | float = 0.0,
+    spread: Array | float = 1.0,
+) -> list[Layer]:
+    """The mean of networks, each as w, b, v and c, that take (x - centre) / scale to (y - mean) / spread."""
+    w, b, v, c = zip(*networks, strict=True)
+    hidden = Layer.of(np.hstack(w), np.hstack(b), centre, scale)
+    weights = np.vstack(v) * spread / len(networks)
+    bias = np.mean(c, axis=0) * spread + mean
+    return [hidden, Layer.of(weights, bias)]
 
 
 @kernel

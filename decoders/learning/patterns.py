@@ -1,5 +1,6 @@
 """What each motion looks like round the limb: every channel's level while it is held."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -24,34 +25,49 @@ def measure_patterns(recordings: Sequence[Recording], info: EmgInfo) -> list[Pat
         for cue, levels in _held_windows(recording, info):
             windows.setdefault(cue, []).append(levels)
 
+    longest_first = sorted(windows, key=lambda cue: -len(windows[cue]))
     patterns = []
-    counts: dict[object, int] = {}
-    for cue, rows in sorted(windows.items(), key=lambda item: -len(item[1])):
+    efforts: Counter[object] = Counter()
+    for cue in longest_first:
         motion = directions_of(cue)
-        counts[motion] = counts.get(motion, 0) + 1
-        if len(rows) >= FEWEST_WINDOWS and counts[motion] <= MOST_EFFORTS:
-            typical = tuple(float(f"{level:.4g}") for level in np.abs(np.median(rows, axis=0)))
-            patterns.append(Pattern(cue={dof: at for dof, at in zip(DOFS, cue, strict=True) if at}, levels=typical))
+        efforts[motion] += 1
+        if len(windows[cue]) >= FEWEST_WINDOWS and efforts[motion] <= MOST_EFFORTS:
+            patterns.append(_pattern(cue, windows[cue]))
     return patterns
 
 
 def rest_of(patterns: Sequence[Pattern]) -> Array | None:
     """The resting levels, if there was a rest."""
-    return next((np.array(pattern.levels) for pattern in patterns if not pattern.cue), None)
+    for pattern in patterns:
+        if not pattern.cue:
+            return np.array(pattern.levels)
+    return None
 
 
 def most_like(pattern: Pattern, patterns: Sequence[Pattern]) -> Pattern | None:
     """The one with the same directions and the nearest effort, if there is one."""
-    same = [other for other in patterns if other.directions == pattern.directions]
     effort = effort_of(pattern.cue.values())
-    return min(same, key=lambda other: abs(effort_of(other.cue.values()) - effort), default=None)
+
+    def distance(other: Pattern) -> float:
+        return abs(effort_of(other.cue.values()) - effort)
+
+    same = [other for other in patterns if other.directions == pattern.directions]
+    return min(same, key=distance, default=None)
 
 
 def turned(values: Array, places: float) -> Array:
     """What each channel of a ring would have if it lay so many places further on. Channels are the last axis."""
     whole, part = divmod(places, 1)
     nearer = np.roll(values, -int(whole), axis=-1)
-    return (1 - part) * nearer + part * np.roll(nearer, -1, axis=-1)
+    further = np.roll(nearer, -1, axis=-1)
+    return (1 - part) * nearer + part * further
+
+
+def _pattern(cue: Cue, windows: list[Array]) -> Pattern:
+    typical = np.abs(np.median(windows, axis=0))
+    levels = tuple(float(f"{level:.4g}") for level in typical)
+    efforts = {dof: effort for dof, effort in zip(DOFS, cue, strict=True) if effort}
+    return Pattern(cue=efforts, levels=levels)
 
 
 def _held_windows(recording: Recording, info: EmgInfo) -> list[tuple[Cue, Array]]:
@@ -59,9 +75,16 @@ def _held_windows(recording: Recording, info: EmgInfo) -> list[tuple[Cue, Array]
         return []
     levels = window_levels(emg_in_order(recording, info), recording.info)
     size = window_size(recording.info)
-    starts = len(recording.time) - size * np.arange(len(levels), 0, -1)
-    cues = cue_table(recording)
-    steady = settled(recording.time, cues)
-    held = steady[starts] & (cues[starts] == cues[starts + size - 1]).all(axis=1)
-    held &= (np.abs(levels) < LARGEST_SAMPLE).all(axis=1) & (np.abs(cues[starts]) <= 1).all(axis=1)
-    return [(tuple(cue), row) for cue, row in zip(cues[starts[held]].round(2).tolist(), levels[held], strict=True)]
+    to_go = np.arange(len(levels), 0, -1)  # the last window ends with the last sample
+    starts = len(recording.time) - size * to_go
+
+    table = cue_table(recording)
+    cues = table[starts]
+    unchanged = (cues == table[starts + size - 1]).all(axis=1)
+    steady = settled(recording.time, table)[starts]
+    measured = (np.abs(levels) < LARGEST_SAMPLE).all(axis=1)
+    possible = (np.abs(cues) <= 1).all(axis=1)
+    held = unchanged & steady & measured & possible
+
+    held_cues = map(tuple, cues[held].round(2).tolist())
+    return list(zip(held_cues, levels[held], strict=True))

@@ -18,7 +18,12 @@ def fit_ridge(features: Array, targets: Array, penalty: float) -> Layer:
         One layer for `Network`, which takes the features as they are.
     """
     centre, scale = standard_scale(features)
-    x, mean = (features - centre) / scale, targets.mean(axis=0)
-    covariance = x.T @ x / len(x) + penalty * np.eye(x.shape[1])
-    weights = np.linalg.solve(covariance, x.T @ (targets - mean) / len(x))
+    x = (features - centre) / scale
+    mean = targets.mean(axis=0)
+    y = targets - mean
+
+    examples, inputs = x.shape
+    covariance = x.T @ x / examples
+    penalised = covariance + penalty * np.eye(inputs)
+    weights = np.linalg.solve(penalised, x.T @ y / examples)
     return Layer.of(weights, mean, centre, scale)

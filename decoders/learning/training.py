@@ -1,6 +1,6 @@
 """Recordings as every calibration wants them: finite EMG, with poses and targets frame by frame."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -26,6 +26,7 @@ SETTLE_S = 0.5
 JUMP = 0.04  # of a cue in one frame; one that ramps more slowly can be followed
 LONGEST_GAP_S = 0.25  # of unknown cues, which is a dropout and not another movement
 MIN_FITTED_S = 1.0
+FEWEST_RESTING = 20  # frames
 PEAK_PERCENTILE = 99.5  # not the maximum, which one artefact would set
 
 
@@ -83,32 +84,38 @@ class TrainingSet:
         """
         if not recordings:
             raise InputError("There is nothing to calibrate on. Give at least one recording.")
-        kind = next((kind for kind in kinds if all(_targets(r, kind) for r in recordings)), None)
-        if kind is None:
-            raise _no_targets(recordings, kinds)
+        kind = _common_kind(recordings, kinds)
         info = recordings[0].info
         if not info.names:
             raise InputError(f"{recordings[0].name} has no EMG channel. Give a recording with EMG beside its targets.")
-        dofs = tuple(d for d in DOFS if any(np.nan_to_num(_targets(r, kind).get(d, 0.0)).any() for r in recordings))
-        if kind != "cue":  # a cue that is left out is zero, but a moment or an angle is unknown
-            dofs = tuple(dof for dof in dofs if all(dof in _targets(r, kind) for r in recordings))
+        dofs = tuple(dof for dof in DOFS if _has_targets(recordings, kind, dof))
         if not dofs:
             raise InputError(f"Every {kind} in the recordings is zero or missing. Record some movements.")
-        trials = [trial for r in recordings if len((trial := _trial(r, info, kind, dofs)).ends)]
-        fitted_s = sum(trial.fitted.sum() for trial in trials) / FRAME_HZ
+
+        trials = []
+        notes = []
+        for recording in recordings:
+            trial = _trial(recording, info, kind, dofs)
+            if len(trial.ends):
+                trials.append(trial)
+            notes += [f"{recording.name}: {note}" for note in recording.notes]
+
+        fitted_frames = sum(trial.fitted.sum() for trial in trials)
+        fitted_s = fitted_frames / FRAME_HZ
         if fitted_s < MIN_FITTED_S:
             raise InputError(
                 f"Only {fitted_s:.1f} s of the recordings have EMG and a settled {kind}; {MIN_FITTED_S:g} s is the "
                 f"least. Record for longer, and hold each cue for more than {SETTLE_S:g} s."
             )
-        return cls(info, kind, dofs, trials, [f"{r.name}: {note}" for r in recordings for note in r.notes])
+        return cls(info, kind, dofs, trials, notes)
 
     @classmethod
     def as_far_as_possible(cls, recordings: Sequence[Recording], kinds: Sequence[Target]) -> "TrainingSet | None":
         """The set of those recordings that have the first of `kinds` to make one; None if no kind does."""
         for kind in kinds:
+            usable = [recording for recording in recordings if _targets(recording, kind)]
             with suppress(InputError):
-                return cls.of([recording for recording in recordings if _targets(recording, kind)], (kind,))
+                return cls.of(usable, (kind,))
         return None
 
     def only(self, dofs: Sequence[str]) -> "TrainingSet":
@@ -117,18 +124,22 @@ class TrainingSet:
         Raises:
             InputError: If one of them has no targets.
         """
-        if lacking := [dof for dof in dofs if dof not in self.dofs]:
-            raise InputError(f"The recordings never cue {lacking[0]}. Choose among {', '.join(self.dofs)}.")
+        for dof in dofs:
+            if dof not in self.dofs:
+                raise InputError(f"The recordings never cue {dof}. Choose among {', '.join(self.dofs)}.")
         kept = np.isin(self.dofs, dofs)
-        trials = [
-            replace(trial, targets=trial.targets[:, kept], fitted=trial.fitted & ~trial.targets[:, ~kept].any(axis=1))
-            for trial in self.trials
-        ]
-        return replace(self, dofs=tuple(dof for dof in self.dofs if dof in dofs), trials=trials)
+        trials = []
+        for trial in self.trials:
+            moves_another = trial.targets[:, ~kept].any(axis=1)
+            fitted = trial.fitted & ~moves_another
+            trials.append(replace(trial, targets=trial.targets[:, kept], fitted=fitted))
+        in_order = tuple(dof for dof in self.dofs if dof in dofs)
+        return replace(self, dofs=in_order, trials=trials)
 
     def fitted(self, values: Sequence[Array]) -> Array:
         """Join one array for each trial, with a row a frame, keeping the frames to fit."""
-        return np.concatenate([value[trial.fitted] for value, trial in zip(values, self.trials, strict=True)])
+        pairs = zip(values, self.trials, strict=True)
+        return np.concatenate([value[trial.fitted] for value, trial in pairs])
 
     @property
     def targets(self) -> Array:
@@ -143,7 +154,10 @@ class TrainingSet:
     def rest_levels(self, levels: Array) -> Array:
         """Each channel's median at rest, from its levels in the fitted frames. Without rest, the quietest stand in."""
         resting = self.resting
-        floors = np.median(levels[resting], axis=0) if resting.sum() >= 20 else np.percentile(levels, 5, axis=0)
+        if resting.sum() >= FEWEST_RESTING:
+            floors = np.median(levels[resting], axis=0)
+        else:
+            floors = np.percentile(levels, 5, axis=0)
         return floors.clip(min=0)
 
     def normalisation(self, levels: Array) -> tuple[Channel, ...]:
@@ -151,16 +165,18 @@ class TrainingSet:
         floors = self.rest_levels(levels)
         spans = np.percentile(levels, PEAK_PERCENTILE, axis=0) - floors
         if self.target == "cue":
-            spans /= max(np.abs(self.targets).max(), 0.1)
+            strongest_cue = np.abs(self.targets).max()
+            spans /= max(strongest_cue, 0.1)
         return normalisation(floors, floors + spans)
 
     def envelopes(self, low_hz: float = 6.0) -> list[Array]:
         """Each trial's standard envelope, shape (frames, channels)."""
-        channels, given = len(self.info.names), self.info.envelopes
-        return [
-            Envelope.standard(trial.rate_hz, channels, low_hz=low_hz, envelopes=given).advance(trial.emg, trial.ends)
-            for trial in self.trials
-        ]
+        channels = len(self.info.names)
+        envelopes = []
+        for trial in self.trials:
+            envelope = Envelope.standard(trial.rate_hz, channels, low_hz=low_hz, envelopes=self.info.envelopes)
+            envelopes.append(envelope.advance(trial.emg, trial.ends))
+        return envelopes
 
     def suspects(self) -> dict[str, str]:
         """By name, the channels that are flat, clipped, or no louder in contraction than at rest."""
@@ -169,48 +185,88 @@ class TrainingSet:
 
     def report(self, predicted: Array, **more: object) -> Fit:
         """The Fit of predictions shaped like `targets`, with suspect channels. `more` sets its other fields."""
-        r2 = dict(zip(self.dofs, r_squared_by_column(self.targets, predicted), strict=True))
-        fields = {"target": self.target, "r2": r2, "suspect_channels": self.suspects(), "notes": self.notes}
+        r2 = r_squared_by_column(self.targets, predicted)
+        fields = {
+            "target": self.target,
+            "r2": dict(zip(self.dofs, r2, strict=True)),
+            "suspect_channels": self.suspects(),
+            "notes": self.notes,
+        }
         return Fit.model_validate(fields | more)
 
 
-def _targets(recording: Recording, kind: Target) -> dict[str, Array]:
-    return dict({"cue": recording.cues, "moment": recording.moments, "angle": recording.angles}[kind])
+def _targets(recording: Recording, kind: Target) -> Mapping[str, Array]:
+    by_kind = {"cue": recording.cues, "moment": recording.moments, "angle": recording.angles}
+    return by_kind[kind]
 
 
-def _no_targets(recordings: Sequence[Recording], kinds: Sequence[Target]) -> InputError:
-    lacking = next((r for r in recordings if not any(_targets(r, kind) for kind in kinds)), None)
+def _common_kind(recordings: Sequence[Recording], kinds: Sequence[Target]) -> Target:
+    """The first of `kinds` that every recording has."""
+    for kind in kinds:
+        if all(_targets(recording, kind) for recording in recordings):
+            return kind
+
+    cause = "The recordings have different kinds of target"
+    hint = ""
+    for recording in recordings:
+        if not any(_targets(recording, kind) for kind in kinds):
+            cause = f"{recording.name} has no targets"
+            if recording.angles:
+                hint = " To calibrate on angles, choose nms-dynamics."
+            break
     columns = " or ".join(f"{kind}_<dof>" for kind in kinds)
-    cause = f"{lacking.name} has no targets" if lacking else "The recordings have different kinds of target"
-    hint = " To calibrate on angles, choose nms-dynamics." if lacking and lacking.angles else ""
-    return InputError(f"{cause} for this decoder. It needs columns {columns}, as in {kinds[0]}_flexion.{hint}")
+    raise InputError(f"{cause} for this decoder. It needs columns {columns}, as in {kinds[0]}_flexion.{hint}")
+
+
+def _has_targets(recordings: Sequence[Recording], kind: Target, dof: str) -> bool:
+    """Whether a DOF's targets are known, and are not all zero."""
+    by_recording = [_targets(recording, kind) for recording in recordings]
+    given = [targets[dof] for targets in by_recording if dof in targets]
+    if kind != "cue" and len(given) < len(recordings):
+        return False  # a cue that is left out is zero, but a moment or an angle is unknown
+    return any(np.nan_to_num(values).any() for values in given)
+
+
+def _trial(recording: Recording, info: EmgInfo, kind: Target, dofs: tuple[str, ...]) -> Trial:
+    rate_hz = recording.info.rate_hz
+    emg = emg_in_order(recording, info)
+    ends = frame_ends(len(emg), rate_hz)
+    last = np.maximum(ends - 1, 0)  # each frame's last sample
+
+    given = _targets(recording, kind)
+    targets = np.zeros((len(ends), len(dofs)))
+    for column, dof in enumerate(dofs):
+        if dof in given:
+            targets[:, column] = given[dof][last]
+    known = present(targets)
+    targets[~known] = 0.0
+    largest = np.abs(targets).max(initial=0)
+    if kind == "cue" and largest > 1 + 1e-6:
+        raise InputError(f"{recording.name} has a cue of {largest:g}. A cue is direction times effort, in -1..1.")
+
+    neutral = np.array(ProsthesisState().pose)
+    poses = hold(recording.poses()[last], neutral)
+    poses = poses.clip(LOWEST_POSE, HIGHEST_POSE)
+
+    complete = np.asarray(known.all(axis=1))
+    measured = present(emg[last]).any(axis=1)
+    fitted = _settled(targets, complete, kind) & complete & measured
+    finite = hold(emg, first_present(emg))
+    return Trial(rate_hz, np.ascontiguousarray(finite, np.float64), ends, poses, targets, fitted)
 
 
 def _settled(targets: Array, known: NDArray[np.bool_], kind: Target) -> NDArray[np.bool_]:
     """Whether each frame is long enough after the start, a jump of the cue, or a stretch whose cue is unknown."""
-    frames = np.arange(len(targets))
     changed = np.zeros(len(targets), np.bool_)
     if kind == "cue":
-        changed[1:] = np.abs(np.diff(targets, axis=0)).max(axis=1) > JUMP
-        changed |= frames - np.maximum.accumulate(frames * known) > LONGEST_GAP_S * FRAME_HZ
-    return frames - np.maximum.accumulate(frames * changed) >= SETTLE_S * FRAME_HZ
+        steps = np.abs(np.diff(targets, axis=0))
+        changed[1:] = steps.max(axis=1) > JUMP
+        changed |= _frames_since(known) > LONGEST_GAP_S * FRAME_HZ
+    return _frames_since(changed) >= SETTLE_S * FRAME_HZ
 
 
-def _trial(recording: Recording, info: EmgInfo, kind: Target, dofs: tuple[str, ...]) -> Trial:
-    emg = emg_in_order(recording, info)
-    ends = frame_ends(len(emg), recording.info.rate_hz)
-    last = np.maximum(ends - 1, 0)
-    given = _targets(recording, kind)
-    targets = np.column_stack([given[dof][last] if dof in given else np.zeros(len(ends)) for dof in dofs])
-    known = present(targets)
-    targets = np.where(known, targets, 0.0)
-    if kind == "cue" and np.abs(targets).max(initial=0) > 1 + 1e-6:
-        raise InputError(
-            f"{recording.name} has a cue of {np.abs(targets).max():g}. A cue is direction times effort, in -1..1."
-        )
-    poses = hold(recording.poses()[last], np.array(ProsthesisState().pose)).clip(LOWEST_POSE, HIGHEST_POSE)
-    measured = present(emg[last]).any(axis=1)
-    finite = np.ascontiguousarray(hold(emg, first_present(emg)), np.float64)
-    complete = np.asarray(known.all(axis=1))
-    fitted = _settled(targets, complete, kind) & complete & measured
-    return Trial(recording.info.rate_hz, finite, ends, poses, targets, fitted)
+def _frames_since(events: NDArray[np.bool_]) -> Indices:
+    """Since the latest event, or else since the start."""
+    frames = np.arange(len(events))
+    latest = np.maximum.accumulate(frames * events)
+    return frames - latest

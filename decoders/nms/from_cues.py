@@ -43,48 +43,89 @@ def fit_directions(
         rng: For every draw.
         progress: Told what share of the work is done.
     """
-    training = work.training
-    floors, peaks = floors_and_peaks(work.channels)
-    factors = None
-    if "muscles" not in without:
-        factors = interplay(_neutral_capacity(work), direction_powers(levels, training.targets, floors))
-    bands = levels if shares is None else np.hstack([levels, levels * shares])
-    examples = augment(training, bands, rng, [*without, "efforts"] if "combinations" in without else without, factors)
-    varied, upper = np.hsplit(examples.levels, [len(floors)])
-    inputs = (varied - floors) / (peaks - floors)
-    varied_shares = (upper / (varied[:, : upper.shape[1]] + 1e-300)).clip(max=1)
+    inputs, varied_shares, targets = _examples(work, levels, shares, without, rng)
+    trainer = Trainer(inputs, varied_shares, targets, knees_of(work.channels), rng)
+    patterns = 0 if "patterns" in without else PATTERNS
+    usual = trainer.train(trainer.untrained(patterns), STEPS)
 
-    trainer = Trainer(inputs, varied_shares, examples.targets, knees_of(work.channels), rng)
-    weights = [trainer.train(trainer.untrained(0 if "patterns" in without else PATTERNS), STEPS)]
+    spares = []
     for channel, stand_in in enumerate(spared):
         progress(0.5 + 0.5 * channel / len(spared))
-        replacement = (inputs @ stand_in[:-1] + stand_in[-1]).clip(0, 1)
-        weights.append(trainer.train(weights[0], SPARE_STEPS, (channel, replacement)))
-    return trainer.saved(weights)
+        weights, offset = stand_in[:-1], stand_in[-1]
+        replacement = (inputs @ weights + offset).clip(0, 1)
+        spare = trainer.train(usual, SPARE_STEPS, (channel, replacement))
+        spares.append(spare)
+    return trainer.saved([usual, *spares])
 
 
 def wire_synergies(work: Calibration) -> dict[str, Control]:
     """Let each direction's drive excite its muscles, and give the controls that turn their moments into commands."""
-    names, dofs = work.training.info.names, work.training.dofs
-    capacity = _neutral_capacity(work)
-    patterns = synergies(capacity, RESERVE * work.full_nm)
-    patterns /= np.maximum(patterns.max(axis=1, keepdims=True), 1)
-    made_nm = np.abs(patterns @ capacity)[np.arange(len(patterns)), np.arange(len(patterns)) // 2]
+    capacity = _neutral_capacity(work)  # (muscles, DOFs)
+    patterns = synergies(capacity, RESERVE * work.full_nm)  # (directions, muscles)
+    strongest = patterns.max(axis=1, keepdims=True)
+    patterns /= np.maximum(strongest, 1)
+
+    # A full command is the moment that a direction's synergy makes about its own DOF.
+    moments_nm = np.abs(patterns @ capacity)
+    direction = np.arange(len(patterns))
+    dof = direction // 2
+    made_nm = moments_nm[direction, dof]
     work.full_nm = np.maximum(made_nm.reshape(-1, 2).T, 1e-6)
-    weights = np.hstack([np.zeros((len(capacity), len(names))), patterns.T.round(6)])
-    work.model = work.model.wired([*names, *drive_names(dofs)], weights)
-    return work.controls_with(np.full(work.full_nm.shape, DEAD_ZONE))
+
+    channels = work.training.info.names
+    drives = drive_names(work.training.dofs)
+    from_channels = np.zeros((len(capacity), len(channels)))
+    from_drives = patterns.T.round(6)
+    weights = np.hstack([from_channels, from_drives])
+    work.model = work.model.wired([*channels, *drives], weights)
+
+    thresholds = np.full(work.full_nm.shape, DEAD_ZONE)
+    return work.controls_with(thresholds)
 
 
-def load_compensation(work: Calibration) -> LoadCompensation | None:
+def fit_load_compensation(work: Calibration) -> LoadCompensation | None:
     """None unless a channel lies on an elbow flexor, and the elbow is the person's own."""
     names = work.training.info.names
-    flexor = next((number for number, name in enumerate(names) if muscle_site(name) in ELBOW_FLEXORS), None)
-    if flexor is None or len(names) < 3 or "elbow" in work.training.dofs:
+    if len(names) < 3 or "elbow" in work.training.dofs:
         return None
-    channel = work.channels[flexor]
-    return LoadCompensation(channel=flexor, working=round(WORKING * channel.floor / (channel.peak - channel.floor), 6))
+    for number, name in enumerate(names):
+        if muscle_site(name) in ELBOW_FLEXORS:
+            flexor = work.channels[number]
+            span = flexor.peak - flexor.floor
+            working = WORKING * flexor.floor / span
+            return LoadCompensation(channel=number, working=round(working, 6))
+    return None
+
+
+def _examples(
+    work: Calibration,
+    levels: Array,
+    shares: Array | None,
+    without: Collection[str],
+    rng: np.random.Generator,
+) -> tuple[Array, Array, Array]:
+    """The augmented calibration: normalised amplitudes, their shares above 200 Hz, and the commands."""
+    training = work.training
+    floors, peaks = floors_and_peaks(work.channels)
+    factors = None
+    if "muscles" not in without:
+        powers = direction_powers(levels, training.targets, floors)
+        factors = interplay(_neutral_capacity(work), powers)
+
+    bands = levels
+    if shares is not None:
+        bands = np.hstack([levels, levels * shares])
+    if "combinations" in without:  # for nms, this name stands for all the movements that were not calibrated
+        without = [*without, "efforts"]
+    examples = augment(training, bands, rng, without, factors)
+
+    whole, upper = np.hsplit(examples.levels, [len(floors)])
+    inputs = (whole - floors) / (peaks - floors)
+    if shares is not None:
+        upper = upper / (whole + 1e-300)
+    return inputs, upper.clip(max=1), examples.targets
 
 
 def _neutral_capacity(work: Calibration) -> Array:
-    return work.capacity(np.array([ProsthesisState().pose]))[0]
+    neutral = np.array([ProsthesisState().pose])
+    return work.capacity(neutral)[0]

@@ -14,7 +14,7 @@ from decoders.musculoskeletal.controller.calibration import Calibration
 from decoders.musculoskeletal.controller.decoder import MuscleDecoder
 from decoders.musculoskeletal.controller.parameters import Parameters
 from decoders.musculoskeletal.options import LimbOptions, starting_limb
-from decoders.nms.from_cues import fit_directions, load_compensation, wire_synergies
+from decoders.nms.from_cues import fit_directions, fit_load_compensation, wire_synergies
 from decoders.nms.from_moments import fit_muscles_and_mix
 from decoders.nms.readout import plain_readout
 from decoders.protocol import Progress
@@ -30,7 +30,7 @@ DEFENCES = (
     "mains",
     "artefacts",
     "repair",
-    "tone",
+    "load_compensation",
     "latch",
     "patterns",
     "spectrum",
@@ -40,6 +40,7 @@ DEFENCES = (
     "donnings",
     "muscles",
 )
+ALIASES = {"tone": "load_compensation"}  # released names of defences
 
 SPARES_FOR = range(3, 17)  # channels; among more, a stand-in is as good
 
@@ -59,8 +60,13 @@ class NmsOptions(LimbOptions):
     @field_validator("without", mode="before")
     @classmethod
     def _known(cls, given: object) -> object:
-        names = [name.strip() for name in given.split(",") if name.strip()] if isinstance(given, str) else given
-        for name in names if isinstance(names, Collection) else ():
+        if isinstance(given, str):
+            words = map(str.strip, given.split(","))
+            given = [word for word in words if word]
+        if not isinstance(given, Collection):
+            return given  # pydantic refuses it
+        names = [ALIASES.get(str(name), name) for name in given]
+        for name in names:
             if name not in DEFENCES:
                 raise unknown("defence", name, DEFENCES)
         return names
@@ -78,24 +84,30 @@ class Nms(MuscleDecoder):
     @classmethod
     def calibrate(cls, recordings: Sequence[Recording], options: NmsOptions, progress: Progress) -> Self:
         training = TrainingSet.of(recordings, ("cue", "moment"))
-        without, rng = options.without, stream(options.seed, "nms")
-        estimator, levels, shares = _amplitudes(training, without)
-        work = _starting_point(training, options, levels)
-        steady = training.fitted(levels)
-        repair = estimator is not None and "repair" not in without
-        stand_ins = fit_stand_ins(work.inputs) if repair else np.empty((0, len(work.channels) + 1))
-        spared = stand_ins if len(stand_ins) in SPARES_FOR else stand_ins[:0]
+        without = options.without
+        rng = stream(options.seed, "nms")
 
-        fitted: dict[str, Any]
+        estimator, levels, shares = _amplitudes(training, without)
+        work = Calibration(training, _starting_limb(training, options), levels, PHANTOM_TRAVEL)
+        steady = training.fitted(levels)
+
+        no_rows = np.empty((0, len(work.channels) + 1))
+        repairs = estimator is not None and "repair" not in without
+        stand_ins = fit_stand_ins(work.inputs) if repairs else no_rows
+        spared = stand_ins if len(stand_ins) in SPARES_FOR else no_rows
+
+        fitted: dict[str, Any] = {}
         if work.cued:
-            fitted = {
-                "directions": fit_directions(work, steady, shares, spared, without, rng, progress),
-                "controls": wire_synergies(work),
-                "carrying": None if "tone" in without else load_compensation(work),
-            }
+            fitted["directions"] = fit_directions(work, steady, shares, spared, without, rng, progress)
+            fitted["controls"] = wire_synergies(work)
+            if "load_compensation" not in without:
+                fitted["carrying"] = fit_load_compensation(work)  # its key in decoder files
         else:
             mix, spares = fit_muscles_and_mix(work, steady, spared, without, rng, progress)
-            fitted = {"patterns": mix.patterns.tolist(), "spares": spares, "controls": work.controls()}
+            fitted["patterns"] = mix.patterns.tolist()
+            fitted["spares"] = spares
+            fitted["controls"] = work.controls()
+
         parameters = Parameters(
             estimator=estimator,
             channels=work.channels,
@@ -111,16 +123,22 @@ def _amplitudes(training: TrainingSet, without: Collection[str]) -> tuple[Estima
     """The estimator, each trial's levels, and the fitted frames' shares above 200 Hz if those are used."""
     if "estimator" in without:
         return None, training.envelopes(), None
-    estimator, found = fit_estimator(training, without, shares=training.target == "cue" and "spectrum" not in without)
-    shares = training.fitted([trial.shares for trial in found]) if estimator.shares else None
-    return estimator, [trial.levels for trial in found], shares
+    wants_shares = training.target == "cue" and "spectrum" not in without
+    estimator, trials = fit_estimator(training, without, wants_shares)
+    levels = [trial.levels for trial in trials]
+    if not estimator.shares:
+        return estimator, levels, None
+    shares = [trial.shares for trial in trials]
+    return estimator, levels, training.fitted(shares)
 
 
-def _starting_point(training: TrainingSet, options: NmsOptions, levels: list[Array]) -> Calibration:
-    plain = "muscles" in options.without
-    if plain and options.model_fields_set - {"without", "seed"}:
-        raise InputError("without=muscles leaves no muscle model to set. Leave out the options of its limb.")
-    limb = plain_readout(training) if plain else starting_limb(training, options, tendon="rigid")
-    if training.target == "cue" and not plain:
-        limb = Limb(model=limb.model.but(**CUE_LAWS).each(**CUE_MUSCLE), paths=limb.paths)
-    return Calibration(training, limb, levels, PHANTOM_TRAVEL)
+def _starting_limb(training: TrainingSet, options: NmsOptions) -> Limb:
+    if "muscles" in options.without:
+        if options.model_fields_set - {"without", "seed"}:
+            raise InputError("without=muscles leaves no muscle model to set. Leave out the options of its limb.")
+        return plain_readout(training)
+    limb = starting_limb(training, options, tendon="rigid")
+    if training.target != "cue":
+        return limb
+    model = limb.model.but(**CUE_LAWS).each(**CUE_MUSCLE)
+    return Limb(model=model, paths=limb.paths)

@@ -31,12 +31,18 @@ class Nms2018(MuscleDecoder):
     @classmethod
     def calibrate(cls, recordings: Sequence[Recording], options: LimbOptions, progress: Progress) -> Self:
         training = TrainingSet.of(recordings, ("cue", "moment"))
-        names = training.info.names
-        work = Calibration(training, starting_limb(training, options, keeps_mapping=True), training.envelopes())
+        limb = starting_limb(training, options, keeps_mapping=True)
+        work = Calibration(training, limb, training.envelopes())
+
         mix = Muscles(work.model).mix
-        unwired = ~mix.any(axis=1) & (not options.has_mapping)
-        mix[unwired, :-1] = best_channels(work.inputs, work.expected_activations())[unwired]
-        work.model = work.model.wired(names, mix[:, :-1], mix[:, -1])
-        work.fit_muscles(CUE_BOUNDS if work.cued else MOMENT_BOUNDS, progress)
+        weights, offsets = mix[:, :-1], mix[:, -1]
+        if not options.has_mapping:
+            unwired = ~mix.any(axis=1)
+            best = best_channels(work.inputs, work.expected_activations())
+            weights[unwired] = best[unwired]
+        work.model = work.model.wired(training.info.names, weights, offsets)
+
+        bounds = CUE_BOUNDS if work.cued else MOMENT_BOUNDS
+        work.fit_muscles(bounds, progress)
         parameters = Parameters(channels=work.channels, controls=work.controls(), limb=work.limb)
         return cls.reported(parameters, training, at_bounds=work.at_bounds)

@@ -1,4 +1,4 @@
-"""Telling the muscle activity that carries a load from intent.
+"""Load compensation: telling the muscle activity that carries a load from intent.
 
 Nobody holds a weight without the elbow's flexors. Once their channel has not rested for some seconds, and the forearm
 has worked along with it, the least that each channel did in that time is its tone, and is taken off.
@@ -62,7 +62,9 @@ def load_state(settings: LoadCompensation | None, channels: int) -> LoadState:
     if settings is None:
         return LoadState(np.zeros(0, LOAD), np.zeros((1, channels)))
     if settings.channel >= channels or not 2 <= settings.blocks[0] <= settings.blocks[1] <= 1000:
-        raise ValueError("carrying needs one of the channels, and rising blocks from 2 to 1000")
+        raise ValueError(
+            "the load compensation, `carrying`, needs one of the channels, and rising blocks from 2 to 1000"
+        )
     load = np.zeros(1, LOAD)
     for name, value in settings:
         load[name] = value

@@ -56,17 +56,18 @@ class MuscleDecoder(Calibrated[Parameters]):
         given = self.emg.envelopes
         envelope = Envelope.standard(self.rate_hz, len(saved.channels), saved.high_hz, saved.low_hz, given)
         floors = np.array([channel.floor for channel in saved.channels if saved.estimator])  # no sensors, if unused
-        self.__amplitude = Amplitude(
-            saved.estimator or Estimator.plain(self.rate_hz), self.rate_hz, floors, given
-        ).state
+        estimator = saved.estimator or Estimator.plain(self.rate_hz)
+        self.__amplitude = Amplitude(estimator, self.rate_hz, floors, given).state
+
         muscles = Muscles(saved.limb.model)
         self.__inputs = input_state(saved, muscles.mix)
         limb = limb_state(saved.controls, muscles, Geometry(saved.limb.splines))
-        stages = (envelope.arrays, self.__amplitude, self.__inputs, limb, lock_state(saved.latch, self.scheme.dofs))
+        lock = lock_state(saved.latch, self.scheme.dofs)
+
+        excitations = np.zeros(len(muscles.units))
         self.__out = np.zeros((MOST_FRAMES + 1, len(self.columns)))
-        self.__kernel = BoundKernel(
-            _decode, (*stages, np.zeros(len(muscles.units)), self.__out), (MATRIX, INDICES, MATRIX)
-        )
+        state = (envelope.arrays, self.__amplitude, self.__inputs, limb, lock, excitations, self.__out)
+        self.__kernel = BoundKernel(_decode, state, (MATRIX, INDICES, MATRIX))
 
     def _advance(self, samples: Array, ends: Indices, poses: Array) -> Array:
         self.__kernel(samples, ends, poses)
@@ -80,9 +81,9 @@ class MuscleDecoder(Calibrated[Parameters]):
         wired = inputs.weights[0, :, :count].any(axis=0) | inputs.patterns[0, :, :count].any(axis=0)
         wired |= self.parameters.directions is not None
         ignored = ~wired | inputs.repair.channels["replaced"]
-        return np.flatnonzero(
-            ignored | held_at_rest(self.__amplitude) if self.parameters.estimator else ignored
-        ).tolist()
+        if self.parameters.estimator:
+            ignored |= held_at_rest(self.__amplitude)
+        return np.flatnonzero(ignored).tolist()
 
 
 @frame_kernel

@@ -1,4 +1,4 @@
-"""Amplitudes to excitations: normalise, do without failed channels, take off tone, detect patterns, and mix."""
+"""Amplitudes to excitations: normalise, do without failed channels, compensate a load, detect patterns, and mix."""
 
 from typing import NamedTuple
 

@@ -53,7 +53,7 @@ class Parameters(Strict):
 
     Attributes:
         estimator: If there is one, it takes the place of the envelope that `high_hz` and `low_hz` describe.
-        carrying: How to recognise the tone that holds a load, if there is a channel on an elbow flexor.
+        carrying: The load compensation, if there is a channel on an elbow flexor.
         patterns: For each, weights on the channels and an offset; its input is their sum, where that is positive.
         directions: The network that drives each direction of each DOF, in place of the patterns.
         latch: How to protect what the hand holds.

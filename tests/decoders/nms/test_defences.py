@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import decoders
+from decoders.nms import Nms
 from decoders.signal.amplitude import Amplitude, Estimator
 from decoders.signal.frames import frame_ends
 from decoders.signal.load_compensation import LoadCompensation, compensate_frame, load_state
@@ -118,3 +119,8 @@ def test_without_muscles_the_pose_no_longer_matters_and_the_fit_remains(guided):
         outputs.append(decoder.decode(guided.emg[: 30 * 2048], np.array(pose))[1])
     np.testing.assert_allclose(*outputs, atol=1e-6)
     assert min(decoder.fit.r2.values()) > 0.7 and "FCR" not in decoder.parameters.limb.model.names
+
+
+@pytest.mark.parametrize("given", ["tone", " load_compensation,", ["tone"]])
+def test_the_load_compensation_keeps_its_released_name(given):
+    assert Nms.Options(without=given).without == {"load_compensation"}
