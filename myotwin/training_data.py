@@ -25,7 +25,8 @@ from myotwin.sweep.local import LocalPool, cores
 from myotwin.sweep.pool import Failure
 from scenarios import Observer, Scenario, Setup, Stage
 from scenarios.loop import play
-from scenarios.setup import note_dropped_dofs, set_up
+from scenarios.setup.hand import note_dropped_dofs
+from scenarios.setup.stage import set_up
 from scenarios.tasks.contractions import Contractions, Session
 from twin import Twin
 from twin.person import Person

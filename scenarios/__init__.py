@@ -7,7 +7,7 @@ from scenarios.catalogue import NAMES, find
 from scenarios.observer import Observer, Result
 from scenarios.running import check, run
 from scenarios.scenario import Scenario, Stage, Task
-from scenarios.setup import Setup
+from scenarios.setup.choices import Setup
 from scenarios.tasks.reach import Reach
 from scenarios.tasks.script import Script
 

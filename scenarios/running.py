@@ -16,8 +16,10 @@ from scenarios.catalogue import NAMES, find
 from scenarios.loop import play
 from scenarios.measures.resemblance import ResemblanceCheck
 from scenarios.observer import Observer, Result
-from scenarios.scenario import Scenario, Stage
-from scenarios.setup import DEFAULT_SETUP, Setup, layout_for, note_dropped_dofs, set_up, with_decoder, with_hand
+from scenarios.scenario import Scenario, Stage, with_settings
+from scenarios.setup.choices import DEFAULT_SETUP, Setup, layout_for, worn_for
+from scenarios.setup.hand import note_dropped_dofs, with_hand
+from scenarios.setup.stage import set_up, with_decoder
 
 
 class CheckedRun:
@@ -44,16 +46,17 @@ class CheckedRun:
         train: Sequence[Recording] | None = None,
     ) -> None:
         check_training(recipe, train)
-        decoder = recipe.make() if recipe.fitted else None
-        setup = with_hand(setup, scenario, conditions or {}, decoder or recipe)
+        conditions = conditions or {}
+        setup = with_hand(setup, scenario, conditions, recipe)
         self.setup = worn_for(setup, recipe, train)
         self.notes: list[str] = []
         self._scenario = scenario
         self._recipe = recipe
-        self._conditions = conditions or {}
+        self._conditions = conditions
         self._duration_s = duration_s
-        self._train = train
+        self._train = train or ()
 
+        decoder = recipe.make() if recipe.fitted else None
         self.stage = self._set_up(decoder)
         self._calibration = None
         if not (recipe.fitted or train):
@@ -64,12 +67,13 @@ class CheckedRun:
         """The run's decoder, which is first fitted if it has to be. The observers watch its calibration."""
         if self.stage.decoder is not None:
             return self.stage.decoder
+        recipe = self._recipe
         note = self.notes.append
         if self._calibration:
             recordings = self._calibration.record(observers)
-            decoder = fit_to_subject(self._recipe, recordings, self.setup, self._scenario, observers, progress, note)
+            decoder = fit_to_subject(recipe, recordings, self.setup, self._scenario, observers, progress, note)
         else:
-            decoder = fit_to_files(self._recipe, self._train or (), progress, note)
+            decoder = fit_to_files(recipe, self._train, progress, note)
         self._wear(decoder)
         return decoder
 
@@ -92,17 +96,20 @@ class CheckedRun:
 
     def _wear(self, decoder: Decoder) -> None:
         """Where no layout was chosen, only the fitted decoder tells its name. So it is with a cursor's DOFs."""
-        self.setup = with_hand(self.setup, self._scenario, self._conditions, decoder)
-        other_dofs = self.stage.cursor and self.setup.dofs not in ((), self.stage.cursor.dofs)
-        on_the_rig = (self.setup.electrodes, layout_for(self.stage.rig.emg.info))
-        self.setup = self.setup.suited_to(decoder)
-        # A user's function may give a decoder of other electrodes.
-        if other_dofs or self.setup.electrodes not in on_the_rig:
+        stage, before = self.stage, self.setup
+        setup = with_hand(before, self._scenario, self._conditions, decoder)
+        setup = setup.suited_to(decoder)
+        self.setup = setup
+
+        # A user's function may give a decoder of other electrodes or DOFs, which needs another twin.
+        layout = layout_for(stage.rig.emg.info)
+        other_electrodes = setup.electrodes not in (before.electrodes, layout)
+        other_dofs = stage.cursor and setup.dofs not in ((), stage.cursor.dofs)
+        if other_electrodes or other_dofs:
             self.stage = self._set_up(decoder)
-            return
-        stage = with_decoder(self.stage, decoder)
-        settings = {**stage.settings, "electrodes": self.setup.electrodes}
-        self.stage = replace(stage, settings=settings)
+        else:
+            stage = with_decoder(stage, decoder)
+            self.stage = with_settings(stage, electrodes=setup.electrodes)
 
 
 def run(
@@ -178,13 +185,6 @@ def check(
     else:
         recipe = resolve(decoder, options)
         CheckedRun(chosen, recipe, setup, conditions, duration_s, train)
-
-
-def worn_for(setup: Setup, recipe: Recipe | None, train: Sequence[Recording] | None) -> Setup:
-    """The setup with the electrodes of the training files, or else those that the decoder needs."""
-    if train:
-        return setup.suited_to(train[0].info)
-    return setup.suited_to(recipe)
 
 
 def _check_task(scenario: Scenario, stage: Stage, dofs: tuple[str, ...] = ()) -> None:

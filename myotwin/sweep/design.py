@@ -25,7 +25,7 @@ from myotwin.sweep.thresholds import Threshold
 from scenarios import Scenario, Setup
 from scenarios.calibration.fitting import check_training
 from scenarios.calibration.protocols import protocol_for
-from scenarios.running import worn_for
+from scenarios.setup.choices import worn_for
 from twin import Conditions, Twin
 from twin.recorded import is_recorded, population
 from twin.subject import find_subject

@@ -27,8 +27,8 @@ from myotwin.sweep.sources import Source
 from myotwin.sweep.store import Store
 from scenarios import Scenario
 from scenarios.calibration.protocols import calibration_key
-from scenarios.running import worn_for
-from scenarios.setup import with_hand
+from scenarios.setup.choices import worn_for
+from scenarios.setup.hand import with_hand
 
 Progress = Callable[[float], None]
 

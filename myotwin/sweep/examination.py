@@ -11,7 +11,7 @@ from scenarios import Setup
 from scenarios.measures.resemblance import other_arm_note
 from scenarios.measures.response import METRICS, STEP_COUNTS, delayed, response_metrics
 from scenarios.scenario import Metrics
-from scenarios.setup import set_up
+from scenarios.setup.stage import set_up
 from twin import Conditions
 
 UNDISTURBED = Conditions.model_validate({})

@@ -15,7 +15,7 @@ from scenarios.calibration.recording import Calibration
 from scenarios.catalogue import find
 from scenarios.observer import Observer
 from scenarios.scenario import Scenario
-from scenarios.setup import DEFAULT_SETUP, Setup
+from scenarios.setup.choices import DEFAULT_SETUP, Setup
 from scenarios.tasks.guided import Guided
 
 Note = Callable[[str], None]

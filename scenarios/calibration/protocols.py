@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from decoders import Recipe
 from scenarios.scenario import Scenario, Stage, Task
-from scenarios.setup import Setup, with_hand
+from scenarios.setup.choices import Setup
+from scenarios.setup.hand import with_hand
 from scenarios.tasks.bilateral import ContractionsAndCycles, MaximaAndWaves, Ramps, Waves
 from scenarios.tasks.guided import Guided
 from scenarios.tasks.mirror import Mirror, unsuited

@@ -15,7 +15,8 @@ from scenarios.catalogue import find
 from scenarios.loop import play
 from scenarios.observer import Observer
 from scenarios.scenario import Scenario
-from scenarios.setup import Setup, set_up
+from scenarios.setup.choices import Setup
+from scenarios.setup.stage import set_up
 
 
 class Calibration:

@@ -21,7 +21,10 @@ from scenarios.catalogue import find
 from scenarios.gym.picture import cursor_picture
 from scenarios.gym.reward import outcome, progress
 from scenarios.scenario import Scenario, Stage, Trial
-from scenarios.setup import Setup, checked_scheme, note_dropped_dofs, set_up
+from scenarios.setup.checks import checked_scheme
+from scenarios.setup.choices import Setup
+from scenarios.setup.hand import note_dropped_dofs
+from scenarios.setup.stage import set_up
 from scenarios.tasks.cursor import plane_of
 from scenarios.tasks.runner import TaskRunner
 from twin.body import Camera, picture

@@ -13,7 +13,7 @@ from hal.labelled.repetitions import SETTLE_S
 from hal.motion import FRAME_HZ
 from scenarios.observer import Observer, Result
 from scenarios.scenario import Stage
-from scenarios.setup import Setup
+from scenarios.setup.choices import Setup
 
 GLANCE_FRAMES = 21  # a little over one window, in every half second
 PERIOD_FRAMES = FRAME_HZ // 2

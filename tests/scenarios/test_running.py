@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import scenarios
-from hal import Command, InputError
+from hal import Command, EmgInfo, Goal, InputError
 from hal.motion import to_workspace
-from scenarios import Observer, Setup
+from scenarios import Observer, Scenario, Script, Setup
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "scenarios"
 
@@ -183,3 +183,24 @@ def test_the_tasks_clock_stands_while_the_operator_holds_the_stop(calibrated):
     assert len(operator.frames) > 1000 + 2150
     assert result.fault is None
     assert result.trials[0]["success"]
+
+
+def test_the_twin_wears_the_electrodes_of_a_decoder_that_a_function_brings_along():
+    class OnARing:
+        emg = EmgInfo(2048, tuple(f"emg{number}" for number in range(1, 7)))
+
+        def reset(self):
+            pass
+
+        def step(self, samples, state):
+            self.channels = samples.shape[1]
+            return Command()
+
+    class Moment(Script):
+        def play(self):
+            yield from self.hold(Goal(), 0.1)
+
+    decoder = OnARing()
+    brief = Scenario("brief", Moment, calibration=Moment)
+    result = scenarios.run(brief, lambda recordings: decoder, duration_s=0.1, response=False)
+    assert (result.settings["electrodes"], decoder.channels) == ("ring-6", 6)

@@ -6,7 +6,7 @@ import scenarios
 from hal import DeviceFault
 from scenarios import Setup
 from scenarios.loop import play
-from scenarios.setup import set_up
+from scenarios.setup.stage import set_up
 from tools.studies.cohort import Cohort
 from tools.studies.rows import Row, fit, predict
 

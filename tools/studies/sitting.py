@@ -12,7 +12,7 @@ from hal.seeds import stream
 from scenarios import Observer, Scenario, Setup, Stage
 from scenarios.loop import play
 from scenarios.scenario import Trial
-from scenarios.setup import set_up
+from scenarios.setup.stage import set_up
 from scenarios.tasks.reach import mean_of
 
 Sitting = Mapping[Any, list[Trial]]
