@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from myotwin import __version__, commands
+from myotwin.output.compiling import on_first_compilation, say_compiling
 
 BAD_INPUT = 2
 DEVICE_FAULT = 3
@@ -48,7 +49,8 @@ def main() -> None:
     if isinstance(sys.stdout, TextIOWrapper):  # a pipe on Windows cannot spell every channel or file name
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="myotwin")
+        with on_first_compilation(say_compiling):
+            app(prog_name="myotwin")
     except Exception as error:
         from hal import DeviceFault, MyotwinError
 

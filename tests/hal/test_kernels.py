@@ -11,6 +11,7 @@ import numba
 import pytest
 
 from hal.kernels import cache
+from myotwin import cli
 
 ROOT = Path(__file__).parents[2]
 HELPER = """
@@ -143,3 +144,11 @@ def test_no_kernel_is_declared_past_the_cache():
     words = ("njit", "numba.jit", "import jit", "numba.extending", "guvectorize")
     direct = [path.name for path in sources if any(word in path.read_text("utf-8") for word in words)]
     assert direct == ["compiling.py"]
+
+
+def test_the_command_line_says_once_that_it_is_compiling_and_not_when_it_is_not(clone, monkeypatch, capsys):
+    monkeypatch.setattr(cli, "app", lambda prog_name: clone.start().answer())
+    cli.main()
+    assert capsys.readouterr().err.count("Compiling") == 1
+    cli.main()
+    assert capsys.readouterr().err == ""

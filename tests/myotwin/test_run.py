@@ -1,6 +1,7 @@
 import pytest
 
 from hal.files import open_run
+from myotwin.runs import precompiling
 
 
 def files(folder):
@@ -97,3 +98,7 @@ def test_a_second_demo_takes_a_new_folder(command, lab, monkeypatch):
     )
     assert [command("demo").code for _ in range(3)] == [0, 0, 0]
     assert sorted(path.name for path in (lab / "out").iterdir()) == ["demo", "demo-2", "demo-3"]
+
+
+def test_the_demos_helper_calibrates_nms():
+    assert precompiling._start_helper().wait() == 0
