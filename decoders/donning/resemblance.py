@@ -47,12 +47,17 @@ ARM_CURE = "To calibrate it on this subject, give its name or mine.py:make, with
 class Resemblance:
     """Takes in EMG piece by piece, and compares it with a decoder's `calibration_levels` and `calibration_patterns`.
 
+    Args:
+        decoder: Any. Without those attributes there is nothing to say.
+        stream: That of the first piece.
+        scale: Keep every level, for `scale_note`. A run of any length does without, since its guard judges the scale.
+
     Attributes:
         columns: Where the bound stream has the calibrated channels; all of its own, if those are not known.
         info: Those channels.
     """
 
-    def __init__(self, decoder: object, stream: EmgInfo) -> None:
+    def __init__(self, decoder: object, stream: EmgInfo, scale: bool = True) -> None:
         levels = getattr(decoder, "calibration_levels", None)
         patterns = getattr(decoder, "calibration_patterns", None)
         self._calibration: Levels | None = None
@@ -61,6 +66,7 @@ class Resemblance:
             self._calibration = levels
             if isinstance(patterns, list) and len(levels.info.names) in CHANNELS:
                 self._shapes = Shapes.of(patterns)
+        self._scale = scale
         self._windows: list[Array] = []
         self._contractions: deque[Array] = deque(maxlen=KEPT)
         self._raw_for_envelopes = False
@@ -93,7 +99,8 @@ class Resemblance:
             return
         emg = samples[:, self.columns]
         levels = window_levels(emg, self.info)
-        self._windows.append(levels)
+        if self._scale:
+            self._windows.append(levels)
         if self._shapes:
             self._contractions.extend(self._shapes.contractions(levels))
         if self.info.envelopes and not self._stream.envelopes:

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from hashlib import sha256
 from os import PathLike, fspath
-from typing import Any
+from typing import Any, cast
 
 import decoders
 from decoders import Calibrated
 from decoders.catalogue.dofs import OPTION
-from decoders.catalogue.own import name_of
+from decoders.catalogue.own import is_own, name_of
 from decoders.catalogue.recipe import DecoderLike, Recipe, resolve
 from hal import InputError
 from hal.errors import unknown
@@ -33,10 +33,13 @@ class Source:
 
     def resolve(self) -> Recipe:
         if self.text is not None:
-            saved = _parsed(self.text)
-            return resolve(saved.donned(saved.donning))  # a copy, so that no run leaves anything to the next
+            return resolve(_copy(_parsed(self.text)))
         if self.pickled is not None:
             return resolve(pickle.loads(self.pickled), self.options)  # our own process made it
+        path = file_of(self.name)
+        if path and not is_own(self.name):
+            saved = _opened(self.name, digest(path))
+            return resolve(_copy(saved), self.options)
         return resolve(self.name, self.options)
 
 
@@ -44,6 +47,17 @@ class Source:
 def _parsed(text: bytes) -> Calibrated[Any]:
     """A worker is sent the same decoder for run after run."""
     return decoders.loads(text)
+
+
+@lru_cache(maxsize=8)
+def _opened(name: str, content: str) -> Calibrated[Any]:
+    """A decoder file or a run file. The digest of its `content` keeps the cache from giving an earlier one."""
+    return cast(Calibrated[Any], resolve(name).make())
+
+
+def _copy(decoder: Calibrated[Any]) -> Calibrated[Any]:
+    """So that no run leaves anything to the next one on its worker."""
+    return decoder.donned(decoder.donning)
 
 
 class Lineup:

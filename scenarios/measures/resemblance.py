@@ -35,7 +35,7 @@ class ResemblanceCheck(Observer):
     def begin(self, stage: Stage) -> None:
         self._stage = stage
         self._simulated = stage.settings["simulated"]["emg"]
-        self._resemblance = Resemblance(stage.decoder, stage.rig.emg.info)
+        self._resemblance = Resemblance(stage.decoder, stage.rig.emg.info, scale=False)
         self._watching = self._resemblance.knows_patterns
         self._blocks: list[Array] = []
         self._frames = 0

@@ -16,6 +16,7 @@ import pytest
 import decoders
 import myotwin
 import scenarios
+from decoders.saved import DecoderFile
 from hal import Command, InputError
 from myotwin import __version__
 from myotwin.sweep import carry_out, design, driver
@@ -191,6 +192,18 @@ def test_a_decoder_of_another_arm_is_tried_once_and_every_run_says_so(lab, inlin
     assert any("another arm" in note and "3 runs" in note for note in result.notes)
 
 
+def test_a_worker_parses_a_decoder_file_once_and_again_when_it_has_changed(lab, inline, monkeypatch):
+    parsed = Mock(wraps=DecoderFile.from_json)
+    monkeypatch.setattr(DecoderFile, "from_json", parsed)
+    responses_ms = []
+    for name in ("ridge", "lda"):
+        decoders.save(scenarios.prepare(name, scenario="quick.py"), "D.json")
+        result = myotwin.sweep("quick.py", "D.json+clean", "tr1", seeds=3, duration_s=0.1)
+        responses_ms.append(result.rows[0].metrics["response_ms"])
+    assert parsed.call_count == 2 * 2  # by the sweep's own process, and by its worker
+    assert responses_ms[0] != responses_ms[1]
+
+
 def test_a_job_that_hangs_is_ended():
     job = partial(time.sleep, 1000)
     job.size = 1
@@ -220,6 +233,7 @@ def test_a_worker_with_other_code_or_files_refuses_its_job(lab):
 WEIGHTED = """
 from pathlib import Path
 import helper
+from decoders.saved import DecoderFile
 from hal import Command
 
 class Steady:
@@ -303,6 +317,7 @@ def test_options_and_training_files_reach_the_decoders_that_take_them(lab, inlin
 def test_a_script_needs_no_main_guard_to_sweep_its_own_function(lab):
     script = """
 import myotwin, time
+from decoders.saved import DecoderFile
 from hal import Command
 class Slow:
     def reset(self): pass
