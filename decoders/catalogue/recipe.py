@@ -48,6 +48,7 @@ class Recipe:
         path: The decoder file, run file or Python file that it comes from.
         option_names: Its own options. Every decoder also takes `dofs`.
         dofs: Those that were chosen with that option, if any were.
+        operated_by: The DOFs that its calibration must cue, whichever it moves.
     """
 
     name: str
@@ -58,6 +59,7 @@ class Recipe:
     path: Path | None = None
     option_names: tuple[str, ...] = ()
     dofs: tuple[str, ...] = ()
+    operated_by: tuple[str, ...] = ()
 
     def make(self, recordings: Sequence[Recording] = (), progress: Progress | None = None) -> Decoder:
         """Fit the decoder, or give the one that is already fitted.
@@ -172,8 +174,8 @@ def _built_in(name: str, options: Options) -> Recipe:
             recordings = [narrowed(recording, dofs) for recording in recordings]
         return kind.calibrate(recordings, settings, progress)
 
-    needs = BUILT_IN[name].needs
-    recipe = Recipe(name, needs, fitted=False, built_in=True, _maker=make, option_names=names)
+    _, needs, operated_by = BUILT_IN[name]
+    recipe = Recipe(name, needs, fitted=False, built_in=True, _maker=make, option_names=names, operated_by=operated_by)
     return _confined(recipe, dofs)
 
 

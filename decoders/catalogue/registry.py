@@ -16,10 +16,11 @@ from hal.errors import unknown
 
 
 class Entry(NamedTuple):
-    """Where a built-in decoder's class is, as `module:Class`, and what it needs."""
+    """Where a built-in decoder's class is, as `module:Class`, and what it needs. See `Recipe`."""
 
     place: str
     needs: Needs
+    operated_by: tuple[str, ...] = ()
 
 
 BUILT_IN = {
@@ -28,7 +29,7 @@ BUILT_IN = {
     "nms-tmr": Entry("decoders.tmr:NmsTmr", Needs("contractions-and-cycles", "grid-3", "moments")),
     "nms-units": Entry("decoders.units:NmsUnits", Needs("ramps", "grid-3")),
     "nms-dynamics": Entry("decoders.dynamics:NmsDynamics", Needs("maxima-and-waves")),
-    "classic": Entry("decoders.rivals.classic:Classic", Needs(estimates="nothing")),
+    "classic": Entry("decoders.rivals.classic:Classic", Needs(estimates="nothing"), operated_by=("flexion",)),
     "ridge": Entry("decoders.rivals.ridge:Ridge", Needs()),
     "lda": Entry("decoders.rivals.lda:Lda", Needs(estimates="nothing")),
     "ann": Entry("decoders.rivals.ann:Ann", Needs()),

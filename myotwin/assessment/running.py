@@ -31,9 +31,11 @@ from scenarios import Setup
 from scenarios.catalogue import find
 from scenarios.objects.task import NEEDED_DOFS
 from scenarios.running import CheckedRun
+from scenarios.tasks.reach import WRIST
 from twin.recorded import is_recorded
 
 ASSESSMENT = "assessment.json"
+NEEDED_BY = {"reach": WRIST, "clothespin": NEEDED_DOFS}  # the other tests take whichever DOFs a decoder has
 PROBE_S = 1.0
 SLOW_FACTOR = 15  # times real time, below which the battery takes noticeably longer
 
@@ -169,9 +171,10 @@ def _plans(
         parts |= {
             f"recorded-{part.name}": (part, able) for part, able in battery.possible(recorded, flags["hand"], remarks)
         }
-    if dofs and not set(NEEDED_DOFS) <= set(dofs):
-        parts = {name: entry for name, entry in parts.items() if not find(entry[0].scenario).props}
-        remarks.append(f"The tasks with objects were left out, because they need {' and '.join(NEEDED_DOFS)}.")
+    for scenario, needed in NEEDED_BY.items():
+        if dofs and not set(needed) <= set(dofs):
+            parts = {name: entry for name, entry in parts.items() if entry[0].scenario != scenario}
+            remarks.append(f"The tests of {scenario} were left out, because they need {' and '.join(needed)}.")
     if not parts:
         raise InputError(f"These subjects can do none of the tests. {remarks[-1]}")
     plans = {}

@@ -23,7 +23,8 @@ def brief_calibration(decoder: Calibrated[Any], recipe: Recipe, setup: Setup) ->
     """
     cues = [next(iter(pattern.cue.items())) for pattern in decoder.fit.patterns if len(pattern.cue) == 1]
     if rest_of(decoder.fit.patterns) is None:  # an older file keeps no patterns
-        cues += [(dof, side * EFFORT) for dof in decoder.scheme.dofs for side in (-1, 1)]
+        dofs = ("flexion",) if decoder.scheme.kind == "switched" else decoder.scheme.dofs
+        cues += [(dof, side * EFFORT) for dof in dofs for side in (-1, 1)]
     if not cues:
         raise InputError("The decoder was calibrated on no single motion. Give a recording of a rest and a motion.")
 

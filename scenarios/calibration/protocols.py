@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from decoders import Recipe
+from hal import DOFS
 from scenarios.scenario import Scenario, Stage, Task
 from scenarios.setup.choices import Setup
 from scenarios.setup.hand import with_hand
@@ -39,6 +40,9 @@ def protocol_for(recipe: Recipe, scenario: Scenario | None) -> Protocol:
 def calibrating(setup: Setup, recipe: Recipe, scenario: Scenario | None) -> Setup:
     """The setup during a calibration: with the decoder's electrodes, the task's hand and no practice."""
     worn = with_hand(setup.suited_to(recipe), scenario, {}, recipe)
+    if worn.dofs:  # a cursor's, which are those that the protocol cues
+        cued = {*worn.dofs, *recipe.operated_by}
+        worn = replace(worn, dofs=tuple(dof for dof in DOFS if dof in cued))
     return replace(worn, practice_s=0.0)
 
 

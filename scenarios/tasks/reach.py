@@ -129,6 +129,11 @@ def _check_dofs(stage: Stage, targeted: set[str]) -> None:
             f"This task needs {' and '.join(sorted(missing))}, and the prosthesis has only {', '.join(dofs)}. "
             "Choose `tac`, which uses the DOFs that there are; or `cursor` with --hand cursor, which takes any."
         )
+    if unmoved := targeted - set(stage.scheme.dofs):
+        stage.note(
+            f"The targets need {' and '.join(sorted(unmoved))}, which the decoder does not move, so they are missed. "
+            "`tac` and `cursor` set targets in the decoder's own DOFs."
+        )
     # Reaching is done with the wrist and the arm, so nobody misses the grip.
     untargeted = [dof for dof in stage.scheme.dofs if dof in dofs and dof not in {*targeted, "grip"}]
     if stage.directions is not None:

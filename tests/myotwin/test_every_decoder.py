@@ -112,3 +112,13 @@ def test_chosen_dofs_hold_through_the_commands(command, lab):
 
     swept = myotwin.sweep("flex.py", ["d.json", "ridge"], "tr1", options={"dofs": ["pronation"]}, workers=1)
     assert swept.to_dataframe()["flexion_rad"].abs().tolist() == pytest.approx([0, 0], abs=0.01)
+
+
+def test_classic_is_calibrated_on_flexion_for_a_cursor_that_has_none():
+    result = scenarios.run("cursor", "classic", duration_s=1, options={"dofs": "deviation,grip"}, response=False)
+    assert result.metrics["success_rate"] == 1
+
+
+def test_reach_says_that_its_targets_need_a_dof_that_was_left_out(calibrated):
+    result = scenarios.run("reach", calibrated("ridge"), duration_s=0.1, options={"dofs": "pronation"}, response=False)
+    assert any("need flexion, which the decoder does not move" in note for note in result.notes)
