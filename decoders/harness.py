@@ -48,6 +48,7 @@ class Harness:
         dofs = [name.removeprefix("command_") for name in columns if name.startswith("command_")]
         self._commanded = np.array([DOFS.index(dof) for dof in dofs], np.int64)
         self._pose = np.zeros((1, len(DOFS)))
+        self._angles: tuple[float, ...] = ()
 
     def bind(self, stream: EmgInfo) -> None:
         """Find the calibrated channels in a stream. Raises InputError if it lacks one."""
@@ -69,7 +70,8 @@ class Harness:
 
     def step(self, advance: Advance, samples: Array, state: ProsthesisState) -> Command:
         """The command of the last whole frame."""
-        self._pose[0] = state[:5]
+        if (angles := tuple(state[:5])) != self._angles:  # filling an array is slow
+            self._pose[0] = self._angles = angles
         for frames, ends, poses in self._framer.cut(samples, self._pose):
             self._outputs(advance, frames, ends, poses)
         return self._command

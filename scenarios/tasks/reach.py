@@ -74,11 +74,15 @@ class Reach(Script):
         )
         start_s = last_outside_s = self.state.time_s
         path = []
+        last_pose = None
         while True:
             now_s = self.state.time_s
-            cursor = [self.position(dof) for dof in target]
+            if (pose := self.state.pose) != last_pose:  # the sensors step in fewer than half of the frames
+                last_pose = pose
+                cursor = [self.position(dof) for dof in target]
+                inside = is_inside(goal, cursor)
             path.append(cursor)
-            if not is_inside(goal, cursor):
+            if not inside:
                 last_outside_s = now_s
             success = now_s - last_outside_s >= self.dwell_s - ROUNDING_S and last_outside_s != now_s
             if success or now_s - start_s >= self.limit_s - ROUNDING_S:

@@ -14,6 +14,7 @@ SETTLING_S = 2.0
 MOST_ITEM_SPEED = 300.0  # rad/s, far beyond any handling
 RESTING_SPEED = 1e-4  # rad/s or m/s, from which no joint goes more than microns further
 RESTING_ACCELERATION = 2e-3
+REST_SOUGHT_EVERY = 4  # frames
 SLOW_M_S = 0.1  # a hand this slow goes a millimetre into an object before the next step finds the contact
 LEVERS_M = {"fingers": 0.08, "thumb": 0.11, "flexion": 0.17, "deviation": 0.17, "pronation": 0.05}
 ARM_M = 0.7
@@ -47,8 +48,7 @@ class Physics:
         self._speeds = data.qvel
         self._inputs = (data.ctrl, data.qpos, data.qvel, data.qfrc_applied, data.xfrc_applied)
         self._resting_with: bytes | None = None
-        self._warnings = data.warning.number
-        self._no_warnings = self._warnings.tobytes()
+        self._warnings = data.warning.number.data  # a count for each kind
         self._frames = 0
 
     @property
@@ -84,7 +84,8 @@ class Physics:
                 self._step_with_objects()
             else:
                 mujoco.mj_step(self._model, self._data)
-                self._resting_with = b"".join(self._inputs) if self._has_stopped() else None
+                stopped = self._frames % REST_SOUGHT_EVERY == 0 and self._has_stopped()
+                self._resting_with = b"".join(self._inputs) if stopped else None
         except mujoco.FatalError as error:
             raise self._diverged(str(error)) from error
         self._raise_any_warning()
@@ -121,8 +122,8 @@ class Physics:
             speeds[self._free_dofs[0] :] = 0
 
     def _raise_any_warning(self) -> None:
-        if self._warnings.tobytes() != self._no_warnings:
-            kind = int(self._warnings.argmax())
+        if any(self._warnings):
+            kind = int(np.argmax(self._warnings))
             raise self._diverged(mujoco.mju_warningText(kind, self._data.warning[kind].lastinfo))
 
     def _diverged(self, cause: str) -> Divergence:

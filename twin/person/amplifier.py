@@ -24,6 +24,9 @@ SMOOTHING_S = 0.2
 GATE_MV = 0.015  # the rectifier passes only what exceeds this, so rest reads close to zero
 FULL_SCALE_MV = 1.0
 
+Noise = tuple[Dice, float]
+"""A generator, and the RMS of white noise that has an RMS of 1 within the band."""
+
 
 def oversampling(rate_hz: float) -> int:
     """A slow converter samples a signal that is simulated this many times faster."""
@@ -39,8 +42,7 @@ class Amplifier:
     def __init__(self, channels: int, rate_hz: float, rng: np.random.Generator) -> None:
         self._every = oversampling(rate_hz)
         self._analogue_hz = self._every * rate_hz
-        noise_gain = sqrt(self._analogue_hz / (2 * BAND_HZ[1]))
-        self._add_noise = BoundKernel(_add_noise, (dice_from(rng), noise_gain), (MATRIX, VECTOR))
+        self._noise = (dice_from(rng), sqrt(self._analogue_hz / (2 * BAND_HZ[1])))
         self._memory = np.zeros((3, 2, channels))  # of up to three filter sections
         self._level = np.zeros(channels)  # the front end's charge, or the envelope
         self._build(min(BAND_HZ[1], 0.45 * rate_hz))
@@ -50,16 +52,15 @@ class Amplifier:
 
     def convert(self, signal: Array, noise_mv: Array) -> Array:
         """`noise_mv` is each channel's RMS noise within the full band. The result may take the place of `signal`."""
-        self._add_noise(signal, noise_mv)
-        self._process(signal)
+        self._process(signal, noise_mv)
         return signal if self._every == 1 else signal[self._every - 1 :: self._every].copy()
 
     def _build(self, top_hz: float) -> None:
         self._use(_amplify, _band(BAND_HZ[0], top_hz, self._analogue_hz))
 
     def _use(self, process: Callable[..., None], sections: Array) -> None:
-        state = (sections, self._memory, self._level, 1 / self._analogue_hz)
-        self._process = BoundKernel(process, state, (MATRIX,))
+        state = (self._noise, sections, self._memory, self._level, 1 / self._analogue_hz)
+        self._process = BoundKernel(process, state, (MATRIX, VECTOR))
 
 
 class EnvelopeAmplifier(Amplifier):
@@ -85,8 +86,9 @@ def _notch(hz: float, rate_hz: float) -> Array:
     return np.array([1, middle, 1, 1 + width, middle, 1 - width]) / (1 + width)
 
 
-@frame_kernel
-def _add_noise(dice: Dice, gain: float, signal: Array, noise_mv: Array) -> None:
+@subkernel
+def _add_noise(noise: Noise, signal: Array, noise_mv: Array) -> None:
+    dice, gain = noise
     for sample in range(len(signal)):
         for channel in range(signal.shape[1]):
             signal[sample, channel] += gain * noise_mv[channel] * normal(dice)
@@ -98,7 +100,10 @@ def _clip(x: float, low: float, high: float) -> float:
 
 
 @kernel(fastmath={"arcp", "nnan", "nsz"}, allocates=False)
-def _amplify(sections: Array, memory: Array, charge: Array, dt: float, signal: Array) -> None:
+def _amplify(
+    noise: Noise, sections: Array, memory: Array, charge: Array, dt: float, signal: Array, noise_mv: Array
+) -> None:
+    _add_noise(noise, signal, noise_mv)
     high_pass, low_pass = section(sections, 0), section(sections, 1)
     for sample in range(len(signal)):
         for channel in range(signal.shape[1]):
@@ -113,7 +118,10 @@ def _amplify(sections: Array, memory: Array, charge: Array, dt: float, signal: A
 
 
 @frame_kernel
-def _detect(sections: Array, memory: Array, envelope: Array, dt: float, signal: Array) -> None:
+def _detect(
+    noise: Noise, sections: Array, memory: Array, envelope: Array, dt: float, signal: Array, noise_mv: Array
+) -> None:
+    _add_noise(noise, signal, noise_mv)
     for sample in range(len(signal)):
         for channel in range(signal.shape[1]):
             x = signal[sample, channel]
