@@ -19,7 +19,7 @@ def test_a_labs_files_reach_a_closed_loop_report_in_two_commands(command, lab, s
     made = command(f"subject {shared}/data/labelled/by-column --rate 200 --classes {CLASSES} --out p01.h5 --json")
     assert made.json["directions"] == ["flexion", "extension", "pronation", "supination", "closing"]
     assert [row["repetitions"] for row in made.json["played"][1:]] == [3] * 5
-    ran = command("run reach --subject p01.h5 --decoder lda --duration 40 --out run --json")
+    ran = command("run reach --subject p01.h5 --decoder lda --out run --json")
     assert ran.json["metrics"]["success_rate"] > 0
     page = (lab / "run" / "report.html").read_text(encoding="utf-8")
     assert "Real EMG, simulated user" in page

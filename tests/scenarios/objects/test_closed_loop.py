@@ -8,7 +8,7 @@ from hal import InputError
 SETUP = scenarios.Setup(subject="il1")
 
 
-@pytest.mark.parametrize("decoder", ["classic", "nms-2018"])
+@pytest.mark.parametrize("decoder", ["classic", "nms"])
 def test_one_script_serves_switched_and_simultaneous_control(calibrated, decoder):
     result = scenarios.run("clothespin", calibrated(decoder, "il1"), SETUP, duration_s=60, response=False)
     assert result.fault is None
