@@ -1,7 +1,7 @@
 """Every built-in decoder, newly calibrated and as each release saved it, through the commands that use one.
 
-A release's files were written by its own `myotwin calibrate`, for the twin's tr1. Those of 680734e, and the three of
-12da091 that need angles or grids, were fitted to the files of `write_recordings` with `QUICK`.
+A release's files were written by its own `myotwin calibrate`, for the twin's tr1. Those of 680734e but `classic`, and
+the three of 12da091 that need angles or grids, were fitted to the files of `write_recordings` with `QUICK`.
 """
 
 import gzip
@@ -81,11 +81,14 @@ def test_a_decoder_runs_decodes_scores_and_is_updated(command, lab, name, origin
         packed = RELEASES[origin] / f"{name}.json.gz"
         (lab / "d.json").write_bytes(gzip.decompress(packed.read_bytes()))
 
+    switched = decoders.load(lab / "d.json").scheme.kind == "switched"
+    followed = "--option dofs=flexion" if switched else ""  # the other cues mean nothing to two sites
+
     def check(decoder):
         assert command(f"decode {files[0]} --decoder {decoder} --out out.csv").code == 0
         table = np.genfromtxt(lab / "out.csv", delimiter=",", names=True)
         assert np.ptp(table["command_flexion"]) > 0.3
-        assert command(f"score {files[0]} --decoder {decoder} --json").json["r2"]["flexion"] > 0.5
+        assert command(f"score {files[0]} --decoder {decoder} {followed} --json").json["r2"]["flexion"] > 0.5
 
     assert command("run flex.py --decoder d.json --json").json["metrics"]["flexion_rad"] > 0.1
     check("d.json")
