@@ -8,6 +8,7 @@ from hal import Goal, ProsthesisState
 from twin import Twin
 
 CUES = [{}, *({dof: side * 0.3} for dof in ("flexion", "pronation", "grip") for side in (1, -1))]
+SITTINGS = 3  # in one, an artefact may happen to make up for an effort that was too weak
 
 
 @pytest.fixture(scope="module")
@@ -15,8 +16,8 @@ def error(calibrated):
     """RMS distance of the commands from the cues."""
     ridge = calibrated("ridge")
 
-    def commands(conditions):
-        twin, out = Twin(), []
+    def commands(conditions, seed):
+        twin, out = Twin(seed=seed), []
         twin.set(**conditions)
         twin.emg.connect()
         ridge.reset()
@@ -26,7 +27,12 @@ def error(calibrated):
         return np.array(out)
 
     wanted = np.repeat([[cue.get(dof, 0) for dof in ("flexion", "pronation", "grip")] for cue in CUES], 50, axis=0)
-    return lambda **conditions: np.sqrt(np.mean((commands(conditions) - wanted) ** 2))
+
+    def error(**conditions):
+        sittings = np.array([commands(conditions, seed) for seed in range(SITTINGS)])
+        return np.sqrt(np.mean((sittings - wanted) ** 2))
+
+    return error
 
 
 @pytest.mark.parametrize(
