@@ -18,10 +18,10 @@ def demo(
 ) -> None:
     """Calibrate the muscle model on the twin, reach for 16 targets with it, and write a report."""
     from myotwin.commands.shared.printing import run_and_print
-    from myotwin.runs.precompiling import precompile
+    from myotwin.runs.precompiling import compiling_ahead
 
     if out is None:
         folders = (DEFAULT.with_name(f"{DEFAULT.name}-{n}") if n > 1 else DEFAULT for n in count(1))
         out = next(folder for folder in folders if overwrite or not folder.exists())
-    precompile()
-    run_and_print("reach", json, out=out, overwrite=overwrite)
+    with compiling_ahead():
+        run_and_print("reach", json, out=out, overwrite=overwrite)

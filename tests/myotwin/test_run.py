@@ -100,5 +100,5 @@ def test_a_second_demo_takes_a_new_folder(command, lab, monkeypatch):
     assert sorted(path.name for path in (lab / "out").iterdir()) == ["demo", "demo-2", "demo-3"]
 
 
-def test_the_demos_helper_calibrates_nms():
-    assert precompiling._start_helper().wait() == 0
+def test_the_demos_helper_does_its_work():
+    assert precompiling.start_helper().wait() == 0
