@@ -5,7 +5,7 @@ import os
 import subprocess
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import numpy as np
 
@@ -25,7 +25,8 @@ def compiling_ahead() -> Iterator[None]:
 
     def start() -> None:
         if (os.cpu_count() or 1) > 1:
-            helpers.append(start_helper())
+            with suppress(OSError):  # without a helper, the run compiles everything itself
+                helpers.append(start_helper())
 
     try:
         with on_first_compilation(start):

@@ -77,7 +77,7 @@ class Reach(Script):
         last_pose = None
         while True:
             now_s = self.state.time_s
-            if (pose := self.state.pose) != last_pose:  # the sensors step in fewer than half of the frames
+            if (pose := self.state.pose) != last_pose:  # the sensors move in steps, so a pose often repeats
                 last_pose = pose
                 cursor = [self.position(dof) for dof in target]
                 inside = is_inside(goal, cursor)
