@@ -27,3 +27,10 @@ class Decoder(Protocol):
         Returns:
             A speed for each DOF, within -1..1.
         """
+
+
+def name_of(source: object) -> str:
+    """What to call a decoder, a function or a class."""
+    of_its_type = type(source).__name__
+    in_the_code = getattr(source, "__name__", of_its_type)
+    return str(getattr(source, "name", None) or in_the_code)

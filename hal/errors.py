@@ -1,5 +1,6 @@
-"""Every error myotwin raises on purpose."""
+"""Every error that myotwin raises on purpose, and the way that it prints a note."""
 
+import sys
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from typing import TYPE_CHECKING, Any
@@ -65,3 +66,8 @@ def _range(model: "type[BaseModel]", key: str) -> str:
     lows = [rule.ge for rule in rules if hasattr(rule, "ge")]
     highs = [rule.le for rule in rules if hasattr(rule, "le")]
     return f" (its range is {lows[0]:.10g} to {highs[0]:.10g})" if lows and highs else ""
+
+
+def say(note: str) -> None:
+    """Print a note on standard error."""
+    print(f"myotwin: note: {note}", file=sys.stderr)

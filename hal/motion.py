@@ -1,6 +1,6 @@
 """Degrees of freedom, and the two things a prosthesis exchanges: commands and states."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from functools import partial
 from math import radians
 from typing import NamedTuple
@@ -85,3 +85,8 @@ def from_workspace(dof: str, position: float, travel: Travel = RANGES) -> float:
     low, high = travel[dof]
     neutral = NEUTRAL[dof]
     return neutral + position * (high - neutral if position >= 0 else neutral - low)
+
+
+def in_order(dofs: Container[str]) -> tuple[str, ...]:
+    """These DOFs, each once, in the order of `DOFS`."""
+    return tuple(dof for dof in DOFS if dof in dofs)

@@ -21,7 +21,6 @@ from hal.files.run import layout
 from hal.files.run.layout import Event
 from hal.files.run.writer import RunWriter
 from hal.motion import FRAME_HZ
-from hal.rig import info_of
 from scenarios.observer import Observer, Result
 from scenarios.scenario import Stage
 
@@ -65,7 +64,7 @@ class Recorder(Observer):
         self._info = stage.rig.emg.info
         rig = {
             "dofs": stage.rig.prosthesis.dofs,
-            "prosthesis": asdict(info_of(stage.rig.prosthesis)),
+            "prosthesis": asdict(stage.prosthesis_info),
             "scheme": stage.scheme._asdict(),
             "calibration": stage.decoder is None,
         }

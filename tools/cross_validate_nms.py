@@ -65,10 +65,14 @@ def variations(held_out: Recording) -> Iterator[tuple[str, Recording]]:
 
 
 def mean_r2(decoder: decoders.Calibrated, recording: Recording) -> float:
-    test = TrainingSet.of([recording])
+    """Over the DOFs: of the commands against the cues, or else of the moments."""
+    test = TrainingSet.of([recording], ("cue", "moment"))
+    kind = "command" if test.target == "cue" else "moment"
     decoder.bind(recording.info)
-    commands = decoder.decode(recording.emg)[1][:, [decoder.columns.index(f"command_{dof}") for dof in test.dofs]]
-    return float(np.mean(r_squared_by_column(test.targets, test.fitted([commands]))))
+    decoder.reset()
+    outputs = decoder.decode(recording.emg, recording.poses())[1]
+    predicted = outputs[:, [decoder.columns.index(f"{kind}_{dof}") for dof in test.dofs]]
+    return float(np.mean(r_squared_by_column(test.targets, test.fitted([predicted]))))
 
 
 def cross_validate(folder: Path, options: Mapping[str, str], both_ways: bool, name: str = "nms") -> dict[str, float]:

@@ -12,12 +12,11 @@ from itertools import combinations
 import numpy as np
 
 import decoders
-from decoders.learning.training import TrainingSet
 from hal import DOFS, EmgInfo, ProsthesisState, Recording
 from hal.emg import Array
 from hal.motion import FRAME_HZ
-from hal.signal.agreement import r_squared_by_column
 from myotwin.sweep.statistics import estimate
+from tools.cross_validate_nms import mean_r2
 from twin import Twin
 from twin.person import Intent
 
@@ -84,15 +83,6 @@ def comparisons(subject: str) -> Iterator[Comparison]:
     yield "Moments: poses that were not calibrated", neutral, posed
     yield "Moments: four poses, all calibrated", isometric(twin, POSES, 9), posed
     yield "Moments: a calibration of 3 s, with anatomy as the prior", isometric(twin, [NEUTRAL], 3), again
-
-
-def mean_r2(decoder: decoders.Calibrated, recording: Recording) -> float:
-    test = TrainingSet.of([recording], ("cue", "moment"))
-    kind = "command" if test.target == "cue" else "moment"
-    decoder.reset()
-    outputs = decoder.decode(recording.emg, recording.poses())[1]
-    predicted = outputs[:, [decoder.columns.index(f"{kind}_{dof}") for dof in test.dofs]]
-    return float(np.mean(r_squared_by_column(test.targets, test.fitted([predicted]))))
 
 
 def _calibrator(without: str) -> Callable[[Recording], decoders.Calibrated]:

@@ -5,9 +5,10 @@ from os import PathLike, fspath
 
 import mujoco
 
-from hal import DOFS, DeviceFault, EmgBlock, EmgInfo, InputError, Rig, Scheme
+from hal import DeviceFault, EmgBlock, EmgInfo, InputError, Rig, Scheme
 from hal.directions import NAMES, Direction
 from hal.errors import unknown
+from hal.motion import in_order
 from twin.body import World
 from twin.body.cursor import Cursor
 from twin.body.hands import HANDS, WORN, usual_hand
@@ -191,7 +192,7 @@ class Twin:
         if not self.recorded:
             return self.world.prosthesis.dofs
         recorded = {dof for dof, _ in self.directions}
-        return tuple(dof for dof in DOFS if dof in recorded)
+        return in_order(recorded)
 
 
 def _check_hand(hand: str | None, has_objects: bool) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 from decoders.base import Calibrated
 from decoders.catalogue.confined import Confined
 from decoders.catalogue.registry import is_built_in
-from decoders.protocol import Decoder
+from decoders.protocol import Decoder, name_of
 from decoders.saved import CLEAN
 from decoders.signal.channels import match_channels
 from decoders.signal.cleaner import Cleaner, Cleaning
@@ -57,8 +57,7 @@ class Cleaned:
     """
 
     def __init__(self, decoder: Decoder, cleaning: Cleaning | None, info: EmgInfo | None) -> None:
-        name = getattr(decoder, "name", type(decoder).__name__)
-        self.name = f"{name}{CLEAN}"
+        self.name = f"{name_of(decoder)}{CLEAN}"
         self.decoder = decoder
         self._cleaning = cleaning
         self._calibrated = info

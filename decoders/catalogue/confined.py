@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, Self
 
 from decoders.base import Calibrated
-from decoders.protocol import Decoder, Progress
+from decoders.protocol import Decoder, Progress, name_of
 from decoders.saved import DecoderFile, Donning
 from decoders.signal.frames import Indices
 from hal import DOFS, Command, ProsthesisState, Recording, Scheme
@@ -80,7 +80,7 @@ class ConfinedOwn:
     def __init__(self, decoder: Decoder, scheme: Scheme) -> None:
         self.decoder = decoder
         self.scheme = scheme
-        self.name = getattr(decoder, "name", type(decoder).__name__)
+        self.name = name_of(decoder)
         self._still = {dof: 0.0 for dof in DOFS if dof not in scheme.dofs}
 
     def __getattr__(self, name: str) -> Any:

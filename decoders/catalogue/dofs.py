@@ -13,6 +13,7 @@ from decoders.protocol import Decoder
 from hal import DOFS, InputError, Recording, Scheme
 from hal.emg import Array
 from hal.errors import unknown
+from hal.motion import in_order
 
 OPTION = "dofs"
 
@@ -79,7 +80,7 @@ def check_recorded(recordings: Sequence[Recording], dofs: Sequence[str]) -> None
                 moved.add(dof)
     lacking = [dof for dof in dofs if dof not in moved]
     if moved and lacking:
-        others = ", ".join(dof for dof in DOFS if dof in moved)
+        others = ", ".join(in_order(moved))
         cued = any(recording.cues for recording in recordings)
         hint = " On the twin, --hand cursor has any DOF." if cued else ""
         raise InputError(f"The calibration never moves {lacking[0]}. Choose among {others}, or record it too.{hint}")

@@ -49,13 +49,6 @@ def find_own(name: str) -> Any:
     return found
 
 
-def name_of(source: object) -> str:
-    """What to call a decoder, a function or a class."""
-    of_its_type = type(source).__name__
-    in_the_code = getattr(source, "__name__", of_its_type)
-    return str(getattr(source, "name", None) or in_the_code)
-
-
 def is_decoder(thing: object) -> bool:
     """True for an object with `reset` and `step`, but not for its class."""
     return isinstance(thing, Decoder) and not isinstance(thing, type)

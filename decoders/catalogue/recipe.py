@@ -17,7 +17,6 @@ from decoders.catalogue.own import (
     find_own,
     is_decoder,
     is_own,
-    name_of,
     own_dofs,
     own_needs,
     own_options,
@@ -29,7 +28,7 @@ from decoders.learning.advice import advice, alike, measure_levels
 from decoders.learning.patterns import measure_patterns
 from decoders.learning.preprocessing import cleaned, fit_cleaning
 from decoders.learning.training import TrainingSet
-from decoders.protocol import Decoder, Progress
+from decoders.protocol import Decoder, Progress, name_of
 from decoders.saved import CLEAN, Strict
 from hal import InputError, Recording
 

@@ -1,6 +1,5 @@
 """`myotwin.assess`: plan the battery, run it as sweeps, and judge it."""
 
-import sys
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from os import PathLike, fspath
@@ -12,6 +11,7 @@ from decoders.catalogue.dofs import OPTION
 from decoders.catalogue.recipe import DecoderLike, Recipe, resolve
 from hal import InputError
 from hal.documents.plain import to_json
+from hal.errors import say
 from hal.files import replacing
 from myotwin.assessment import battery
 from myotwin.assessment.battery import Part
@@ -196,7 +196,7 @@ def _probe(recipe: Recipe, setup: Setup) -> float | None:
     if factor < 1 and slowest_ms > FRAME_MS:
         return slowest_ms
     if factor < SLOW_FACTOR and slowest_ms > FRAME_MS / SLOW_FACTOR:
-        print(f"myotwin: note: its steps take up to {slowest_ms:.2g} ms, so this will take longer.", file=sys.stderr)
+        say(f"its steps take up to {slowest_ms:.2g} ms, so this will take longer.")
     return None
 
 

@@ -47,6 +47,7 @@ def emulate(
     from hal.devices.rigfile import RigFile
     from hal.emulation import FAULTS, Bench, Faults
     from hal.emulation.choice import choose, reaching
+    from hal.errors import say
     from hal.files import check_free, replacing
 
     if fault == ["list"]:
@@ -71,10 +72,9 @@ def emulate(
     if twin.cursor and chosen.prosthesis:
         raise InputError("A cursor cannot stand in for a real hand. Leave out --hand, or use `myotwin serve`.")
     if twin.recorded and getattr(chosen.emg, "rate_hz", None) not in (None, twin.emg.info.rate_hz):
-        print(
-            f"myotwin: note: {twin.recorded.name} was recorded at {twin.emg.info.rate_hz:g} Hz, and is interpolated "
-            "to the amplifier's rate. The emulators of serial, trigno and biolab-2013 keep any rate.",
-            file=sys.stderr,
+        say(
+            f"{twin.recorded.name} was recorded at {twin.emg.info.rate_hz:g} Hz, and is interpolated "
+            "to the amplifier's rate. The emulators of serial, trigno and biolab-2013 keep any rate."
         )
     with Bench(twin.rig, [config for config in (chosen.emg, chosen.prosthesis) if config], faults) as bench:
         text = reaching(bench, chosen).to_toml()

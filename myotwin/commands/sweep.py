@@ -134,6 +134,7 @@ def sweep(
 
 def _conclude(result: "SweepResult") -> None:
     """Say how the requirements came out, and set the exit code."""
+    from hal.errors import say
     from myotwin.sweep.thresholds import Threshold
 
     population = result.population
@@ -143,7 +144,7 @@ def _conclude(result: "SweepResult") -> None:
         if not any(population.has(scenario, threshold.metric) for scenario in plan.scenarios):
             notes.append(f"no run gave {threshold.metric}, so --holds could not use it.")
     for note in notes:
-        print(f"myotwin: note: {note}", file=sys.stderr)
+        say(note)
     for requirement, breaches in result.verdicts:
         heading = f"{'Not met' if breaches else 'Met'}: {requirement}"
         print(heading, *breaches[:MAX_BREACHES], sep="\n  ", file=sys.stderr)

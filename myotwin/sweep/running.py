@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from decoders.catalogue.recipe import DecoderLike
 from hal import InputError
+from hal.errors import say
 from hal.files import ReadOptions, check_free, replacing
 from myotwin.inputs.loading import FilePath, Files, recordings, twin_rate
 from myotwin.inputs.parsing import listed
@@ -229,7 +230,7 @@ def carry_out_all(
     if progress or reused.runs or reused.calibrations:
         print(f"myotwin: {reused}", file=sys.stderr)
     if fingerprint() != stores[0].plan.myotwin:
-        print("myotwin: note: myotwin changed during this sweep. Its runs may mix two versions.", file=sys.stderr)
+        say("myotwin changed during this sweep. Its runs may mix two versions.")
     return [store.rows() for store in stores], reused
 
 

@@ -11,8 +11,9 @@ from typing import Any, cast
 import decoders
 from decoders import Calibrated
 from decoders.catalogue.dofs import OPTION
-from decoders.catalogue.own import is_own, name_of
+from decoders.catalogue.own import is_own
 from decoders.catalogue.recipe import DecoderLike, Recipe, resolve
+from decoders.protocol import name_of
 from hal import InputError
 from hal.errors import unknown
 from myotwin.sweep.files import file_of, located

@@ -1,6 +1,5 @@
 """Fitting a decoder to a user's files, or to the calibration of a subject."""
 
-import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
@@ -10,6 +9,7 @@ from decoders.catalogue.recipe import DecoderLike, Recipe, resolve
 from decoders.protocol import Progress
 from hal import InputError, Recording
 from hal.devices.rigfile import RigFile
+from hal.errors import say
 from scenarios.calibration.protocols import protocol_for
 from scenarios.calibration.recording import Calibration
 from scenarios.catalogue import find
@@ -19,11 +19,6 @@ from scenarios.setup.choices import DEFAULT_SETUP, Setup
 from scenarios.tasks.guided import Guided
 
 Note = Callable[[str], None]
-
-
-def say(note: str) -> None:
-    """Print a note on standard error."""
-    print(f"myotwin: note: {note}", file=sys.stderr)
 
 
 def prepare(

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from decoders import Recipe
-from hal import DOFS
+from hal.motion import in_order
 from scenarios.scenario import Scenario, Stage, Task
 from scenarios.setup.choices import Setup
 from scenarios.setup.hand import with_hand
@@ -42,7 +42,7 @@ def calibrating(setup: Setup, recipe: Recipe, scenario: Scenario | None) -> Setu
     worn = with_hand(setup.suited_to(recipe), scenario, {}, recipe)
     if worn.dofs:  # a cursor's, which are those that the protocol cues
         cued = {*worn.dofs, *recipe.operated_by}
-        worn = replace(worn, dofs=tuple(dof for dof in DOFS if dof in cued))
+        worn = replace(worn, dofs=in_order(cued))
     return replace(worn, practice_s=0.0)
 
 

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hal import Goal, ProsthesisInfo
+from scenarios.tasks.paths import inside
 
 PAPER, FIELD, TARGET, CURSOR = (225, 230, 237), (255, 255, 255), (140, 205, 160), (30, 40, 55)
 MARGIN = 1.05
@@ -21,8 +22,9 @@ def cursor_picture(
 
     errors = [place - goal.target[dof] for dof, place in zip(plane, places, strict=True) if dof in goal.target]
     if errors:
-        order = 2 if goal.shape == "round" else np.inf
-        image[np.linalg.norm(errors, order, axis=0) <= goal.tolerance] = TARGET
+        pixels = np.reshape(errors, (len(errors), -1)).T
+        hits = inside(pixels, np.zeros(len(errors)), goal.tolerance, goal.shape)
+        image[hits.reshape(height, width)] = TARGET
 
     down, across = (prosthesis.to_workspace(dof, getattr(goal.seen, dof)) for dof in plane)
     image[np.hypot(places[0] - down, places[1] - across) <= CURSOR_RADIUS] = CURSOR

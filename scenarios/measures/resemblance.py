@@ -1,6 +1,5 @@
 """Giving a run's EMG to `decoders.donning.resemblance`, which says whether it is like the decoder's calibration."""
 
-import sys
 from functools import partial
 
 import numpy as np
@@ -9,6 +8,7 @@ from decoders import Decoder
 from decoders.donning.resemblance import Resemblance, another_arm, arm_note
 from hal import DOFS, Frame, InputError, Recording, Scheme
 from hal.emg import Array
+from hal.errors import say
 from hal.labelled.repetitions import SETTLE_S
 from hal.motion import FRAME_HZ
 from scenarios.observer import Observer, Result
@@ -66,7 +66,7 @@ class ResemblanceCheck(Observer):
             self._watching = False
             self._stage.note(note)
             if aloud:
-                print(f"myotwin: note: {note}", file=sys.stderr)
+                say(note)
 
 
 def other_arm_note(decoder: Decoder, setup: Setup) -> str | None:

@@ -7,6 +7,7 @@ import numpy as np
 from hal.emg import Array
 from hal.kernels import MATRIX, VECTOR, BoundKernel, frame_kernel, subkernel
 from hal.motion import FRAME_S
+from hal.signal.limits import within
 from scenarios.objects.moves import Point
 from twin.body import World
 
@@ -57,12 +58,12 @@ def _turn(angles: Array, rates: Array, rotation: Array, wanted: Array) -> float:
     trace = 0.0
     for axis in range(3):
         trace += _error(wanted, rotation, axis, axis)
-    miss_rad = acos(_within((trace - 1) / 2, 1.0))
+    miss_rad = acos(within((trace - 1) / 2, 1.0))
     for axis, (row, column) in enumerate(_TURN_ROLL_PITCH):
         error = (_error(wanted, rotation, row, column) - _error(wanted, rotation, column, row)) / 2
         # While the wrist still has far to go, the shoulder does not try.
-        goal = _within(angles[axis] + error, COMPENSATION_RAD) if miss_rad < _WITHIN_REACH_RAD else 0.0
-        rate = _within((goal - angles[axis]) / _CORRECTION_S, _TURNING_RAD_S)
+        goal = within(angles[axis] + error, COMPENSATION_RAD) if miss_rad < _WITHIN_REACH_RAD else 0.0
+        rate = within((goal - angles[axis]) / _CORRECTION_S, _TURNING_RAD_S)
         rates[axis] += (rate - rates[axis]) * FRAME_S / _SMOOTHING_S
         angles[axis] += rates[axis] * FRAME_S
     return miss_rad
@@ -97,11 +98,6 @@ def _error(wanted: Array, rotation: Array, row: int, column: int) -> float:
     for axis in range(3):
         total += wanted[row, axis] * rotation[column, axis]
     return total
-
-
-@subkernel
-def _within(value: float, limit: float) -> float:
-    return min(max(value, -limit), limit)
 
 
 @subkernel

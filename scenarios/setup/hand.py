@@ -8,6 +8,7 @@ from decoders.catalogue.recipe import Recipe
 from hal import DOFS
 from hal.devices.rigfile import RigFile
 from hal.errors import unknown
+from hal.motion import in_order
 from scenarios.scenario import Scenario, Stage
 from scenarios.setup.checks import checked_scheme, own_settings
 from scenarios.setup.choices import Setup
@@ -42,7 +43,7 @@ def with_hand(setup: Setup, scenario: Scenario | None, settings: Mapping[str, An
     wanted = {*setup.dofs, *_task_dofs(scenario, settings), *_dofs_of(decoder)}
     for dof in wanted.difference(DOFS):
         raise unknown("DOF of the cursor", dof, DOFS)
-    dofs = tuple(dof for dof in DOFS if dof in wanted)
+    dofs = in_order(wanted)
     return replace(setup, hand=hand, dofs=dofs)
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from decoders import Decoder
+from decoders.protocol import name_of
 from hal import InputError, Scheme
 from hal.seeds import stream
 from scenarios.scenario import Scenario, Stage, Timeline, with_settings
@@ -89,6 +90,5 @@ def with_decoder(stage: Stage, decoder: Decoder) -> Stage:
     scheme = checked_scheme(getattr(decoder, "scheme", stage.scheme))
     if stage.twin and stage.settings["simulated"]["emg"]:
         stage.twin.check_scheme(scheme)
-    name = getattr(decoder, "name", type(decoder).__name__)
-    stage = with_settings(stage, decoder=str(name))
+    stage = with_settings(stage, decoder=name_of(decoder))
     return replace(stage, decoder=decoder, scheme=scheme)

@@ -8,8 +8,9 @@ import mujoco
 from numba import typeof
 
 from hal import DOFS, Command, DeviceFault, ProsthesisInfo, ProsthesisState
-from hal.kernels import BoundKernel, frame_kernel, subkernel
+from hal.kernels import BoundKernel, frame_kernel
 from hal.motion import FRAME_HZ, as_command, as_state
+from hal.signal.limits import within
 from twin.body.motor import Motors
 
 LATENCY_FRAMES = 2
@@ -84,14 +85,9 @@ class SimulatedProsthesis(SimulatedDevice):
 @frame_kernel
 def _clip(limits: tuple[float, ...], command: Command) -> tuple[float, ...]:
     return (
-        _within(command[0], limits[0]),
-        _within(command[1], limits[1]),
-        _within(command[2], limits[2]),
-        _within(command[3], limits[3]),
-        _within(command[4], limits[4]),
+        within(command[0], limits[0]),
+        within(command[1], limits[1]),
+        within(command[2], limits[2]),
+        within(command[3], limits[3]),
+        within(command[4], limits[4]),
     )
-
-
-@subkernel
-def _within(value: float, limit: float) -> float:
-    return min(max(value, -limit), limit) if limit else 0.0

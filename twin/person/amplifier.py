@@ -8,6 +8,7 @@ import numpy as np
 from hal.emg import Array
 from hal.kernels import MATRIX, VECTOR, BoundKernel, frame_kernel, kernel, subkernel
 from hal.signal.biquad import TINY, biquad, butterworth, section
+from hal.signal.limits import clip
 from twin.person.dice import Dice, dice_from, normal
 
 BAND_HZ = (10.0, 500.0)
@@ -94,11 +95,6 @@ def _add_noise(noise: Noise, signal: Array, noise_mv: Array) -> None:
             signal[sample, channel] += gain * noise_mv[channel] * normal(dice)
 
 
-@subkernel
-def _clip(x: float, low: float, high: float) -> float:
-    return min(max(x, low), high)
-
-
 @kernel(fastmath={"arcp", "nnan", "nsz"}, allocates=False)
 def _amplify(
     noise: Noise, sections: Array, memory: Array, charge: Array, dt: float, signal: Array, noise_mv: Array
@@ -108,12 +104,12 @@ def _amplify(
     for sample in range(len(signal)):
         for channel in range(signal.shape[1]):
             x = biquad(signal[sample, channel], high_pass, memory, 0, channel)
-            excess = x - _clip(x, -RANGE_MV, RANGE_MV)
+            excess = x - clip(x, -RANGE_MV, RANGE_MV)
             charge[channel] += dt * (excess / OVERLOAD_S - charge[channel] / RECOVERY_S) + TINY
             # A charged front end is offset, and deaf until the charge has leaked away.
             x = x / (1 + abs(charge[channel])) + 2 * charge[channel]
-            x = biquad(_clip(x, -RANGE_MV, RANGE_MV), low_pass, memory, 1, channel)
-            steps = np.rint(_clip(x, -RANGE_MV, RANGE_MV - STEP_MV) / STEP_MV)
+            x = biquad(clip(x, -RANGE_MV, RANGE_MV), low_pass, memory, 1, channel)
+            steps = np.rint(clip(x, -RANGE_MV, RANGE_MV - STEP_MV) / STEP_MV)
             signal[sample, channel] = STEP_MV * steps
 
 
@@ -127,6 +123,6 @@ def _detect(
             x = signal[sample, channel]
             for number in range(len(sections)):
                 x = biquad(x, section(sections, number), memory, number, channel)
-            rectified = _clip(abs(x) - GATE_MV, 0.0, FULL_SCALE_MV)
+            rectified = clip(abs(x) - GATE_MV, 0.0, FULL_SCALE_MV)
             envelope[channel] += dt / SMOOTHING_S * (rectified - envelope[channel]) + TINY
             signal[sample, channel] = envelope[channel]

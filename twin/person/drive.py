@@ -14,9 +14,19 @@ from twin.body import SocketState
 from twin.conditions import Conditions
 from twin.person.anatomy import Anatomy
 from twin.person.dice import Dice, dice_from, normal, wandered
-from twin.person.habits import ELBOW, ELBOW_LEAK, Habits, on_day, usual_habits
+from twin.person.habits import ELBOW_LEAK, Habits, on_day, usual_habits
 from twin.person.holding import Holding, hold_up
-from twin.person.recruitment import JOINTS, Mechanics, least_effort, muscle_action, new_solver
+from twin.person.recruitment import (
+    ELBOW,
+    FLEXION,
+    GRIP,
+    JOINTS,
+    PRONATION,
+    Mechanics,
+    least_effort,
+    muscle_action,
+    new_solver,
+)
 from twin.subject import Subject
 
 INTENT_LAG_S = 0.06
@@ -43,7 +53,6 @@ FATIGUE_CLUMSINESS = 0.5  # the rise in lag, variability and co-contraction
 ByDof = tuple[float, ...]
 
 _ZERO = (0.0,) * JOINTS
-_FLEXION, _PRONATION, _GRIP = range(3)
 _COCONTRACTION = JOINTS  # its place, after the efforts
 _EFFORT, _LEAK, _TONE, _MUSCLES = 0, 5, 10, 11  # where each kind of slow noise starts
 
@@ -186,12 +195,12 @@ def _advance(
         _yield(state.pose, state.effort, mechanics.ranges)
         state.pose[ELBOW] = socket.elbow_rad
     if holding.splinted:
-        state.pose[_FLEXION] = state.pose[_GRIP] = 0.0
+        state.pose[FLEXION] = state.pose[GRIP] = 0.0
 
     for dof in range(JOINTS):
         made = _effort_made(dof, state.effort, size, habits.coupling, state.wander, variability)
         state.moments[dof] = made * habits.capacity[dof, int(made > 0)] + extra_moments[dof]
-    held_tension, held_tone = hold_up(holding, socket, state.pose[_PRONATION], state.moments)
+    held_tension, held_tone = hold_up(holding, socket, state.pose[PRONATION], state.moments)
     muscle_action(mechanics, state.pose, state.stretch, state.action)
     least_effort(state.action, habits.willingness, state.moments, state.solver, state.excitation)
 

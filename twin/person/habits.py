@@ -8,7 +8,7 @@ from hal.emg import Array
 from hal.seeds import stream
 from twin.person.anatomy import Anatomy
 from twin.person.donning import day_change
-from twin.person.recruitment import JOINTS, capacities
+from twin.person.recruitment import ELBOW, JOINTS, capacities
 from twin.subject import Subject
 
 HABIT_SD = 0.3  # of each muscle's log willingness
@@ -18,8 +18,6 @@ COUPLING_SD = 0.11  # effort that leaks into the other DOFs, for good
 ELBOW_LEAK = 0.25  # the elbow is strong, and held still by eye
 UPPER_ARM_TENSION = 0.3  # relative to the forearm's
 TONE_SD = 0.3  # of each muscle's log share of the tone
-
-ELBOW = 4
 
 
 class Habits(NamedTuple):

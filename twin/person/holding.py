@@ -8,6 +8,7 @@ from hal.kernels import subkernel
 from hal.seeds import stream
 from twin.body import SocketState
 from twin.conditions import Conditions
+from twin.person.recruitment import DEVIATION, ELBOW, FLEXION
 from twin.subject import Subject
 
 GRAVITY_M_S2 = 9.81
@@ -21,8 +22,6 @@ OVERFLOW_PER_NM = 0.0026  # at the shoulder
 STEADYING_PER_N = 0.0007  # along the forearm: a weight that hangs from it, or is balanced on it
 REACTIVITY_SD = 0.6  # of the log of both, between people
 USUAL_STUMP_CM = 15.0
-
-_FLEXION, _DEVIATION, _ELBOW = 0, 3, 4
 
 
 class Holding(NamedTuple):
@@ -79,9 +78,9 @@ def hold_up(holding: Holding, socket: SocketState, pronation: float, moments: Ar
     towards_ulna = -palmar * sin(pronation) - radial * cos(pronation)
     hand_nm = holding.hand_nm / holding.strength
     if not holding.splinted:
-        moments[_FLEXION] -= hand_nm * towards_palm
-    moments[_DEVIATION] -= hand_nm * towards_ulna
-    moments[_ELBOW] += socket.elbow_moment_nm / holding.strength
+        moments[FLEXION] -= hand_nm * towards_palm
+    moments[DEVIATION] -= hand_nm * towards_ulna
+    moments[ELBOW] += socket.elbow_moment_nm / holding.strength
 
     pull_n = abs(socket.axial_n)
     bending_nm = hypot(socket.bending_nm, socket.side_nm) + AXIAL_LEVER_M * pull_n

@@ -10,6 +10,7 @@ from hal.signal.elimination import eliminate
 from twin.person.anatomy import Anatomy
 
 JOINTS = 5
+FLEXION, PRONATION, GRIP, DEVIATION, ELBOW = range(JOINTS)  # in the order of `hal.DOFS`
 # How loosely each joint's moment is held, in Nm: nobody keeps deviation at exactly zero while turning a wrist.
 SLACK_NM = (1.5, 0.8, 1.0, 3.0, 4.0)
 FORCE_LENGTH_WIDTH = 0.6

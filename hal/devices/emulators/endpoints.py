@@ -1,14 +1,19 @@
 """An emulator's end of a byte link. Nothing here waits, and nothing leaves loopback."""
 
 import os
+import random
 import socket
 import sys
 from abc import ABC, abstractmethod
+from contextlib import suppress
 from time import perf_counter
 
 from hal.devices.config import LOOPBACK
 from hal.devices.links import cause
 from hal.errors import InputError
+
+UNLENT_PORTS = range(20_000, 32_768)  # Linux lends those from 32 768 up, and Windows and macOS those from 49 152
+PORTS_TRIED = 100
 
 
 def port_taken(port: int, error: OSError) -> InputError:
@@ -18,10 +23,12 @@ def port_taken(port: int, error: OSError) -> InputError:
 
 
 def free_port(kind: socket.SocketKind) -> int:
-    """A port for the client to listen on."""
-    with socket.socket(socket.AF_INET, kind) as probe:
-        probe.bind((LOOPBACK, 0))
-        return int(probe.getsockname()[1])
+    """A port for the client to listen on. It is none that the system might lend to another socket in the meantime."""
+    for port in random.SystemRandom().sample(UNLENT_PORTS, PORTS_TRIED):
+        with socket.socket(socket.AF_INET, kind) as probe, suppress(OSError):
+            probe.bind((LOOPBACK, port))
+            return port
+    raise InputError(f"No port of {LOOPBACK} from {UNLENT_PORTS.start} to {UNLENT_PORTS.stop - 1} was found free.")
 
 
 def udp_socket(port: int) -> socket.socket:

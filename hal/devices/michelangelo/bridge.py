@@ -44,7 +44,9 @@ class Bridge:
             with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as route:
                 route.connect((settings.host, settings.command_port))
                 self.address: str = route.getpeername()[0]
-                self._socket.bind((route.getsockname()[0], settings.sensor_port))
+                interface = route.getsockname()[0]
+            # Only now, since the system may have lent the route this very port.
+            self._socket.bind((interface, settings.sensor_port))
         except OSError as error:
             self._socket.close()
             raise DeviceFault(

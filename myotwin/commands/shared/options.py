@@ -1,7 +1,6 @@
 """The options of every command that reads a recording."""
 
 import inspect
-import sys
 from collections.abc import Callable, Iterable
 from functools import wraps
 from pathlib import Path
@@ -105,5 +104,7 @@ def reads_files(command: Callable[..., None]) -> Callable[..., None]:
 
 def tell_notes(name: object, notes: Iterable[str]) -> None:
     """Say on standard error what a reader noticed in a file."""
+    from hal.errors import say
+
     for note in notes:
-        print(f"myotwin: note: {name}: {note}", file=sys.stderr)
+        say(f"{name}: {note}")

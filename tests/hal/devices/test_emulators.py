@@ -5,6 +5,7 @@ import socket
 import subprocess
 import sys
 from contextlib import closing
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -12,6 +13,7 @@ import pytest
 
 from hal import Command, EmgInfo, Goal, InputError, ProsthesisState, Scheme
 from hal.devices.emulators.converter import Converter
+from hal.devices.emulators.endpoints import free_port
 from hal.devices.lsl.library import loopback_settings
 from hal.devices.participants.loopback import LoopbackScreen
 from hal.devices.quattrocento.packets import crc8
@@ -225,3 +227,14 @@ def test_recorded_counts_come_back_as_counts_at_the_nearest_rate(make_rig, monke
         last = [emg.read() for _ in range(3)][-1].samples[-1]
     assert emg.info == EmgInfo(rate_hz, ("a", "b"), ("", ""))
     assert last == pytest.approx([127, -3], abs=0.02)
+
+
+@pytest.mark.parametrize("kind", [socket.SOCK_DGRAM, socket.SOCK_STREAM])
+def test_a_free_port_is_none_that_the_system_lends_to_other_sockets(kind):
+    lent = Path("/proc/sys/net/ipv4/ip_local_port_range")
+    first_lent = max(int(lent.read_text().split()[0]), 32_768) if lent.exists() else 49_152
+    for _ in range(20):
+        port = free_port(kind)
+        assert 1024 < port < first_lent
+        with socket.socket(socket.AF_INET, kind) as client:
+            client.bind(("127.0.0.1", port))

@@ -10,6 +10,7 @@ from decoders.saved import DecoderFile, Fit
 from hal import Command, EmgBlock, EmgInfo, Frame, Goal, InputError, ProsthesisState, Scheme
 from hal.files import open_run
 from hal.motion import from_workspace
+from hal.rig import info_of
 from myotwin.report import traces, write_report
 from scenarios import Result
 from scenarios.recorder import Recorder
@@ -27,7 +28,9 @@ def record(path, frames, names=("FCR", "ECR"), fit=None, fault=None, label="reac
     settings["subject"] = "tr1"
     emg = np.random.default_rng(0).normal(size=(2 * frames, len(names))) if emg is None else emg
     recorder = Recorder(path)
-    recorder.begin(SimpleNamespace(rig=rig, twin=None, decoder=decoder, scheme=Scheme(), settings=settings))
+    stage = SimpleNamespace(rig=rig, twin=None, decoder=decoder, scheme=Scheme(), settings=settings)
+    stage.prosthesis_info = info_of(rig.prosthesis)
+    recorder.begin(stage)
     for n in range(frames):
         share = n % 100 / 99
         state = ProsthesisState(from_workspace("flexion", 0.5 * share), from_workspace("pronation", -0.25 * share))
