@@ -42,6 +42,8 @@ class Calibrated(ABC, Generic[P]):
         name: The decoder's, with `+clean` if it has `cleaning`.
         rate_hz: The rate of the stream that it is bound to.
         takes_envelopes: Whether this kind of decoder can work from electrodes that give envelopes.
+        scaled_by_maxima: Whether it scales each channel between rest and maximal contraction, and learns nothing else
+            of the electrodes. An update then measures both again.
 
     Raises:
         ValueError: If the parameters do not fit together.
@@ -51,6 +53,7 @@ class Calibrated(ABC, Generic[P]):
     Options: ClassVar[type[Strict]] = Strict
     Parameters: ClassVar[type[Strict]]
     takes_envelopes: ClassVar[bool] = True
+    scaled_by_maxima: bool = False
 
     def __init__(
         self, parameters: P, emg: EmgInfo, fit: Fit, cleaning: Cleaning | None = None, donning: Donning | None = None

@@ -5,7 +5,16 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, JsonValue, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    JsonValue,
+    SerializerFunctionWrapHandler,
+    ValidationError,
+    model_serializer,
+    model_validator,
+)
 
 from hal import DOFS, EmgInfo, InputError, Recording
 from hal.directions import Direction, directions_of
@@ -41,16 +50,26 @@ class Pattern(Strict):
 
 
 class Donning(Strict):
-    """How the electrodes lie now. Calibrated channel k is `gains[k]` times the present channel `order[k]`."""
+    """How the electrodes lie now. Calibrated channel k is `gains[k]` times the present channel `order[k]`.
+
+    If rest was measured again, that channel then rests at `rests[k]` times the calibration's level.
+    """
 
     order: tuple[int, ...]
     gains: tuple[Annotated[float, Field(ge=1e-6, le=1e6)], ...]
+    rests: tuple[Annotated[float, Field(ge=0, le=1e6)], ...] = ()
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if sorted(self.order) != list(range(len(self.gains))):
             raise ValueError("the order must have each channel once, and there must be a gain for each")
+        if len(self.rests) not in (0, len(self.gains)):
+            raise ValueError("there must be a resting level for each channel, or for none")
         return self
+
+    @model_serializer(mode="wrap")
+    def _without_unused(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        return {key: value for key, value in serialize(self).items() if value}
 
 
 class Fit(Strict):

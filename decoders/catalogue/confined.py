@@ -30,7 +30,9 @@ class Confined(Calibrated[Any]):
         if not kept or len(kept) != len(dofs):
             raise ValueError(f"its dofs must be some of {', '.join(whole.scheme.dofs)}")
         self._scheme = whole.scheme._replace(dofs=kept)
-        self._recipe = type(whole)(whole.parameters, whole.emg, whole.fit)  # cleaning and donning are done here
+        # The samples are cleaned and rearranged here, and go straight to its `_advance`.
+        self._recipe = type(whole)(whole.parameters, whole.emg, whole.fit, None, whole.donning)
+        self.scaled_by_maxima = whole.scaled_by_maxima
 
         others = tuple(f"_{dof}" for dof in DOFS if dof not in kept)
         self._columns = tuple(name for name in whole.columns if not name.endswith(others))

@@ -2,6 +2,7 @@
 
 The contraction's pattern is compared with the one that the calibration kept. That shows how far a ring has turned, and
 roughly how the gains have changed. The decoder itself stays as it is, and gets its channels as it knew them.
+A decoder that is scaled by maximal contractions can have those measured again.
 """
 
 from collections.abc import Iterator, Sequence
@@ -12,6 +13,7 @@ import numpy as np
 
 from decoders.base import Calibrated
 from decoders.catalogue.registry import is_built_in
+from decoders.donning.maxima import repeats_maxima, rescaling
 from decoders.learning.patterns import measure_patterns, most_like, rest_of, turned
 from decoders.learning.training import TrainingSet
 from decoders.protocol import Decoder
@@ -36,6 +38,7 @@ WEAKEST = 1.5  # a contraction's greatest level, over that at rest
 POOR_MATCH = 0.42  # SD of the log levels; beyond it, the differences are not put down to gains
 EXPLAINED = 0.55  # nor to a turn, unless that leaves at most this share of them
 TRIED_GAINS = 2 ** np.linspace(-1.5, 1.5, 13)
+RESCALED = "Every channel was scaled anew, between its rest and its maximal contraction."
 UNLIKE = "The contraction is unlike the calibration's at any placement. Repeat the update, or calibrate again."
 
 
@@ -67,6 +70,7 @@ def update(decoder: Decoder, recordings: Sequence[Recording]) -> Calibrated[Any]
     Args:
         decoder: A built-in one whose calibration had cues. It is not changed. An earlier update is replaced.
         recordings: A few seconds of rest, and of at least one motion that was calibrated, with their cues.
+            `nms-2018` is scaled anew if they have every motion at its greatest effort.
 
     Returns:
         The updated decoder. The notes of its `fit` say what was found.
@@ -143,10 +147,17 @@ def _by_patterns(decoder: Calibrated[Any], rest: Array, contractions: list[Patte
     if not alike and misfit > EXPLAINED * mismatch(Placement()).std():
         placement = Placement()
     nearest = placement._replace(places=round(placement.places))
+    calibrated_rest = rest_of(known)
+    if decoder.scaled_by_maxima and calibrated_rest is not None and repeats_maxima(known, contractions):
+        restored = [Pattern(cue=new.cue, levels=nearest.restore(np.array(new.levels)).tolist()) for new in contractions]
+        gains, rests = rescaling(known, calibrated_rest, restored, nearest.restore(rest))
+        donning = nearest.donning(gains).model_copy(update={"rests": tuple(rests.round(4).tolist())})
+        return donning, [RESCALED, _in_words(placement, decoder.emg.names)]
+
     efforts = np.mean([np.log(max(map(abs, new.cue.values())) / max(map(abs, old.cue.values()))) for old, new in pairs])
     own, common = mismatch(nearest).mean(axis=0), np.median(before - now) + efforts
     gains = np.exp(alike * OWN_GAIN * _beyond_attempt(own) + COMMON_GAIN * _beyond_attempt(common))
-    if (calibrated_rest := rest_of(known)) is not None:
+    if calibrated_rest is not None:
         most = LOUDEST_REST * (calibrated_rest + least) / (nearest.restore(rest) + least)
         gains = np.minimum(gains, np.maximum(most, 1.0))
 

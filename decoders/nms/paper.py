@@ -27,6 +27,7 @@ class Nms2018(MuscleDecoder):
 
     name = "nms-2018"
     Options = LimbOptions
+    scaled_by_maxima = True
 
     @classmethod
     def calibrate(cls, recordings: Sequence[Recording], options: LimbOptions, progress: Progress) -> Self:

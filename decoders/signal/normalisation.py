@@ -42,3 +42,10 @@ def normalisation(floors: Array, peaks: Array, least_span: float = 1.0) -> tuple
 def floors_and_peaks(channels: Sequence[Channel]) -> Array:
     """Shape (2, channels)."""
     return np.array([[channel.floor for channel in channels], [channel.peak for channel in channels]])
+
+
+def with_rests(channels: Sequence[Channel], rests: Sequence[float]) -> tuple[Channel, ...]:
+    """The same spans, above floors that are so many times as high."""
+    floors, peaks = floors_and_peaks(channels)
+    rises = floors * (np.array(rests) - 1)
+    return normalisation(floors + rises, peaks + rises, least_span=0.0)

@@ -148,3 +148,21 @@ def test_a_contraction_that_no_turn_explains_turns_nothing():
     updated = decoders.update(decoders.loads(text("ridge")), [odd])
     assert updated.donning.order == tuple(range(8))
     assert "unlike the calibration's" in updated.fit.notes[0]
+
+
+@pytest.mark.parametrize("dofs", [None, "flexion"])
+def test_the_papers_model_is_scaled_anew_by_rest_and_the_maximal_contractions(dofs):
+    gains = np.array([2, 0.7, 1, 3, 0.5, 1, 1.5, 0.8])
+    usual = recording(seed=3)
+    changed = np.hypot(0.15, gains * np.repeat(list(AMPLITUDES.values()), 1500, axis=0))
+    today = replace(usual, emg=changed * np.random.default_rng(3).standard_normal(changed.shape))
+    decoder = decoders.resolve(decoders.loads(text("nms-2018")), {"dofs": dofs} if dofs else {}).make()
+    updated = decoders.loads(decoders.update(decoder, [today]).to_json())
+
+    assert "scaled anew" in updated.fit.notes[0]
+    assert updated.donning.gains == pytest.approx(1 / gains, rel=0.15)
+    assert updated.donning.rests == pytest.approx(1.5 / gains, rel=0.15)
+    assert not updated.decode(today.emg[:1500])[1][50:, 0].any()
+    assert r2(updated, today) == pytest.approx(r2(decoder, usual), abs=0.03)
+    assert r2(decoder, today) < r2(updated, today) - 0.05
+    assert not decoders.update(decoder, [quick()]).donning.rests

@@ -20,6 +20,7 @@ from decoders.signal.amplitude import Amplitude, AmplitudeState, Estimator, ampl
 from decoders.signal.envelope import LATEST, Envelope, envelope_frame
 from decoders.signal.framer import MOST_FRAMES
 from decoders.signal.frames import Indices
+from decoders.signal.normalisation import with_rests
 from hal import Scheme
 from hal.emg import Array
 from hal.kernels import INDICES, MATRIX, Arrays, BoundKernel, frame_kernel
@@ -53,6 +54,8 @@ class MuscleDecoder(Calibrated[Parameters]):
         saved = self.parameters
         if len(saved.channels) != len(self.emg.names):
             raise ValueError(f"it has {len(saved.channels)} channels but {len(self.emg.names)} names")
+        if self.donning and self.donning.rests:
+            saved = saved.model_copy(update={"channels": with_rests(saved.channels, self.donning.rests)})
         given = self.emg.envelopes
         envelope = Envelope.standard(self.rate_hz, len(saved.channels), saved.high_hz, saved.low_hz, given)
         floors = np.array([channel.floor for channel in saved.channels if saved.estimator])  # no sensors, if unused
