@@ -12,7 +12,7 @@ demo: .venv/installed
 	$(BIN)/myotwin demo
 
 test: .venv/installed-dev
-	$(BIN)/python -m pytest -n auto
+	$(BIN)/python -m pytest -n auto --dist worksteal
 
 test-numpy1: .venv-numpy1/installed
 	NUMBA_CACHE_DIR=.venv-numpy1/numba .venv-numpy1/bin/python -m pytest -p no:cacheprovider $(NUMPY1_TESTS)

@@ -31,8 +31,17 @@ _PLAIN = {
     )
 }
 # These need MuJoCo, so they are imported when asked for.
+WITH_OBJECTS = (
+    "clothespin",
+    "clothespin-sensorised",
+    "clothespin-clinical",
+    "box-and-blocks",
+    "block-turn",
+    "egg",
+    "bottle",
+)
 _ELSEWHERE = {
-    **dict.fromkeys(("clothespin", "clothespin-sensorised", "block-turn", "egg", "bottle"), "scenarios.objects"),
+    **dict.fromkeys(WITH_OBJECTS, "scenarios.objects"),
     "mirror": "scenarios.tasks.mirror",
 }
 NAMES = (*_PLAIN, *_ELSEWHERE)

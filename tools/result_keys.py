@@ -24,7 +24,15 @@ import numpy as np
 SAVED = Path(__file__).parent.parent / "tests" / "decoders" / "released"
 FREEZING_S = 60  # a release's runs are long, so that they show the keys of later trials too
 TASKS = ("reach-single", "reach-sequential", "tac", "fitts", "cursor", "grip-crosstalk", "rest", "free")
-OBJECT_TASKS = ("clothespin", "clothespin-sensorised", "block-turn", "egg", "bottle")
+OBJECT_TASKS = (
+    "clothespin",
+    "clothespin-sensorised",
+    "clothespin-clinical",
+    "box-and-blocks",
+    "block-turn",
+    "egg",
+    "bottle",
+)
 FEW_MUSCLES = "--option muscles=FCR,FCU,ECRL,ECU,PT,SUP"
 CASES = (
     "demo",

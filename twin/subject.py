@@ -18,6 +18,7 @@ NAMES = ("il1", "il2", "il3", "tr1", "tmr1")
 FORMAT_VERSION = 1
 MAX_FILE_BYTES = 65_536
 SKILL_SD = 0.55  # of its logarithm, between people
+SKILLS = (0.25, 4.0)
 GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
@@ -32,7 +33,8 @@ class Subject(Settings):
         variability: How much one attempt differs from the next, relative to the typical person.
         visual_delay_ms: From a change on the screen until the user can act on it.
         skill: How well the user aims, relaxes and learns, relative to the typical person.
-        experience_h: Hours of earlier practice with myoelectric control, though not with this decoder.
+        experience_h: Hours of earlier practice with myoelectric control, though not with this decoder. It makes
+            the user less clumsy, and the motions purer and steadier, in calibration too.
     """
 
     version: Literal[1] = 1
@@ -46,7 +48,7 @@ class Subject(Settings):
     variability: float = Field(default=1, ge=0, le=3)
     visual_delay_ms: float = Field(default=160, ge=50, le=500)
     seed: int = Field(default=0, ge=0)
-    skill: float = Field(default=1, ge=0.25, le=4)
+    skill: float = Field(default=1, ge=SKILLS[0], le=SKILLS[1])
     experience_h: float = Field(default=0, ge=0, le=100)
 
     @model_validator(mode="after")

@@ -52,6 +52,7 @@ class Twin:
         directions: The DOFs and sides (1 or -1) in which the subject can contract.
         settable: The names of the `Conditions` that the subject can be put under.
         notes: What a reader of the subject's results must know.
+        donning_seed: Draws what a later `day` or a `shift_mm` changes, from the next `set` on. At first it is the seed.
         intent: What the user meant to do in the last frame.
 
     Raises:
@@ -73,7 +74,7 @@ class Twin:
         self.person: Person | RecordedPerson
         if isinstance(subject, RecordedSubject):
             self.recorded: RecordedSubject | None = subject
-            self.subject = Subject(name=subject.name)
+            self.subject = Subject(name=subject.name, skill=subject.skill)
             self.person = RecordedPerson(subject, seed)
             self.directions = subject.directions
             self.settable = subject.settable
@@ -99,9 +100,10 @@ class Twin:
                 f"The {hand} prosthesis is not made for the stump of {self.subject.name}. "
                 f"The loads on the arm are those of its own socket; for the subject's, give --hand {usual}."
             )
-        self.user = VirtualUser(self.subject, seed, anatomy.ranges)
+        self.user = VirtualUser(self.subject, seed, anatomy.ranges, self.person.patterns)
         self.user.wear(self.prosthesis.info)
         self.conditions = Conditions()
+        self.donning_seed = seed
         self.delay = CommandDelay()
         self.intent = Intent()
         self.emg = TwinEmg(self)
@@ -143,7 +145,7 @@ class Twin:
         if after.brace != before.brace and self.subject.amputation != "none":  # an intact hand cannot be taken off
             self.world.set_hand_worn(not after.brace)
         self.delay.delay_ms = after.delay_ms
-        self.person.set(after)
+        self.person.set(after, self.donning_seed)
         self.conditions = after
 
     def require(self, what: str, directions: Iterable[Direction] = (), simulated: bool = False) -> None:

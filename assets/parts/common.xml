@@ -22,6 +22,12 @@
       <joint armature="200"/>
       <position kp="500000" dampratio="1"/>
     </default>
+    <!-- Every force on the hand passes through the trunk, which gives way past a person's push of 150 N.
+         It follows its script with the same lag as the shoulder, so that the hand keeps to its path. -->
+    <default class="trunk">
+      <joint armature="2"/>
+      <position kp="14000" dampratio="1" forcerange="-150 150"/>
+    </default>
     <default class="digit">
       <position kp="20" kv="0.4"/>
     </default>
@@ -64,9 +70,9 @@
 
   <!-- A motor's control is the angle of its self-locking shaft; kp and kv are the transmission between it and the joint. -->
   <actuator>
-    <position name="trunk_x" joint="trunk_x" class="person"/>
-    <position name="trunk_y" joint="trunk_y" class="person"/>
-    <position name="trunk_z" joint="trunk_z" class="person"/>
+    <position name="trunk_x" joint="trunk_x" class="trunk"/>
+    <position name="trunk_y" joint="trunk_y" class="trunk"/>
+    <position name="trunk_z" joint="trunk_z" class="trunk"/>
     <position name="shoulder_turn" joint="shoulder_turn" class="person"/>
     <position name="shoulder_abduction" joint="shoulder_abduction" class="person"/>
     <position name="shoulder_flexion" joint="shoulder_flexion" class="person"/>

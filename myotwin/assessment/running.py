@@ -29,13 +29,13 @@ from myotwin.sweep.sources import Lineup, by_label
 from myotwin.sweep.summary import notes, step_ms
 from scenarios import Setup
 from scenarios.catalogue import find
-from scenarios.objects.task import NEEDED_DOFS
+from scenarios.objects.task import ObjectTask
 from scenarios.running import CheckedRun
 from scenarios.tasks.reach import WRIST
 from twin.recorded import is_recorded
 
 ASSESSMENT = "assessment.json"
-NEEDED_BY = {"reach": WRIST, "clothespin": NEEDED_DOFS}  # the other tests take whichever DOFs a decoder has
+NEEDED_BY = {"reach": WRIST, "clothespin": ObjectTask.needed_dofs}  # the other tests take whichever DOFs a decoder has
 PROBE_S = 1.0
 SLOW_FACTOR = 15  # times real time, below which the battery takes noticeably longer
 

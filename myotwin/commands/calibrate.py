@@ -8,7 +8,7 @@ import typer
 
 from myotwin.commands.shared.arguments import Options
 from myotwin.commands.shared.options import Json, Overwrite, reads_files, tell_notes
-from myotwin.inputs.parsing import pairs
+from myotwin.inputs.parsing import one_condition_each, pairs
 
 if TYPE_CHECKING:
     from decoders import Decoder, Fit
@@ -62,8 +62,13 @@ def calibrate(
         typer.Option(
             "--from",
             metavar="D.json",
-            help="Update this decoder after the electrodes were put on again, from a rest and one contraction.",
+            help="Update this decoder after the electrodes were put on again, from a rest and one contraction; "
+            "for nms-2018, from its maximal contractions.",
         ),
+    ] = None,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="A condition of the twin, as day=1.", rich_help_panel=GUIDED),
     ] = None,
     reading: "ReadOptions",
 ) -> None:
@@ -106,11 +111,15 @@ def calibrate(
             raise InputError(
                 "--channels, --rate, --unit and their like are for files. Name a recording, or leave them out."
             )
-        calibration = brief_calibration(known, recipe, setup) if known else Calibration(recipe, setup)
+        conditions = one_condition_each(settings)
+        if known:
+            calibration = brief_calibration(known, recipe, setup, conditions)
+        else:
+            calibration = Calibration(recipe, setup, conditions=conditions)
         recordings, recorded = _guided(calibration, setup, out, view, overwrite)
-    elif rig or subject or electrodes or hand or view or protocol:
+    elif rig or subject or electrodes or hand or view or protocol or settings:
         raise InputError(
-            "--rig, --subject, --electrodes, --hand, --protocol and --view are for the guided protocol. "
+            "--rig, --subject, --electrodes, --hand, --protocol, --set and --view are for the guided protocol. "
             "Give them or files."
         )
     else:

@@ -34,6 +34,9 @@ def subject(
     overwrite: Overwrite = False,
     as_json: Json = False,
     *,
+    skill: Annotated[
+        float, typer.Option(help="How well the virtual user aims, relaxes and learns: 0.25 to 4, and 1 is typical.")
+    ] = 1.0,
     reading: "ReadOptions",
 ) -> None:
     """Make a recorded subject: a person's own EMG, which the virtual user steers in the closed loop."""
@@ -54,7 +57,7 @@ def subject(
     for recording in (*played, *calibrating):
         tell_notes(recording.name, recording.notes)
     notes: list[str] = []
-    made = recorded.build(played, calibrating, out.stem[:100], ring, notes.append)
+    made = recorded.build(played, calibrating, out.stem[:100], ring, notes.append, skill)
     recorded.save(made, out, overwrite)
 
     summary = _summary(made)
@@ -85,6 +88,7 @@ def _summary(made: "RecordedSubject") -> dict[str, Any]:
         "channels": list(made.info.names),
         "rate_hz": rate_hz,
         "ring": made.ring,
+        "skill": made.skill,
         "directions": [name for direction, name in NAMES.items() if direction in made.directions],
         "played": [
             {"motion": cue_name(cue), "repetitions": len(each), "seconds": round(sum(each) / rate_hz, 2)}

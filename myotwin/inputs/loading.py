@@ -74,6 +74,7 @@ def calibrate(
     out: FilePath | None = None,
     overwrite: bool = False,
     earlier: FilePath | Decoder | None = None,
+    conditions: Mapping[str, object] | None = None,
 ) -> Decoder:
     """Fit a decoder to recordings, or with none, to a calibration recorded on the rig.
 
@@ -92,6 +93,7 @@ def calibrate(
         out: A decoder file to write, for a built-in decoder.
         overwrite: Replace that file if it exists.
         earlier: A decoder or its file, to update from a rest and one contraction, as `calibrate --from` does.
+        conditions: Without files: those of the twin, such as `{"day": 1}`.
 
     Returns:
         The decoder. A built-in one has its report in `fit`.
@@ -111,17 +113,19 @@ def calibrate(
     if out is not None and not recipe.built_in:
         raise InputError(f"{recipe.name} cannot be saved, because a decoder file never runs code. Leave out `out`.")
     data = recordings(files, reading)
+    if data and conditions:
+        raise InputError("Conditions act on the twin, and not on files. Give one or the other.")
     if out is not None:
         check_free(Path(out), overwrite, [*(recording.name for recording in data), *_paths(earlier)])
     setup = Setup(fspath(rig), fspath(subject), seed, electrodes, rate_hz, protocol, hand=hand)
     fitted: Decoder
     if known:
-        data = data or brief_calibration(known, recipe, setup).record()
+        data = data or brief_calibration(known, recipe, setup, conditions).record()
         fitted = decoders.update(known, data)
     elif data:
         fitted = fit_to_files(recipe, data)
     else:
-        data = Calibration(recipe, setup).record()
+        data = Calibration(recipe, setup, conditions=conditions).record()
         fitted = fit_to_subject(recipe, data, setup)
     if out is not None:
         decoders.save(fitted, out)

@@ -1,9 +1,11 @@
 """`calibrate --from`: the few seconds that update a decoder after its electrodes were put on again."""
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
 from decoders import Calibrated, Recipe
+from decoders.donning.maxima import strongest
 from decoders.learning.patterns import rest_of
 from hal import InputError
 from scenarios import Scenario, Setup
@@ -15,12 +17,37 @@ EFFORT = 0.5
 PREFERRED = ("flexion", -1)  # the extensors lie together, so extension has the sharpest peak round the arm
 
 
-def brief_calibration(decoder: Calibrated[Any], recipe: Recipe, setup: Setup) -> Calibration:
-    """A rest and one contraction that the decoder was calibrated on. `recipe` is that decoder's.
+def brief_calibration(
+    decoder: Calibrated[Any], recipe: Recipe, setup: Setup, conditions: Mapping[str, Any] | None = None
+) -> Calibration:
+    """A rest and one contraction that the decoder was calibrated on, or all its maximal ones if it is scaled by them.
+
+    Args:
+        decoder: The one to update.
+        recipe: That decoder's.
+        setup: Who wears it.
+        conditions: Those of the twin.
 
     Raises:
         InputError: If the decoder was calibrated on no single motion, or the subject is a recorded one.
     """
+    steps = _maxima(decoder) or [_one_contraction(decoder)]
+    task = partial(Guided, steps=steps)
+    scenario = Scenario("update", task, calibration=task)
+    calibration = Calibration(recipe, setup, scenario, conditions)
+    if calibration.ready_made is not None:
+        raise InputError("A recorded subject cannot be guided through an update. Give files of the new donning.")
+    return calibration
+
+
+def _maxima(decoder: Calibrated[Any]) -> list[Contraction]:
+    if not decoder.scaled_by_maxima:
+        return []
+    patterns = strongest(decoder.fit.patterns).values()
+    return [Contraction(dof, effort) for pattern in patterns for dof, effort in pattern.cue.items()]
+
+
+def _one_contraction(decoder: Calibrated[Any]) -> Contraction:
     cues = [next(iter(pattern.cue.items())) for pattern in decoder.fit.patterns if len(pattern.cue) == 1]
     if rest_of(decoder.fit.patterns) is None:  # an older file keeps no patterns
         dofs = ("flexion",) if decoder.scheme.kind == "switched" else decoder.scheme.dofs
@@ -33,9 +60,4 @@ def brief_calibration(decoder: Calibrated[Any], recipe: Recipe, setup: Setup) ->
         return (dof, 1 if effort > 0 else -1) != PREFERRED, abs(abs(effort) - EFFORT)
 
     dof, effort = min(cues, key=unsuitability)
-    task = partial(Guided, steps=[Contraction(dof, effort, seconds=HOLD_S)])
-    scenario = Scenario("update", task, calibration=task)
-    calibration = Calibration(recipe, setup, scenario)
-    if calibration.ready_made is not None:
-        raise InputError("A recorded subject cannot be guided through an update. Give files of the new donning.")
-    return calibration
+    return Contraction(dof, effort, seconds=HOLD_S)

@@ -55,6 +55,8 @@ _METRICS = {
     "fitts_r2": _r2("Fit of Fitts' law (R²)", "How well the time follows the targets' difficulty."),
     "fitts_slope_s_bit": Metric("Slope of Fitts' law", "s/bit", -1, meaning="The time that a bit of difficulty adds."),
     "pins_per_minute": _amount("Pins moved", "a minute", 1, "Clothespins that reached the other bar."),
+    "time_s": _amount("Time for the test", "s", -1, "For all three pins, with any mishaps."),
+    "blocks": _amount("Blocks moved", "", 1, "Cubes that were carried over the wall in a minute."),
     "dropped": _amount("Objects dropped", "", -1, "Over the whole run."),
     "broken": _amount("Objects broken", "", -1, "Over the whole run, by too hard a grip."),
     "unintended_deg_per_min": _amount("Unintended motion", "°/min", -1, "Travel of joints that were to keep still."),

@@ -31,6 +31,7 @@ PEOPLE = {
     "clothespin-sensorised": {
         "pins_per_minute": _SARTORI.format("2.7 with the muscle model, 1.5 with classic control")
     },
+    "clothespin-clinical": {"time_s": "Users of a standard myoelectric hand: 16.3 s, SD 5.6 (Kerver 2023)"},
 }
 
 

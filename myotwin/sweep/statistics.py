@@ -11,7 +11,16 @@ from myotwin.sweep.plan import Conditions, Plan
 from myotwin.sweep.row import Row
 
 CONFIDENCE = 0.95
-HEADLINES = ("success_rate", "median_time_s", "pins_per_minute", "dropped", "broken", "unintended_deg_per_min")
+HEADLINES = (
+    "success_rate",
+    "median_time_s",
+    "pins_per_minute",
+    "time_s",
+    "blocks",
+    "dropped",
+    "broken",
+    "unintended_deg_per_min",
+)
 
 
 class Estimate(NamedTuple):

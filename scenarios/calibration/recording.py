@@ -49,8 +49,10 @@ class Calibration:
         task = moving(protocol) if arm_moves else protocol
         self._scenario = Scenario("calibration", task)
 
-        setup = _reseeded(calibrating(setup, recipe, scenario))
-        stage = set_up(self._scenario, None, setup, conditions or {}, None)
+        reseeded = _reseeded(calibrating(setup, recipe, scenario))
+        stage = set_up(self._scenario, None, reseeded, conditions or {}, None)
+        if stage.twin:
+            stage.twin.donning_seed = setup.seed  # on any day, the electrodes lie as in that seed's runs
         self._stage = stage
 
         self.ready_made: list[Recording] | None = None

@@ -2,6 +2,8 @@
 
 import gymnasium
 
+from scenarios.catalogue import WITH_OBJECTS
+
 ENVIRONMENTS = {
     f"myotwin/{scenario.title().replace('-', '')}-v0": scenario
     for scenario in (
@@ -14,11 +16,7 @@ ENVIRONMENTS = {
         "grip-crosstalk",
         "cable",
         "rest",
-        "clothespin",
-        "clothespin-sensorised",
-        "block-turn",
-        "egg",
-        "bottle",
+        *WITH_OBJECTS,
     )
 }
 

@@ -8,6 +8,7 @@ import mujoco
 
 from hal.prosthesis import FULL_FORCE_N
 from scenarios.objects.moves import Item, Move, Place
+from scenarios.objects.practice import Rehearsal
 from scenarios.objects.props import STEEL, Colour, add_free_body, add_shape, add_table
 from scenarios.objects.task import ObjectTask
 from scenarios.scenario import Scenario
@@ -32,6 +33,7 @@ _PRELOAD = 0.7
 """The share of the opening force at which the jaws begin to leave the bar."""
 
 _SPACING_M = 0.036
+_CLEAR_M = 0.09  # so that a pin which is still turning cannot strike those on the bar
 _PINCH_X_M, _ROW_Z_M, _POST_Y_M = 0.52, 0.98, 0.22
 
 
@@ -61,21 +63,22 @@ def add_pin(spec: mujoco.MjSpec, name: str, place: Place, opening_n: float, colo
         shape(lip, pos=(0.035, side * (_BAR_RADIUS_M - 0.0005), 0), mass=0.0)
 
 
-def _moves(colours: Sequence[str], sensorised: bool) -> list[Move]:
+def pin_moves(colours: Sequence[str], sensorised: bool) -> list[Move]:
     """Right to left, and top to bottom: the ring and little fingers then never meet a neighbouring pin."""
     moves = []
     for i, colour in enumerate(colours):
         low_n, high_n = (percent * FULL_FORCE_N / 100 for percent in WINDOWS_PERCENT[colour])
         window_n = (low_n, high_n if sensorised else FULL_FORCE_N)
-        pin = Item(f"pin{i + 1}_{colour}", 0.03, window_n, high_n if sensorised else inf, patience_s=inf)
+        pin = Item(f"pin{i + 1}_{colour}", 0.03, window_n, high_n if sensorised else inf, patience_s=inf, sprung=True)
         to_go = len(colours) - 1 - i
         start = Place((_PINCH_X_M, _POST_Y_M - 0.1 - to_go * _SPACING_M, _ROW_Z_M), roll_deg=90)
         end = Place((_PINCH_X_M, _POST_Y_M, _ROW_Z_M + 0.04 + to_go * _SPACING_M))
-        moves.append(Move(pin, start, end, clearance_m=(-0.06, 0, 0), attempts=3, time_limit_s=90.0))
+        moves.append(Move(pin, start, end, clearance_m=(-_CLEAR_M, 0, 0), attempts=3, time_limit_s=90.0))
     return moves
 
 
-def _add_rack(spec: mujoco.MjSpec, moves: Sequence[Move]) -> None:
+def add_rack(spec: mujoco.MjSpec, moves: Sequence[Move]) -> None:
+    """The two bars, with the pins of these moves on the horizontal one."""
     x, table_z = _PINCH_X_M + _BAR_M, _ROW_Z_M - 0.14
     right, top = moves[0].start.position_m[1] - 0.07, moves[0].end.position_m[2] + 0.05
     add_table(spec, (x, (right + _POST_Y_M) / 2, table_z), 0.2, _POST_Y_M - right + 0.1)
@@ -90,9 +93,9 @@ def _add_rack(spec: mujoco.MjSpec, moves: Sequence[Move]) -> None:
 
 
 def _scenario(name: str, colours: Sequence[str], sensorised: bool) -> Scenario:
-    moves = _moves(colours, sensorised)
+    moves = pin_moves(colours, sensorised)
     task = partial(ObjectTask, moves=moves, rate_name="pins_per_minute")
-    return Scenario(name, task, props=partial(_add_rack, moves=moves))
+    return Scenario(name, task, props=partial(add_rack, moves=moves), practice=Rehearsal)
 
 
 CLOTHESPIN = _scenario("clothespin", [colour for colour in WINDOWS_PERCENT for _ in range(3)], sensorised=False)

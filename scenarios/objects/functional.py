@@ -6,6 +6,7 @@ from math import cos, pi, sin
 import mujoco
 
 from scenarios.objects.moves import Item, Move, Place
+from scenarios.objects.practice import Rehearsal
 from scenarios.objects.props import STEEL, add_free_body, add_shape, add_table
 from scenarios.objects.task import ObjectTask
 from scenarios.scenario import Scenario, Stage
@@ -83,6 +84,6 @@ def _move_bottle(stage: Stage) -> ObjectTask:
     return ObjectTask(stage, [Move(bottle, *ends, turns_deg=(60,)) for ends in _there_and_back(_COASTERS)])
 
 
-BLOCK_TURN = Scenario("block-turn", _turn_block, props=_add_block)
-EGG = Scenario("egg", _move_eggs, props=_add_egg)
-BOTTLE = Scenario("bottle", _move_bottle, props=_add_bottle)
+BLOCK_TURN = Scenario("block-turn", _turn_block, props=_add_block, practice=Rehearsal)
+EGG = Scenario("egg", _move_eggs, props=_add_egg, practice=Rehearsal)
+BOTTLE = Scenario("bottle", _move_bottle, props=_add_bottle, practice=Rehearsal)

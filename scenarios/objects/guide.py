@@ -32,11 +32,12 @@ class Guide:
         self._elbow = world.data.site("elbow").xpos
         self._elbow_wanted = self._elbow.copy()
         self._angles = np.zeros(3)  # turn, roll, pitch
+        self.lean = np.zeros(3)  # the same, before any making up for the wrist
         self._forearm = np.eye(3)
         self._offset = np.zeros(3)
         self.aim = self._elbow.copy()
         self.miss_m = self.miss_rad = 0.0
-        self._turn = BoundKernel(_turn, (self._angles, np.zeros(3)), (MATRIX, MATRIX))
+        self._turn = BoundKernel(_turn, (self._angles, self.lean, np.zeros(3)), (MATRIX, MATRIX))
         state = (self._angles, self._forearm, self._offset, self._elbow, self._elbow_wanted)
         self._carry = BoundKernel(_carry, state, (VECTOR, VECTOR))
 
@@ -45,6 +46,12 @@ class Guide:
         self._offset[:] = (point - self._elbow) @ self._forearm
         self.aim = self._elbow_wanted + self._forearm @ self._offset
 
+    def lean_to(self, lean: Array) -> Array:
+        """Turn, roll and pitch the forearm on purpose, by radians. Returns that lean as a rotation."""
+        self._angles += lean - self.lean
+        self.lean[:] = lean
+        return rotation_of(lean)
+
     def steer(self, point: Array, rotation: Array, wanted: Array) -> None:
         """One frame: bring `point` to the aim, and `rotation` as near to `wanted` as the shoulder can."""
         self.miss_rad = self._turn(rotation, wanted)
@@ -52,8 +59,23 @@ class Guide:
         self._arm.carry(self._elbow_wanted, *self._angles.tolist())
 
 
+def rotation_of(lean: Array) -> Array:
+    """The matrix of a turn, a roll and a pitch."""
+    rotation = np.empty((3, 3))
+    _fill(lean, rotation)
+    return rotation
+
+
 @frame_kernel
-def _turn(angles: Array, rates: Array, rotation: Array, wanted: Array) -> float:
+def _fill(angles: Array, rotation: Array) -> None:
+    orientation = _orientation(angles[0], angles[1], angles[2])
+    for row in range(3):
+        for axis in range(3):
+            rotation[row, axis] = orientation[row][axis]
+
+
+@frame_kernel
+def _turn(angles: Array, lean: Array, rates: Array, rotation: Array, wanted: Array) -> float:
     """Turn the forearm by one frame, and return the angle that was left between `rotation` and `wanted`."""
     trace = 0.0
     for axis in range(3):
@@ -62,7 +84,8 @@ def _turn(angles: Array, rates: Array, rotation: Array, wanted: Array) -> float:
     for axis, (row, column) in enumerate(_TURN_ROLL_PITCH):
         error = (_error(wanted, rotation, row, column) - _error(wanted, rotation, column, row)) / 2
         # While the wrist still has far to go, the shoulder does not try.
-        goal = within(angles[axis] + error, COMPENSATION_RAD) if miss_rad < _WITHIN_REACH_RAD else 0.0
+        made_up = within(angles[axis] - lean[axis] + error, COMPENSATION_RAD) if miss_rad < _WITHIN_REACH_RAD else 0.0
+        goal = lean[axis] + made_up
         rate = within((goal - angles[axis]) / _CORRECTION_S, _TURNING_RAD_S)
         rates[axis] += (rate - rates[axis]) * FRAME_S / _SMOOTHING_S
         angles[axis] += rates[axis] * FRAME_S
@@ -82,11 +105,10 @@ def _carry(
             seen += (point[row] - elbow[row]) * forearm[row, axis]
         offset[axis] += (seen - offset[axis]) * FRAME_S / _CORRECTION_S
 
-    orientation = _orientation(angles[0], angles[1], angles[2])
+    _fill(angles, forearm)
     for row in range(3):
         elbow_wanted[row] = aim[row]
         for axis in range(3):
-            forearm[row, axis] = orientation[row][axis]
             elbow_wanted[row] -= forearm[row, axis] * offset[axis]
     return sqrt(square)
 

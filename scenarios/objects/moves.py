@@ -25,6 +25,7 @@ class Item:
         depth_m: How far behind the fingertips it is held.
         patience_s: After squeezing this long without reaching the window, the wearer lifts all the same.
             Infinite for an item that cannot be taken or placed below its window.
+        sprung: Whether it opens as the force reaches its window, as a clothespin does, so that the wearer sees that.
 
     Raises:
         InputError: If it is too wide for the hand, or its window is empty.
@@ -36,6 +37,7 @@ class Item:
     breaks_at_n: float = inf
     depth_m: float = 0.0
     patience_s: float = 5.0
+    sprung: bool = False
 
     def __post_init__(self) -> None:
         if not 0 < self.width_m <= FULL_APERTURE_M - 0.015:

@@ -1,19 +1,21 @@
 """The steps of handling an item. Each is a generator that moves the arm and yields one goal a frame.
 
-The arm is all that a step moves. For the wrist and the hand it can only ask, and wait.
+The arm is all that a step moves. For the wrist and the hand it can only ask, and wait until they look right.
 """
 
 from collections.abc import Callable, Iterator
-from math import dist, inf, radians, sqrt
+from math import degrees, dist, inf, radians, sqrt
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hal import Goal
 from hal.emg import Array
-from hal.motion import FRAME_S, NEUTRAL
-from scenarios.objects.guide import Guide
+from hal.motion import FRAME_S
+from scenarios.objects.asking import Asking
+from scenarios.objects.guide import Guide, rotation_of
 from scenarios.objects.moves import Item, Move, Place
+from scenarios.objects.sight import Sight
 from scenarios.objects.tracking import Tracked
 from scenarios.tasks.script import Script
 from twin.body import World
@@ -21,19 +23,19 @@ from twin.body.arm import minimum_jerk
 
 Steps = Iterator[Goal]
 
-PACE_S = 1.4
-"""A movement of d metres takes PACE_S * sqrt(d), as in Fitts 1954 for a target of 6 mm.
+PACE_S = 0.77
+"""A movement of d metres takes PACE_S * sqrt(d). The form is that of Fitts 1954, and the size is fitted.
 
 One into or out of a place takes CARE times as long.
 """
-CHECK_S = 0.9
-"""How long the wearer sees that the hand is right before going on. Fitted to classic control in Sartori 2018 alone."""
+CHECK_S = 0.34
+"""How long a typical novice sees that the hand is right before going on."""
 
 CARE = 1.5
 NOTICING_S = 0.5
-TOLERANCE = 0.1
-BENT_RAD = radians(14)
-STANDOFF_M = np.array([-0.1, 0.0, 0.0])
+STANDOFF_M = 0.1
+LEAN_M = 0.15  # leaning by a radian takes as long as a movement of this length
+VISUAL_DELAY_S = 0.16  # of a wearer who is not the twin's
 SLIP_M = 0.04
 CRUSH_S = 0.05  # a shorter peak of force is a knock, and breaks nothing
 _LINED_UP_M, _LINED_UP_RAD = 0.002, radians(4)
@@ -48,44 +50,83 @@ class Wearer:
         guide: Steers the arm.
         item: What is handled.
         task: Gives the prosthesis's latest state.
+
+    Attributes:
+        body: The item in the physics.
+        sight: What the wearer knows of the hand.
     """
 
     def __init__(self, world: World, guide: Guide, item: Item, task: Script) -> None:
-        self._task = task
+        user = getattr(task.stage.twin, "user", None)
         self.body = Tracked(world, item.name)
+        self.sight = Sight(item, user.delay_s if user else VISUAL_DELAY_S, task.state, task.stage.rng)
+        self._task = task
         self._item = item
         self._guide = guide
+        self._traits = user.traits if user else None
+        self._info = world.prosthesis.info
+        self._asking = Asking(item, self.sight, self._info, task.stage.scheme.dofs)
+
         pinch = world.data.site("pinch")
         self._fingertips, self._hand = pinch.xpos, pinch.xmat.reshape(3, 3)
-        dofs = [dof for dof in task.stage.scheme.dofs if dof in world.prosthesis.dofs]
-        self._straight = [dof for dof in dofs if dof not in ("pronation", "grip")]
-        self._bent: dict[str, None] = {}
-        self._pronation = self._crushed_s = 0.0
-        self._facing = np.eye(3)
-        self._squeezing = self._holding = False
-        self._resting_at = self.body.position.copy()
-        self._info = world.prosthesis.info
-        self._wide_m = min(item.width_m + 0.03, self._info.opening_m - 0.008)
+        self._holding = False
+        self._resting_at: Array | None = self.body.position.copy()
+        self._crushed_s = 0.0
+
+        self._lean = guide.lean.copy()  # where the next movement takes the guide's
+        self._leaning = rotation_of(guide.lean)
+        self._hold = np.eye(3)  # an item's rotation in the hand
+        self._turn_wrist(np.eye(3))
         guide.look_at(self._grasp_point())
 
-    def reach(self, place: Place) -> Steps:
+    def lean(self, roll_deg: float = 0.0, pitch_deg: float = 0.0) -> None:
+        """Have shoulder and trunk turn the forearm during the next movement. The wrist does only the rest of a roll.
+
+        Args:
+            roll_deg: In the sense of pronation.
+            pitch_deg: Upwards.
+        """
+        self._lean = np.radians([0.0, roll_deg, pitch_deg])
+
+    def open_hand(self, roll_deg: float) -> Steps:
+        """Open and turn the hand, where it is.
+
+        Args:
+            roll_deg: Its roll, in the sense of pronation.
+        """
+        self._face(roll_deg)
+        yield from self._line_up("Open and turn the hand")
+
+    def reach(self, place: Place, standoff_m: float = STANDOFF_M) -> Steps:
         """Bring the open hand, turned to suit, around the item.
 
         Args:
             place: Where the item stands.
+            standoff_m: How far from it the hand is lined up.
         """
         self._face(place.roll_deg)
-        yield from self._travel("Reach for it", self.body.position + STANDOFF_M)
+        yield from self._travel("Reach for it", self.body.position - standoff_m * self._forwards)
         yield from self._line_up("Open and turn the hand")
         yield from self._travel("Reach for it", self.body.position, CARE, waits=True)
+        self._hold = self._facing.T @ place.rotation
 
     def grasp(self) -> Steps:
-        """Close until the force is in the item's window, or patience runs out."""
-        self._squeezing = True
-        yield from self._until("Grip it", lambda: self.body.pinch_n() > 0)
-        yield from self._until("Grip it", self._grips, CHECK_S, self._item.patience_s)
+        """Close until the force seems to be in the item's window, or patience runs out."""
+        self._asking.squeezing = True
+        yield from self._until("Grip it", self._asking.touches)
+        yield from self._until("Grip it", self._asking.grips, self._check_s(), self._item.patience_s)
         self._holding = True
+        self._turn_wrist(self._wrist @ self._hold)
         self._guide.look_at(self.body.position)
+
+    def move_to(self, position_m: ArrayLike, prompt: str) -> Steps:
+        """Bring the hand, or the item that it holds, to a position, and do not wait there.
+
+        Args:
+            position_m: Where to.
+            prompt: What the screen says.
+        """
+        yield from self._travel(prompt, position_m)
 
     def lift(self, by_m: ArrayLike) -> Steps:
         """Take the item out of its place.
@@ -117,20 +158,22 @@ class Wearer:
 
     def release(self) -> Steps:
         """Open the hand, and draw it back."""
-        self._squeezing = self._holding = False
+        self._let_go()
         self._resting_at = self.body.position.copy()
-        self._facing = self._hand.copy()
-        self._guide.look_at(self._grasp_point())
-        yield from self._until("Let go", self._is_open, CHECK_S)
-        yield from self._travel("Draw back", self._guide.aim + STANDOFF_M)
+        yield from self._until("Let go", self._asking.is_open, self._check_s())
+        yield from self._draw_back()
+
+    def drop(self) -> Steps:
+        """Open the hand until the item has fallen out of it."""
+        self._let_go()
+        yield from self._until("Let go", self._asking.has_let_go, self._check_s())
 
     def give_up(self) -> Steps:
         """After a mishap: stop, have the item taken away, and draw the hand back."""
-        self._squeezing = self._holding = False
-        self._guide.look_at(self._grasp_point())
+        self._let_go()
         yield from self.wait(NOTICING_S, "Let go")
         self.body.take_away()
-        yield from self._travel("Draw back", self._guide.aim + STANDOFF_M)
+        yield from self._draw_back()
 
     def wait(self, seconds: float, prompt: str = "Hold still") -> Steps:
         """Keep the arm where it is.
@@ -152,27 +195,46 @@ class Wearer:
         if self._crushed_s >= CRUSH_S:
             return "broken"
         belongs = self._grasp_point() if self._holding else self._resting_at
-        if dist(self.body.position.tolist(), belongs.tolist()) > SLIP_M:
+        if belongs is not None and dist(self.body.position.tolist(), belongs.tolist()) > SLIP_M:
             return "dropped"
-        if self._squeezing and not self._holding and pinch_n == 0 and self._aperture_m < 0.002:
+        closing_on_nothing = self._asking.squeezing and not self._holding and pinch_n == 0
+        if closing_on_nothing and self._info.aperture_m(self._task.state.grip) < 0.002:
             return "missed"
         return None
+
+    def _let_go(self) -> None:
+        self._asking.squeezing = self._holding = False
+        self._resting_at = None
+        self._turn_wrist(self._leaning.T @ self._hand)
+        self._guide.look_at(self._grasp_point())
+
+    def _draw_back(self) -> Steps:
+        yield from self._travel("Draw back", self._guide.aim - STANDOFF_M * self._forwards)
+
+    def _check_s(self) -> float:
+        return self._traits.hesitation_s(CHECK_S) if self._traits else CHECK_S
 
     def _travel(self, prompt: str, position_m: ArrayLike, slowness: float = 1.0, waits: bool = False) -> Steps:
         """A straight minimum-jerk movement. One that waits comes to a halt for as long as the hand is not ready."""
         start = self._guide.aim
         way = np.reshape(position_m, 3) - start
-        duration_s = PACE_S * slowness * sqrt(np.linalg.norm(way))
+        first_lean = self._guide.lean.copy()
+        leans_rad = np.abs(self._lean - first_lean).max()
+        duration_s = PACE_S * slowness * sqrt(max(np.linalg.norm(way), LEAN_M * leans_rad))
         elapsed_s, going = 0.0, 1.0
         while elapsed_s < duration_s:
-            going += 0.1 * ((not waits or self._is_ready(1.3 * TOLERANCE)) - going)
+            going += 0.1 * ((not waits or self._asking.is_ready(slack=1.3)) - going)
             elapsed_s += going * FRAME_S
-            self._guide.aim = start + minimum_jerk(elapsed_s / duration_s) * way
+            done = minimum_jerk(elapsed_s / duration_s)
+            self._guide.aim = start + done * way
+            if leans_rad:
+                self._leaning = self._guide.lean_to(self._lean - (1 - done) * (self._lean - first_lean))
+                self._turn_wrist(self._wrist)
             yield self._frame(prompt)
 
     def _line_up(self, prompt: str) -> Steps:
         guide = self._guide
-        yield from self._until(prompt, lambda: self._is_ready(TOLERANCE), CHECK_S)
+        yield from self._until(prompt, self._asking.is_ready, self._check_s())
         yield from self._until(
             prompt, lambda: guide.miss_m < _LINED_UP_M and guide.miss_rad < _LINED_UP_RAD, 0.0, _LINING_UP_S
         )
@@ -185,59 +247,35 @@ class Wearer:
             true_s = true_s + FRAME_S if condition() else 0.0
 
     def _frame(self, prompt: str) -> Goal:
+        self.sight.look(self._task.state)
         if self._holding:
             self._guide.steer(self.body.position, self.body.rotation, self._facing)
         else:
             self._guide.steer(self._grasp_point(), self._hand, self._facing)
-        self._notice_wrist()
-        target = {"pronation": self._pronation, **dict.fromkeys(self._bent, 0.0)}
-        if self._squeezing:
-            # Easing off is how things get dropped, so a grip that is too firm and has done no harm is left alone.
-            too_firm = self._task.state.grip_force_n > self._item.grip_n[1]
-            return Goal(
-                prompt, target=target, tolerance=TOLERANCE, grip_force_n=None if too_firm else self._item.grip_n
-            )
-        if not self._is_open():
-            # Any opening that is wide enough will do, so the wearer aims beyond it and stops on the way.
-            target = {"grip": max(1 - 2 * (self._wide_m + 0.02) / self._info.opening_m, -1.0), **target}
-        return Goal(prompt, target=target, tolerance=TOLERANCE)
-
-    def _notice_wrist(self) -> None:
-        """The DOFs that should stay neutral are left to the shoulder until they are badly bent, then put right."""
-        for dof in self._straight:
-            if abs(getattr(self._task.state, dof) - NEUTRAL[dof]) > BENT_RAD:
-                self._bent[dof] = None
-            elif abs(self._task.position(dof)) < TOLERANCE:
-                self._bent.pop(dof, None)
+        return self._asking.goal(prompt)
 
     def _face(self, roll_deg: float) -> None:
-        self._pronation = self._info.to_workspace("pronation", radians(roll_deg))
-        self._facing = Place((0, 0, 0), roll_deg).rotation
+        wrist_deg = roll_deg - degrees(self._lean[1])
+        self._asking.turn_to(wrist_deg)
+        wrist = Place((0, 0, 0), wrist_deg).rotation
+        self._turn_wrist(wrist @ self._hold if self._holding else wrist)
+
+    def _turn_wrist(self, wrist: Array) -> None:
+        """The hand, or what it holds, is to face this way from the leaning forearm."""
+        self._wrist = wrist
+        self._facing = self._leaning @ wrist
+
+    @property
+    def _forwards(self) -> Array:
+        return rotation_of(self._lean)[:, 0]
 
     def _grasp_point(self) -> Array:
         depth_m = self._item.depth_m
         return self._fingertips - depth_m * self._hand[:, 0] if depth_m else self._fingertips
 
-    def _is_open(self) -> bool:
-        return self._aperture_m >= self._wide_m
-
-    @property
-    def _aperture_m(self) -> float:
-        return self._info.aperture_m(self._task.state.grip)
-
-    def _grips(self) -> bool:
-        return self._task.state.grip_force_n >= self._item.grip_n[0] - 1e-6
-
-    def _is_ready(self, tolerance: float) -> bool:
-        turned = not self._bent and abs(self._task.position("pronation") - self._pronation) <= tolerance
-        if self._holding:
-            # An item that must be squeezed to be placed, as a pin must, has no end of patience.
-            return turned and (self._item.patience_s < inf or self._grips())
-        return turned and self._is_open()
-
 
 def pick_and_place(wearer: Wearer, move: Move) -> Steps:
-    """The script of every built-in object task."""
+    """The usual script."""
     above_start, above_end = (np.add(place.position_m, move.clearance_m) for place in (move.start, move.end))
     yield from wearer.reach(move.start)
     yield from wearer.grasp()

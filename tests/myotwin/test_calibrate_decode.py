@@ -1,6 +1,7 @@
 """The commands `calibrate` and `decode`."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -174,6 +175,22 @@ def test_a_decoder_is_updated_from_a_file_and_keeps_its_original(tmp_path):
     with pytest.raises(InputError):
         command("calibrate", "trial.csv", "--from", "d.json", "--out", "d.json", "--overwrite")
     assert (tmp_path / "d.json").read_text() == before
+
+
+def test_the_papers_model_is_updated_from_its_maxima_on_the_donning_that_a_run_has(decoder_text):
+    from twin import Twin
+
+    Path("d.json").write_text(decoder_text("nms-2018", "il1"))
+    command("calibrate", "--from", "d.json", "--subject", "il1", "--seed", "4", "--set", "day=1", "--out", "u.json")
+    recording = read("u.h5")
+    assert [set(recording.cues[dof]) for dof in ("flexion", "pronation", "grip")] == [{-1, 0, 1}] * 3
+    assert len(decoders.load("u.json").donning.rests) == 8
+
+    twin = Twin("il1", seed=4)
+    twin.set(day=1)
+    rest = np.vstack([twin.advance_person().samples for _ in range(300)])
+    noises = [emg[:4000].std(axis=0) for emg in (rest, recording.emg)]
+    assert np.corrcoef(np.log(noises))[0, 1] > 0.8
 
 
 def test_an_update_is_guided_in_seconds_and_a_run_notices_a_turned_ring():

@@ -9,6 +9,7 @@ import scenarios
 from hal import Command, EmgInfo, Goal, InputError
 from hal.motion import to_workspace
 from scenarios import Observer, Scenario, Script, Setup
+from twin.subject import find_subject
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "scenarios"
 
@@ -45,7 +46,10 @@ def test_nms_reaches_the_targets(calibrated, subject):
 
 
 def test_the_user_is_fitted_to_the_papers_classic_control(calibrated):
-    assert scenarios.run("reach", calibrated("classic")).metrics["median_time_s"] == pytest.approx(6.3, rel=0.25)
+    """As in the study: a cycle of the two DOFs that are tested, and a subject with a little experience."""
+    decoder = calibrated("classic", "il1").with_cycle(("flexion", "pronation"))
+    setup = scenarios.Setup(subject=find_subject("il1").model_copy(update={"experience_h": 0.25}))
+    assert scenarios.run("reach", decoder, setup).metrics["median_time_s"] == pytest.approx(6.2, rel=0.25)
 
 
 def test_doing_nothing_reaches_nothing():

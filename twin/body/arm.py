@@ -80,13 +80,14 @@ class Arm:
         raised = max(z - home_z + UPPER_ARM_M, 0.0)
         own_elbow = len(self._controls) == len(_JOINTS)
         ahead, under = x - home_x + 2 * raised, max(home_z - z, 0.0) + 0.05
-        swing = atan2(ahead, under) if own_elbow else pitch
+        straight = pi / 2 + pitch  # any further, and the elbow would bend backwards
+        swing = min(atan2(ahead, under), straight) if own_elbow else pitch
         forward, below = UPPER_ARM_M * sin(swing), UPPER_ARM_M * cos(swing)
         out, down = below * sin(roll), below * cos(roll)
         trunk_x = x - home_x - forward * cos(turn) - out * sin(turn)
         trunk_y = y - home_y - forward * sin(turn) + out * cos(turn)
         trunk_z = z - home_z + down
-        joints = (trunk_x, trunk_y, trunk_z, turn, roll, swing, pi / 2 + pitch - swing)
+        joints = (trunk_x, trunk_y, trunk_z, turn, roll, swing, straight - swing)
         for control, angle in zip(self._numbers, joints, strict=False):
             self._ctrl[control] = angle
         self._progress = 1.0

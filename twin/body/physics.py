@@ -11,7 +11,6 @@ from hal import Divergence
 from hal.motion import FRAME_S
 
 SETTLING_S = 2.0
-MOST_ITEM_SPEED = 300.0  # rad/s, far beyond any handling
 RESTING_SPEED = 1e-4  # rad/s or m/s, from which no joint goes more than microns further
 RESTING_ACCELERATION = 2e-3
 REST_SOUGHT_EVERY = 4  # frames
@@ -44,7 +43,6 @@ class Physics:
         self._steps = round(FRAME_S / self._step_s)
         self._may_hurry = self._steps > 1 and model.opt.integrator == mujoco.mjtIntegrator.mjINT_IMPLICITFAST
         self._levers_m = np.array([_lever_m(model.joint(joint)) for joint in model.dof_jntid])
-        self._free_dofs = np.flatnonzero(model.jnt_type[model.dof_jntid] == mujoco.mjtJoint.mjJNT_FREE)
         self._speeds = data.qvel
         self._inputs = (data.ctrl, data.qpos, data.qvel, data.qfrc_applied, data.xfrc_applied)
         self._resting_with: bytes | None = None
@@ -108,18 +106,10 @@ class Physics:
             steps -= 1
         if steps:
             mujoco.mj_step(model, data, steps)
-            self._halt_flung_items()
 
     def _is_alone(self) -> bool:
         """Whether the arm touches nothing, and every object is asleep."""
         return self._data.nefc == 0 and self._data.ntree_awake == 1
-
-    def _halt_flung_items(self) -> None:
-        """A hand that snaps free of an obstacle can spin an item so fast that each step adds to its energy."""
-        speeds = self._speeds
-        suspect = speeds.dot(speeds) > MOST_ITEM_SPEED**2  # the quicker test
-        if suspect and np.abs(speeds[self._free_dofs]).max(initial=0) > MOST_ITEM_SPEED:
-            speeds[self._free_dofs[0] :] = 0
 
     def _raise_any_warning(self) -> None:
         if any(self._warnings):

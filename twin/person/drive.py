@@ -16,6 +16,7 @@ from twin.person.anatomy import Anatomy
 from twin.person.dice import Dice, dice_from, normal, wandered
 from twin.person.habits import ELBOW_LEAK, Habits, on_day, usual_habits
 from twin.person.holding import Holding, hold_up
+from twin.person.patterns import Shaping, natural_patterns, shape
 from twin.person.recruitment import (
     ELBOW,
     FLEXION,
@@ -107,15 +108,17 @@ class Drive:
         stretch: Each muscle's change of length, in mm.
         capacity: By DOF, the negative and the positive moment of a full effort.
         holding: How the arm bears its loads, under the present conditions.
+        patterns: How each motion is made. The user changes them in place.
     """
 
     def __init__(self, subject: Subject, anatomy: Anatomy, seed: int) -> None:
         muscles = len(anatomy.names)
         rng = stream(seed, "drive", str(subject.seed))
         self._subject = subject
-        self._seed = seed
         self._usual = usual_habits(subject, anatomy)
         self._mechanics = Mechanics.of(anatomy)
+        self.patterns = natural_patterns()
+        self._shaping = Shaping.of(anatomy.names, self.patterns)
         self._state = State(
             wander=rng.standard_normal(_MUSCLES + muscles),
             tremor=rng.standard_normal(muscles),
@@ -131,7 +134,7 @@ class Drive:
         self.pose = self._state.pose
         self.stretch = self._state.stretch
         self.capacity = self._usual.capacity
-        self.set(Conditions())
+        self.set(Conditions(), seed)
 
     @property
     def moments(self) -> Array:
@@ -143,10 +146,10 @@ class Drive:
         """Each muscle's, in 0..1."""
         return self._state.excitation.copy()
 
-    def set(self, conditions: Conditions) -> None:
+    def set(self, conditions: Conditions, donning_seed: int) -> None:
         self.holding = Holding.of(self._subject, conditions)
-        habits = on_day(self._usual, self._subject.seed, self._seed, conditions.day)
-        lasting = (habits, self._mechanics, self.holding, float(conditions.fatigue), self._state)
+        habits = on_day(self._usual, self._subject.seed, donning_seed, conditions.day)
+        lasting = (habits, self._shaping, self._mechanics, self.holding, float(conditions.fatigue), self._state)
         each_frame = (_BY_DOF, numba.float64, _BY_DOF, _SOCKET, numba.boolean, numba.boolean)
         self._advance = BoundKernel(_advance, lasting, each_frame)
 
@@ -166,6 +169,7 @@ class Drive:
 @frame_kernel
 def _advance(
     habits: Habits,
+    shaping: Shaping,
     mechanics: Mechanics,
     holding: Holding,
     fatigue: float,
@@ -204,14 +208,20 @@ def _advance(
     muscle_action(mechanics, state.pose, state.stretch, state.action)
     least_effort(state.action, habits.willingness, state.moments, state.solver, state.excitation)
 
-    # To what the moments need come co-contraction, tone, and noise that grows with the signal.
-    tension = clumsiness * habits.cocontraction * size + state.effort[_COCONTRACTION] + held_tension
+    # A contraction is what the moments need, with some co-contraction. Its pattern can be learned.
+    cocontracted = clumsiness * habits.cocontraction * size
+    for muscle in range(len(state.excitation)):
+        needed = _curved(state.excitation[muscle], habits.curve[muscle])
+        state.excitation[muscle] = needed + cocontracted * habits.tension_share[muscle]
+    shape(shaping, state.effort, share, state.excitation)
+
+    # To that come tension, tone, and noise that grows with the signal.
+    tension = state.effort[_COCONTRACTION] + held_tension
     tenseness = min(state.wander[_TONE], MOST_TONE_SDS)
     tone = TONE * exp(TONE_WANDER_SD * tenseness) + held_tone
     strength = 1 - FATIGUE_LOSS * fatigue
     for muscle in range(len(state.excitation)):
-        working = _curved(state.excitation[muscle], habits.curve[muscle])
-        working += tension * habits.tension_share[muscle]
+        working = state.excitation[muscle] + tension * habits.tension_share[muscle]
         level = working / strength + tone * habits.tone_share[muscle]
         wander = variability * MUSCLE_WANDER_SD * state.wander[_MUSCLES + muscle]
         tremor = (1 + fatigue) * TREMOR_SD * state.tremor[muscle]

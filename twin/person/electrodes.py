@@ -1,7 +1,7 @@
 """Where the electrodes sit on the skin."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -29,7 +29,7 @@ TARGETS = {
 FOREARM_LEVEL_MM = 75.0  # of a ring or a grid, below the elbow
 RING_LEVEL_SD_MM = 5.0
 PLACEMENT_SD_MM = 2.5
-DONNING_SD_MM = 10.0  # of a ring or a grid that is put on again by eye
+DONNING_SD_MM = 5.7  # of a ring or a grid that is put on again by eye
 LANDMARK_DONNING_SD_MM = 4.0  # of electrodes whose places are found again from the muscles
 OFF_END_PLATE = 0.22  # of the fibre length: about halfway to the tendon
 GRID_SIDE = 8
@@ -48,7 +48,7 @@ class Electrodes:
     along: Array
     spacing_mm: float
     envelopes: bool = False
-    donning_sd_mm: float = DONNING_SD_MM
+    donning_sd_mm: float = field(default_factory=lambda: DONNING_SD_MM)
 
 
 def default_layout(subject: Subject) -> str:

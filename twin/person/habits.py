@@ -18,6 +18,8 @@ COUPLING_SD = 0.11  # effort that leaks into the other DOFs, for good
 ELBOW_LEAK = 0.25  # the elbow is strong, and held still by eye
 UPPER_ARM_TENSION = 0.3  # relative to the forearm's
 TONE_SD = 0.3  # of each muscle's log share of the tone
+EXPERIENCE_H = 1.46  # in which half is lost of the faults that practice can mend
+MENDABLE = 0.6  # of the leak, the co-contraction and the variability
 
 
 class Habits(NamedTuple):
@@ -45,7 +47,7 @@ class Habits(NamedTuple):
 
 
 def usual_habits(subject: Subject, anatomy: Anatomy) -> Habits:
-    """Those of the day of calibration."""
+    """Those of the day of calibration. With experience, motions become purer and steadier."""
     rng = stream(subject.seed, "habits")
     muscles = len(anatomy.names)
     willingness = rng.lognormal(sigma=HABIT_SD, size=muscles)
@@ -55,15 +57,16 @@ def usual_habits(subject: Subject, anatomy: Anatomy) -> Habits:
     coupling = rng.normal(scale=COUPLING_SD, size=(JOINTS, JOINTS, 2))
     coupling[np.diag_indices(JOINTS)] = 0
     coupling[ELBOW] *= ELBOW_LEAK
+    roughness = 1 - MENDABLE * subject.experience_h / (subject.experience_h + EXPERIENCE_H)
     return Habits(
         willingness=willingness,
         curve=rng.lognormal(sigma=CURVE_SD, size=muscles),
         tension_share=tension_share,
         tone_share=rng.lognormal(sigma=TONE_SD, size=muscles),
-        coupling=coupling,
+        coupling=roughness * coupling,
         capacity=capacities(anatomy, willingness),
-        cocontraction=float(subject.cocontraction),
-        variability=float(subject.variability),
+        cocontraction=roughness * subject.cocontraction,
+        variability=roughness * subject.variability,
     )
 
 

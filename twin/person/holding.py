@@ -17,10 +17,11 @@ HAND_LEVER_M = 0.07  # from the wrist to the hand's centre of mass, and to a loa
 UNBRACED_NM = 1.5  # a wearer no longer tenses against the prosthesis's own weight
 AXIAL_LEVER_M = 0.05  # turns a pull along the socket into the bending moment that feels as heavy
 TENSION_PER_NM = 0.012  # of bending on the socket
+BRACE_TENSION_PER_NM = 0.0052  # the same, on the brace of an intact arm
 EASY_SHOULDER_NM = 3.0  # with the elbow at the side, nothing overflows
-OVERFLOW_PER_NM = 0.0026  # at the shoulder
-STEADYING_PER_N = 0.0007  # along the forearm: a weight that hangs from it, or is balanced on it
-REACTIVITY_SD = 0.6  # of the log of both, between people
+OVERFLOW_PER_NM = 0.0016  # at the shoulder
+STEADYING_PER_N = 0.0005  # along the forearm: a weight that hangs from it, or is balanced on it
+REACTIVITY_SD = 0.45  # of the log of both, between people
 USUAL_STUMP_CM = 15.0
 
 
@@ -32,19 +33,21 @@ class Holding(NamedTuple):
 
     Attributes:
         strength: A weaker person needs more excitation for the same load.
-        reactivity: How much of the work of shoulder and elbow spreads into the limb, relative to a typical person.
         hand_nm: The moment of a level hand's weight about the wrist.
         leverage: The socket's pressure on the skin for a given moment, relative to the usual stump; 0 with no socket.
         splinted: Whether a brace holds wrist flexion and the fingers still.
-        has_forearm: Whether there is one to steady.
+        tension_per_nm: The excitation that a load on the socket or the brace brings.
+        overflow_per_nm: The tone that spreads from the shoulder's work.
+        steadying_per_n: The tone that steadies a forearm under a weight.
     """
 
     strength: float
-    reactivity: float
     hand_nm: float
     leverage: float
     splinted: bool
-    has_forearm: bool
+    tension_per_nm: float
+    overflow_per_nm: float
+    steadying_per_n: float
 
     @classmethod
     def of(cls, subject: Subject, conditions: Conditions) -> Self:
@@ -55,13 +58,17 @@ class Holding(NamedTuple):
             hand_kg, leverage = HAND_KG + conditions.load_kg, 0.0
         else:
             hand_kg, leverage = HAND_KG, 1.0
+        hand_nm = hand_kg * GRAVITY_M_S2 * HAND_LEVER_M
+        reactivity = stream(subject.seed, "reactivity").lognormal(sigma=REACTIVITY_SD) / subject.strength
+        has_forearm = subject.amputation != "transhumeral"
         return cls(
             strength=float(subject.strength),
-            reactivity=stream(subject.seed, "reactivity").lognormal(sigma=REACTIVITY_SD),
-            hand_nm=hand_kg * GRAVITY_M_S2 * HAND_LEVER_M,
+            hand_nm=hand_nm,
             leverage=leverage,
             splinted=splinted,
-            has_forearm=subject.amputation != "transhumeral",
+            tension_per_nm=BRACE_TENSION_PER_NM if splinted else TENSION_PER_NM * leverage,
+            overflow_per_nm=reactivity * OVERFLOW_PER_NM,
+            steadying_per_n=reactivity * STEADYING_PER_N * has_forearm,
         )
 
 
@@ -84,9 +91,8 @@ def hold_up(holding: Holding, socket: SocketState, pronation: float, moments: Ar
 
     pull_n = abs(socket.axial_n)
     bending_nm = hypot(socket.bending_nm, socket.side_nm) + AXIAL_LEVER_M * pull_n
-    tension = TENSION_PER_NM * holding.leverage * max(bending_nm - UNBRACED_NM, 0.0)
+    tension = holding.tension_per_nm * max(bending_nm - UNBRACED_NM, 0.0)
 
-    overflow = OVERFLOW_PER_NM * max(socket.shoulder_moment_nm - EASY_SHOULDER_NM, 0.0)
-    steadying = STEADYING_PER_N * pull_n if holding.has_forearm else 0.0
-    tone = holding.reactivity * (overflow + steadying) / holding.strength
-    return tension, tone
+    overflow = holding.overflow_per_nm * max(socket.shoulder_moment_nm - EASY_SHOULDER_NM, 0.0)
+    steadying = holding.steadying_per_n * pull_n
+    return tension, overflow + steadying

@@ -36,10 +36,12 @@ class Person:
         info: The EMG stream's description.
         anatomy: The muscles.
         drive: The limb's pose and moments, and each muscle's excitation.
+        patterns: How each motion is made; see `twin.person.patterns`.
         motor_units: The pools; `units["muscle"]` indexes `anatomy.names`.
     """
 
     def __init__(self, subject: Subject, seed: int, layout: str | None, rate_hz: float) -> None:
+        self._seed = seed
         self.anatomy = anatomy_of(subject)
         self.electrodes = place(layout or default_layout(subject), subject, self.anatomy)
         channels = len(self.electrodes.names)
@@ -52,6 +54,7 @@ class Person:
         self._every = oversampling(rate_hz)
         self._analogue_hz = float(self._every * rate_hz)
         self.drive = Drive(subject, self.anatomy, seed)
+        self.patterns = self.drive.patterns
         self.motor_units = MotorUnits(self.anatomy, subject.seed, seed)
         self._potentials = ActionPotentials(
             self.motor_units.units, self.electrodes, self.anatomy.skin_radius, self._analogue_hz
@@ -69,12 +72,13 @@ class Person:
         units, samples = self._fired.T
         return units.copy(), self._first + samples // self._every
 
-    def set(self, conditions: Conditions) -> None:
-        """Be under these conditions from now on."""
-        self.drive.set(conditions)
+    def set(self, conditions: Conditions, donning_seed: int | None = None) -> None:
+        """Be under these conditions from now on. A new donning is drawn from this seed, or else the person's own."""
+        donning_seed = self._seed if donning_seed is None else donning_seed
+        self.drive.set(conditions, donning_seed)
         self._amplifier.set_mains(conditions.mains_hz)
         self._potentials.set_fatigue(conditions.fatigue)
-        self._skin.set(conditions, self.drive.holding.leverage)
+        self._skin.set(conditions, self.drive.holding.leverage, donning_seed)
         self._dead = self.info.names.index(conditions.dead) if conditions.dead else None
 
     def advance(self, intent: Intent, socket: SocketState, sudden: bool = False) -> EmgBlock:

@@ -18,11 +18,12 @@ from twin.person.electrodes import Electrodes
 from twin.person.interference import LIFTED_GAIN, LIFTED_NOISE, Interference
 
 CONTACT_SD = 0.15  # of each channel's log gain and log noise
-RESEATED_GAIN_SD = 0.4  # of the log gain, on a new patch of skin
+RESEATED_GAIN_SD = 0.4  # of the log gain, when an electrode is dragged to a new patch of skin
+DAY_GAIN_SD = 0.07  # the same, when it is put on again
 RESEATED_NOISE_SD = 0.25
 GAIN_PER_NM = 0.04
 MAX_PRESSURE_GAIN = 0.6
-SAG_MM = 7.0  # how far gravity pulls a muscle under the skin
+SAG_MM = 7.5  # how far gravity pulls a muscle under the skin
 TWIST_MM_PER_RAD = 5.0  # at 100 mm from the elbow, with pronation
 SOCKET_LEVER_MM = 60.0
 
@@ -52,7 +53,7 @@ class Skin:
 
     def __init__(self, anatomy: Anatomy, electrodes: Electrodes, rate_hz: float, subject_seed: int, seed: int) -> None:
         channels = len(electrodes.names)
-        self._seeds = (subject_seed, seed)
+        self._subject_seed = subject_seed
         self._donning_sd_mm = electrodes.donning_sd_mm
         self._moved = np.empty((len(anatomy.names), 3))
         tissue = (_tissue(anatomy), anatomy.usual_gravity, self._moved)
@@ -70,20 +71,20 @@ class Skin:
         self._interference = Interference(electrodes.names, rate_hz, seed, who)
         self._stretch = SkinStretch(channels, rate_hz, stream(seed, "stretch", who))
 
-    def set(self, conditions: Conditions, leverage: float) -> None:
+    def set(self, conditions: Conditions, leverage: float, donning_seed: int) -> None:
         """Be under these conditions, in a socket that presses with `Holding.leverage`."""
+        seeds = (self._subject_seed, donning_seed)
         self._leverage = leverage
         self._stretch_level = conditions.stretch
-        turn, slide = day_change(*self._seeds, "socket", conditions.day, 2).tolist()
+        turn, slide = day_change(*seeds, "socket", conditions.day, 2).tolist()
         self._turn_mm = self._donning_sd_mm * turn - conditions.shift_mm
         self._slide_mm = self._donning_sd_mm * slide
 
         count = 2 * len(self._contacts)
-        changes = day_change(*self._seeds, "contact", conditions.day, count)
-        changes += reseating(*self._seeds, conditions.shift_mm, count)
-        gain_change, noise_change = changes.reshape(2, -1)
-        gain = self._usual_gain * np.exp(RESEATED_GAIN_SD * gain_change)
-        self.noise_mv = NOISE_MV * self._usual_noise * np.exp(RESEATED_NOISE_SD * noise_change)
+        day_gain, day_noise = day_change(*seeds, "contact", conditions.day, count).reshape(2, -1)
+        shift_gain, shift_noise = reseating(*seeds, conditions.shift_mm, count).reshape(2, -1)
+        gain = self._usual_gain * np.exp(DAY_GAIN_SD * day_gain + RESEATED_GAIN_SD * shift_gain)
+        self.noise_mv = NOISE_MV * self._usual_noise * np.exp(RESEATED_NOISE_SD * (day_noise + shift_noise))
 
         self._interference.set(conditions)
         lifted = self._interference.lifted

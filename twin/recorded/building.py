@@ -21,6 +21,7 @@ from hal.labelled.holdout import (
 from hal.labelled.repetitions import Repetition, aligned, cue_table, find_repetitions
 from hal.signal.placement import is_ring
 from twin.recorded.subject import Contraction, RecordedSubject
+from twin.subject import SKILLS
 
 MIN_PLAYED_S = 0.15
 
@@ -31,6 +32,7 @@ def build(
     name: str = "subject",
     ring: bool | None = None,
     tell: Callable[[str], None] = lambda note: None,
+    skill: float = 1.0,
 ) -> RecordedSubject:
     """Make a subject of one person's labelled recordings. Cues that the EMG followed late are moved to its onsets.
 
@@ -41,6 +43,7 @@ def build(
         name: What results call the subject.
         ring: Whether the channels go evenly around the limb. By default, numbered channels are taken to.
         tell: Is told of whatever is left out.
+        skill: How well the virtual user aims, relaxes and learns, relative to the typical person.
 
     Returns:
         The subject.
@@ -51,6 +54,8 @@ def build(
     """
     if not recordings:
         raise InputError("There is nothing to make a subject of. Give at least one labelled recording.")
+    if not SKILLS[0] <= skill <= SKILLS[1]:
+        raise InputError(f"The skill is {skill:g}. Give {SKILLS[0]:g} to {SKILLS[1]:g}, where 1 is a typical person's.")
     check_cues([*recordings, *train])
     alike = on_same_channels([*recordings, *train])
     recordings, train = aligned(alike[: len(recordings)]), aligned(alike[len(recordings) :])
@@ -66,7 +71,7 @@ def build(
     played = [Contraction(each.cue, _steady_emg(recordings[each.recording], each)) for each in repetitions]
     played = [contraction for contraction in played if len(contraction.emg) >= MIN_PLAYED_S * info.rate_hz]
     calibration = [replace(recording, moments={}, notes=()) for recording in train]
-    subject = RecordedSubject(name, info, calibration, played, is_ring(info.names) if ring is None else ring)
+    subject = RecordedSubject(name, info, calibration, played, is_ring(info.names) if ring is None else ring, skill)
     _check_playable(subject, named(recordings), tell)
     return subject
 

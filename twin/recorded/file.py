@@ -13,6 +13,7 @@ import numpy as np
 from hal import DOFS, EmgInfo, InputError, Recording
 from hal.emg import Array
 from twin.recorded.subject import Contraction, RecordedSubject
+from twin.subject import SKILLS
 
 FORMAT = "myotwin-subject"
 VERSION = 1
@@ -81,6 +82,7 @@ def save(subject: RecordedSubject, path: str | PathLike[str], overwrite: bool = 
 
     with replacing(Path(path), overwrite) as temporary, h5py.File(temporary, "w") as file:
         file.attrs.update(format=FORMAT, version=VERSION, ring=subject.ring, emg=json.dumps(asdict(subject.info)))
+        file.attrs["skill"] = subject.skill
         _write(file, "played/cues", np.array([contraction.cue for contraction in subject.played]))
         _write(file, "played/lengths", np.array([len(contraction.emg) for contraction in subject.played]))
         _write(file, "played/emg", np.vstack([contraction.emg for contraction in subject.played]))
@@ -126,7 +128,10 @@ def _read(path: Path, state: tuple[int, ...]) -> RecordedSubject:
         _check_version(file.attrs, path)
         reader = _Reader(file, path)
         calibration = [reader.calibration(number) for number in range(reader.calibrations)]
-        subject = RecordedSubject(path.stem[:100], reader.info, calibration, reader.played(), bool(file.attrs["ring"]))
+        ring, skill = bool(file.attrs["ring"]), float(file.attrs.get("skill", 1.0))
+        if not SKILLS[0] <= skill <= SKILLS[1]:
+            raise ValueError(f"its skill is {skill}")
+        subject = RecordedSubject(path.stem[:100], reader.info, calibration, reader.played(), ring, skill)
         if not (calibration and subject.directions and () in subject.motions):
             raise ValueError("it lacks its calibration, its motions or its rest")
     return subject

@@ -133,6 +133,13 @@ class Mixer:
         self.half_effort_rms = float(np.sqrt(np.mean(np.square(halves))))
         self._at_rest = Gains({0}, _gains(np.zeros(powers.shape), self._active, self._resting, self._exponent))
 
+    def favour(self, patterns: Array) -> None:
+        """Let the user's patterns, as in `twin.person.patterns`, choose among the repetitions of each single motion."""
+        for dof, side in self._directions:
+            motion = self._motions[(dof, side),]
+            for track in self.tracks[motion.first_track :][: len(motion.efforts) - 1]:
+                track.preferences = patterns[DOFS.index(dof), int(side > 0)]
+
     def _centred(self, emg: Array) -> Array:
         """An envelope's mean is its signal. Raw EMG's is an offset, which must not be scaled with the effort."""
         if self.hum:

@@ -1,6 +1,6 @@
 """The chain from an intent to EMG samples, for a person whose EMG was recorded."""
 
-from math import floor, sqrt
+from math import dist, floor, hypot, sqrt
 
 import numpy as np
 
@@ -13,12 +13,15 @@ from twin.conditions import Conditions
 from twin.person import Intent, Overlay
 from twin.person.drive import INTENT_LAG_S
 from twin.person.interference import TYPICAL_RMS_MV
+from twin.person.patterns import natural_patterns
 from twin.recorded.composition import FITTED, Departure
 from twin.recorded.mixer import Gains, Mixer
 from twin.recorded.subject import RecordedSubject
 
 CIRCUMFERENCE_MM = 250.0
 """Of a forearm under the ring, as the simulated subjects have it: a recording does not say."""
+SAME_EFFORT = 0.02
+"""A change by this share is far less than the scatter of any amplitude."""
 PAUSE_FRAMES = round(0.2 * FRAME_HZ)
 """A motion that comes back after so long is a new contraction, and plays another repetition."""
 
@@ -30,6 +33,9 @@ class RecordedPerson:
         subject: Whose EMG it is.
         seed: Draws the order of the repetitions, the composed motions and the disturbances.
         departure: How composed motions depart from the sums of their parts.
+
+    Attributes:
+        patterns: The user's. A recorded person can make no new pattern, so these only favour some repetitions.
     """
 
     def __init__(self, subject: RecordedSubject, seed: int, departure: Departure = FITTED) -> None:
@@ -39,17 +45,20 @@ class RecordedPerson:
         in_mv = set(self.info.units) == {"mV"}
         units_per_mv = 1.0 if in_mv else self._mixer.half_effort_rms / TYPICAL_RMS_MV
         self._overlay = Overlay(self.info, seed, subject.digest, units_per_mv)
+        self.patterns = natural_patterns()
+        self._mixer.favour(self.patterns)
         self._turn: Array | None = None
         self._dead: int | None = None
         self._effort = [0.0] * len(DOFS)
         self._cocontraction = 0.0
         self._gains = self._mixer.gains(self._effort, 0.0)
+        self._mixed_for = [*self._effort, 0.0]
         self._last_played = [0] * len(self._mixer.tracks)
         self._frame = 0
         self._next = 0
 
-    def set(self, conditions: Conditions) -> None:
-        """Lay these conditions over the EMG from now on."""
+    def set(self, conditions: Conditions, donning_seed: int | None = None) -> None:
+        """Lay these conditions over the EMG from now on. A recording has only its own donning."""
         self._overlay.set(conditions)
         self._dead = self.info.names.index(conditions.dead) if conditions.dead else None
         self._turn = _turned_ring(self._subject, conditions.shift_mm) if conditions.shift_mm else None
@@ -62,7 +71,7 @@ class RecordedPerson:
         self._effort = [now + follow * (meant - now) for now, meant in zip(self._effort, intent.effort, strict=True)]
         self._cocontraction += follow * (intent.cocontraction - self._cocontraction)
 
-        block = self._mix(self._mixer.gains(self._effort, self._cocontraction), self._next - first)
+        block = self._mix(self._next_gains(), self._next - first)
         if not len(block):  # at a rate just under 100 Hz
             return EmgBlock(block, first)
         if self._mixer.hum:
@@ -75,6 +84,14 @@ class RecordedPerson:
         if self._dead is not None:
             block[:, self._dead] = 0
         return EmgBlock(block, first)
+
+    def _next_gains(self) -> Gains:
+        """Working them out takes most of a frame, so the last ones stay for as long as the effort hardly changes."""
+        efforts = [*self._effort, self._cocontraction]
+        if dist(efforts, self._mixed_for) <= SAME_EFFORT * hypot(*efforts):
+            return self._gains
+        self._mixed_for = efforts
+        return self._mixer.gains(self._effort, self._cocontraction)
 
     def _mix(self, gains: Gains, count: int) -> Array:
         before, self._gains = self._gains, gains

@@ -48,6 +48,7 @@ class RecordedSubject:
         calibration: The recordings that decoders are fitted to.
         played: The contractions and rests that are played in the loop.
         ring: Whether the channels, in their order, go evenly around the limb.
+        skill: The virtual user's, as in `twin.Subject`.
     """
 
     name: str
@@ -55,6 +56,7 @@ class RecordedSubject:
     calibration: list[Recording]
     played: list[Contraction]
     ring: bool = False
+    skill: float = 1.0
 
     @cached_property
     def digest(self) -> str:

@@ -10,6 +10,8 @@ PIECE_S = (0.3, 1.2)
 """The shortest and the longest stretch that is played as it was recorded."""
 FADE_S = 0.02
 MOST_SKIPPED = 0.1
+CHANCE = 0.3
+"""A repetition that is favoured by so much comes up e times as often."""
 GAIN_JITTER = 0.02
 """Samples that recur exactly are the mark of a stuck amplifier, for which the guard stops the prosthesis."""
 
@@ -25,6 +27,9 @@ class Track:
         rate_hz: Their sample rate.
         exponent: 2 for raw EMG, in which powers add; 1 for envelopes, in which amplitudes do.
         rng: Draws the order and the cuts.
+
+    Attributes:
+        preferences: Numbers that the user changes in place. Repetition k is favoured by the k-th, counted round.
     """
 
     def __init__(self, repetitions: Sequence[Array], rate_hz: float, exponent: int, rng: np.random.Generator) -> None:
@@ -35,6 +40,7 @@ class Track:
         share = np.sin(np.pi / 2 * (np.arange(fade) + 0.5) / fade) ** 2
         self._fade_in = share[:, None] ** (1 / exponent)
         self._order: list[int] = []
+        self.preferences: Array | None = None
         self.restart()
 
     def restart(self) -> None:
@@ -63,6 +69,10 @@ class Track:
                 yield body
 
     def _next_repetition(self) -> Array:
+        if self.preferences is not None and self.preferences.any():
+            favour = np.resize(self.preferences, len(self._repetitions))
+            chance = self._rng.gumbel(scale=CHANCE, size=len(favour))
+            return self._repetitions[int(np.argmax(favour + chance))]
         if not self._order:
             self._order = self._rng.permutation(len(self._repetitions)).tolist()
         return self._repetitions[self._order.pop()]

@@ -1,18 +1,24 @@
-"""Squeezing until the grip force, which the user judges by eye, lies in a window."""
+"""Gripping with no feeling: the force is set in advance by the closing speed, and checked by eye."""
 
 from twin.user.vision import CONTACT_N
 
 AIM_AT = 0.2  # of the window: the force can only be raised safely, so the user aims low
-CAUTION = 0.7  # the force follows the peaks of a noisy command, so the hand closes slower than the force asks for
+CAUTION = 0.35  # of the window's top: the force follows the peaks of a noisy command, which must stay below it
+MOST_CAUTION = 0.15
+LESSON = 0.5  # the share of an error, in logarithms, that one correction takes off
+LEAST_STEP, GREATEST_STEP = 0.6, 1.2  # the factors of one correction
+LEAST_RISE = 1.05
+TRIMS = (0.1, 20.0)
 SLOWEST = 0.06
-MAKE_UP = 0.6  # of the missing force, in one correction
-LEAST_STEP = 0.02
 TOO_FIRM = 1.1  # of the window's top
 LIMB_CLOSING = 0.01  # under position control: the closing speed for each step of the command
 
 
 class Grasp:
-    """The hand's force rises with the closing command, and stays. So the user closes, looks, and squeezes harder.
+    """The hand's force rises with the closing command, and stays.
+
+    So the user closes at the speed that should give the force, and trims its effort until it sees that speed. If the
+    force then seems too low, it squeezes harder in steps. One that was too high makes the next grasp slower.
 
     Args:
         full_force_n: The hand's force at a full closing command.
@@ -22,32 +28,64 @@ class Grasp:
     def __init__(self, full_force_n: float, by_position: bool) -> None:
         self._full_force_n = full_force_n
         self._by_position = by_position
+        self._caution = CAUTION
+        self._trim = 1.0
         self._closing = 0.0
         self._changed_s = 0.0
 
-    def speed(self, force_n: float, window: tuple[float, float], now_s: float, horizon_s: float) -> float:
-        """The grip velocity that is wanted now; 0 if the force is right, or the last change has yet to be seen."""
+    @property
+    def closing(self) -> bool:
+        """Whether a squeeze is under way."""
+        return self._closing > 0
+
+    def speed(self, force_n: float, seen: float, window: tuple[float, float], now_s: float, horizon_s: float) -> float:
+        """The grip velocity to ask for now; 0 if the force is right, or the last change has yet to be seen.
+
+        Args:
+            force_n: As it seems.
+            seen: The hand's closing speed, as a share of its top speed.
+            window: The force that is wanted.
+            now_s: The time.
+            horizon_s: From an intent until its effect is seen.
+        """
         low, high = window
         aim_n = low + AIM_AT * (high - low)
-        seen = now_s - self._changed_s > horizon_s
-        if force_n > (aim_n if self._closing else low):
+        judged = now_s - self._changed_s > horizon_s
+        if force_n > low:
+            if self.closing and force_n > high:
+                self._caution = max(self._caution * (aim_n / force_n) ** LESSON, MOST_CAUTION)
             self._closing = 0.0
-            if force_n > TOO_FIRM * high and seen:
+            if force_n > TOO_FIRM * high and judged:
                 self._changed_s = now_s
                 return -SLOWEST
             return 0.0
 
-        missing = (aim_n - force_n) / self._full_force_n
-        if not self._closing:
-            self._closing = max(CAUTION * aim_n / self._full_force_n, SLOWEST)
+        wanted = max(min(aim_n, self._caution * high) / self._full_force_n, SLOWEST)
+        touching = force_n > CONTACT_N
+        if not self.closing:
+            self._closing = self._trim * wanted
             self._changed_s = now_s
-        elif force_n > CONTACT_N and seen:
-            self._closing = min(self._closing + max(MAKE_UP * missing, LEAST_STEP), 1.0)
+        elif judged:
             self._changed_s = now_s
-        if self._by_position and force_n > CONTACT_N:
+            if touching:
+                self._closing *= max(_step(aim_n, force_n), LEAST_RISE)
+                self._caution = min(LEAST_RISE * self._caution, CAUTION)
+            elif not self._by_position:
+                self._trim = min(max(self._trim * _step(wanted, seen), TRIMS[0]), TRIMS[1])
+                self._closing = self._trim * wanted
+        if self._by_position and touching:
+            missing = (aim_n - force_n) / self._full_force_n
             return LIMB_CLOSING * max(missing / SLOWEST, 1.0) / 2
+        self._closing = min(self._closing, TRIMS[1])
         return self._closing
 
     def let_go(self) -> None:
         """The next grasp starts gently again."""
         self._closing = 0.0
+
+
+def _step(wanted: float, seen: float) -> float:
+    """The factor on the effort that mends a part of the error."""
+    if seen <= 0:
+        return GREATEST_STEP
+    return min(max((wanted / seen) ** LESSON, LEAST_STEP), GREATEST_STEP)

@@ -8,7 +8,7 @@ from hal.emg import Array
 from hal.kernels import MATRIX, VECTOR, BoundKernel, frame_kernel, subkernel
 from hal.signal.elimination import eliminate
 
-LEAST_GAIN = 0.1
+LEAST_GAIN = 0.05
 USEFUL_COSINE = 0.3  # a motion that points less well than this is no way to go
 DAMPING = 0.05  # of the inverse, where two motions do nearly the same
 
@@ -35,6 +35,16 @@ def best_motion(directions: Array, velocity: Array) -> Array:
     speeds = np.zeros(len(progress))
     speeds[motion] = speed
     return speeds
+
+
+def with_hope(directions: Array) -> Array:
+    """Where no motion is of use for going some way, the user keeps trying the natural one, and not its opposite."""
+    best = np.concatenate([directions.max(axis=1), -directions.min(axis=1)])
+    lost = best <= USEFUL_COSINE
+    if not lost.any():
+        return directions
+    own = np.eye(len(directions))
+    return np.where(lost, np.hstack([own, -own]), directions)
 
 
 class Blend:

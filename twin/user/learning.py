@@ -36,7 +36,7 @@ LAG_LEARNING_S = 1.5
 EXPECTED_NOISE = 0.5
 NOISE_MEMORY_S = 10.0
 
-LEAST_EFFORT = (0.05, 0.8)
+LEAST_EFFORT = (0.05, 1.0)
 EXPECTED_LEAST_EFFORT = 0.1
 HARDER_PER_S = 0.9
 GENTLER_PER_S = 0.15
@@ -220,7 +220,10 @@ class NoiseEstimate:
 
 
 class ThresholdEstimate:
-    """The least effort at which each motion works. It rises while an effort fails, and sinks while a weak one works."""
+    """The least effort at which each motion works. It rises while an effort fails, and sinks while a weak one works.
+
+    If even the hardest fails, the search starts again, since a gentle contraction is often a purer one.
+    """
 
     def __init__(self, motions: int) -> None:
         self.efforts = [EXPECTED_LEAST_EFFORT] * motions
@@ -232,7 +235,7 @@ class ThresholdEstimate:
             least += HARDER_PER_S * GLANCE_S * max(least, effort)
         elif effort < 1.5 * least:
             least -= GENTLER_PER_S * GLANCE_S * least
-        self.efforts[motion] = min(max(least, LEAST_EFFORT[0]), LEAST_EFFORT[1])
+        self.efforts[motion] = max(least, LEAST_EFFORT[0]) if least < LEAST_EFFORT[1] else EXPECTED_LEAST_EFFORT
 
     def forget(self) -> None:
         """The failures had another cause."""

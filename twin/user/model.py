@@ -11,7 +11,7 @@ from hal.emg import Array
 from hal.kernels import BoundKernel, frame_kernel
 from hal.motion import FRAME_HZ, FRAME_S
 from twin.user.efference import EfferenceCopy, mean_effort
-from twin.user.inverse import LEAST_GAIN, Blend, best_motion, gains_of
+from twin.user.inverse import LEAST_GAIN, Blend, best_motion, gains_of, with_hope
 from twin.user.learning import LagEstimate, MapEstimate, NoiseEstimate, ThresholdEstimate
 from twin.user.vision import CONTACT_N, GLANCE_FRAMES, GLANCE_S, Axes, Vision
 
@@ -39,6 +39,8 @@ class InternalModel:
         noise: How reliably.
         threshold: From which effort on.
         in_vain_s: For how long the user has seen its efforts fail.
+        restless: Whether the last glance showed a movement where the user had meant to rest.
+        watching: By DOF, 1 if it is `watched`, and else 0.
     """
 
     def __init__(self, scheme: Scheme, axes: Axes, vision: Vision, skill: float) -> None:
@@ -52,7 +54,8 @@ class InternalModel:
         self.noise = NoiseEstimate()
         self.threshold = ThresholdEstimate(2 * dofs)
         self.in_vain_s = 0.0
-        self._watching = np.ones(dofs)
+        self.restless = False
+        self.watching = np.ones(dofs)
         self._watched = list(range(dofs))
         self._blend = Blend(dofs)
         self._made = np.zeros(2 * dofs)
@@ -69,8 +72,8 @@ class InternalModel:
     def watched(self, dofs: list[int]) -> None:
         if dofs != self._watched:
             self._watched = dofs
-            self._watching[:] = 0.0
-            self._watching[dofs] = 1.0
+            self.watching[:] = 0.0
+            self.watching[dofs] = 1.0
 
     @property
     def horizon_s(self) -> float:
@@ -95,19 +98,24 @@ class InternalModel:
         impatient = self.in_vain_s % (PATIENCE_S + TRY_S) > PATIENCE_S
         return impatient and self._kind != "switched" and bool(self._vision.stopped[self._watched].any())
 
+    def recent(self, dof: int) -> float:
+        """A DOF's velocity over the last two glances."""
+        return self._compared.item(_RECENT, dof) * self._axes.reach.item(dof)
+
     def gain(self, dof: int, positive: bool) -> float:
         """The speed that the user expects of a unit effort, in the motion that naturally moves a DOF this way."""
         motion = dof if positive else dof + len(self._axes.dofs)
         velocity = self._of_watched(self.map.matrix[:, motion].tolist())
         return max(hypot(*velocity), LEAST_GAIN)
 
-    def efforts_for(self, velocity: Array) -> Array:
-        """The efforts, by motion, that the user expects to give this velocity."""
-        gains = gains_of(self.map.matrix, self._watching)
+    def efforts_for(self, velocity: Array, singly: bool) -> Array:
+        """The efforts, by motion, that the user expects to give this velocity: of one motion, or of a blend."""
+        gains = gains_of(self.map.matrix, self.watching)
         directions = self.map.matrix / gains
-        if self._kind in ("sequential", "switched"):
-            return best_motion(directions, velocity) / gains
-        return self._blend(directions, velocity - self.map.drift, self._watching) / gains
+        if singly:
+            usable = np.tile(self.watching, 2)
+            return best_motion(usable * directions, velocity) / gains
+        return self._blend(with_hope(directions), velocity - self.map.drift, self.watching) / gains
 
     def learn(self) -> None:
         """Compare the velocity of the last glance with the efforts that should have caused it."""
@@ -115,6 +123,7 @@ class InternalModel:
         age = round(self.horizon_s * FRAME_HZ)
         trying, main, fastest = self._compare(self.efforts.now - age)
         moving = fastest > STILL
+        self.restless = moving and not trying
         if trying:
             caused, expected, surprise, _, recent, hoped, drift = self._compared.tolist()
             if self._axes.dofs[main] == "grip" and caused[main] > 0 and vision.force_n > CONTACT_N:

@@ -12,7 +12,10 @@ from twin.user.vision import Axes
 
 START_AT = 0.8  # of the target's half width: further off than this, a DOF is corrected
 STOP_AT = 0.3  # nearer than this, it is left alone
-MISS_COST_S = 1.0  # the time that is lost by missing the target
+HARDEST = 1.0  # effort
+COMPENSATION = 0.41  # 0 keeps the usual effort with a slow decoder, and 1 the usual speed
+STRAIGHTNESS = 0.23  # 0 gives each DOF its own best time, and 1 the slowest DOF's
+MISS_COST_S = 0.25  # the time that is lost by missing the target
 MENDABLE = 0.4  # of the way left: an error of this size can still be put right on the way
 
 
@@ -73,16 +76,22 @@ def best_speed(distance: float, margin: float, cruise: float, scatter_s: float) 
     return (cruise**-3 + caution) ** (-1 / 3)
 
 
+def cruising_effort(vigour: float, gain: float) -> float:
+    """The effort where accuracy does not matter. People make up for much of a slow decoder by working harder."""
+    return min(vigour * min(gain, 1.0) ** -COMPENSATION, max(vigour, HARDEST))
+
+
 def travel_times_s(aim: Aim, dofs: list[int], model: InternalModel, vigour: float) -> Array:
     """How long each of these DOFs should take: between its own best time and the slowest DOF's.
 
-    So a path is nearly straight, and a DOF that answers badly does not hold up the others for long.
+    People give up a straight path to save time, so a DOF that answers badly hardly holds up the others.
     """
     scatter_s = model.noise.share * (model.horizon_s + DECISION_S / 2)
     times_s = []
     for dof in dofs:
         distance = abs(float(aim.error[dof]))
-        cruise = vigour * model.gain(dof, aim.error[dof] > 0)
+        gain = model.gain(dof, aim.error[dof] > 0)
+        cruise = gain * cruising_effort(vigour, gain)
         margin = float(aim.half_width[dof]) + MENDABLE * distance
         times_s.append(distance / best_speed(distance, margin, cruise, scatter_s))
-    return np.sqrt(np.array(times_s) * max(times_s))
+    return np.array(times_s) ** (1 - STRAIGHTNESS) * max(times_s) ** STRAIGHTNESS

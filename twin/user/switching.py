@@ -6,7 +6,7 @@ from hal.motion import FRAME_S
 from twin.person import Intent
 from twin.user.model import PATIENCE_S, STILL, InternalModel
 from twin.user.traits import Traits
-from twin.user.vision import Axes, Vision
+from twin.user.vision import CONTACT_N, Axes, Vision
 
 BURST = 0.4  # excitation of every forearm muscle
 HARDEST_BURST = 0.8
@@ -15,6 +15,8 @@ BALANCING = 0.12  # effort added against each glance of movement that a burst ca
 MOST_LOPSIDED = 0.4
 BURST_S = 0.3
 RECOVERY_S = 0.35  # to relax after a burst
+PREPARING_S = 1.4  # before a burst, for a typical novice: both sites must first fall silent
+HOLDING_CARE = 3.0  # times as long with something in the hand, which a lopsided burst would drop or crush
 CLEARLY_MOVING = 5 * STILL
 
 
@@ -41,21 +43,22 @@ class Switch:
 
     @property
     def busy(self) -> bool:
-        """Whether a burst, or the recovery from it, is under way."""
+        """Whether a burst is being prepared, made or recovered from."""
         return self._since_s < self._burst_s + self._recovery_s
 
     def begin(self) -> None:
-        """Co-contract, and count on it to select the next DOF."""
+        """Get ready, co-contract, and count on it to select the next DOF."""
         self.selected = (self.selected + 1) % len(self._axes.dofs)
         self._burst = min(self._habitual_burst * self._traits.slip(), 1.0)
         self._burst_s = self._traits.about(BURST_S)
         self._recovery_s = self._traits.about(RECOVERY_S)
-        self._since_s = 0.0
+        care = HOLDING_CARE if self._vision.force_n > CONTACT_N else 1.0
+        self._since_s = -self._traits.hesitation_s(care * PREPARING_S)
 
     def advance(self) -> Intent | None:
         """The next frame of a burst, if any. One that has begun is finished, even if the trial ends."""
         self._since_s += FRAME_S
-        if self._since_s > self._burst_s:
+        if not 0 < self._since_s <= self._burst_s:
             return None
         return Intent((self.balance, 0.0, 0.0, 0.0, 0.0), cocontraction=self._burst)
 

@@ -11,8 +11,10 @@ from hal.motion import FRAME_S
 from hal.prosthesis import USUAL
 from hal.seeds import stream
 from twin.person import Intent
+from twin.person.patterns import natural_patterns
 from twin.subject import Subject
 from twin.user.controller import NEGLIGIBLE, Controller
+from twin.user.exploring import Explorer
 from twin.user.model import InternalModel
 from twin.user.phantom import Phantom
 from twin.user.traits import REACTION_S, Traits
@@ -32,13 +34,18 @@ class VirtualUser:
         subject: Gives the visual delay and the skill.
         seed: Draws what differs between two runs of one subject.
         limb_ranges: The travel of the limb or its phantom in radians, of shape (5, 2).
+        patterns: Those of the body that it drives, which it changes in place.
 
     Attributes:
+        delay_s: From a change on the screen until the user can act on it.
         traits: Its skill, and how long it has practised.
+        explorer: The patterns that it has learned for this decoder.
     """
 
-    def __init__(self, subject: Subject, seed: int, limb_ranges: Array) -> None:
-        self._delay_s = subject.visual_delay_ms / 1e3
+    def __init__(self, subject: Subject, seed: int, limb_ranges: Array, patterns: Array | None = None) -> None:
+        self._patterns = natural_patterns() if patterns is None else patterns
+        self._tries = stream(seed, "tries", str(subject.seed))
+        self.delay_s = subject.visual_delay_ms / 1e3
         self._sight = stream(seed, "vision", str(subject.seed))
         self._whims = stream(seed, "whims", str(subject.seed))
         self.traits = Traits(subject, stream(seed, "traits", str(subject.seed)))
@@ -126,8 +133,9 @@ class VirtualUser:
     def _meet(self, scheme: Scheme) -> None:
         self._scheme = scheme
         self._axes = Axes(tuple(dict.fromkeys(scheme.dofs)), self._prosthesis)
-        self._vision = Vision(self._delay_s, self._axes, self._sight)
-        self._controller = Controller(scheme, self._axes, self._vision, self.traits)
+        self._vision = Vision(self.delay_s, self._axes, self._sight)
+        self.explorer = Explorer(self._patterns, self.traits.skill, self._tries)
+        self._controller = Controller(scheme, self._axes, self._vision, self.traits, self.explorer)
 
     def _begin_trial(self, trial: int) -> None:
         self._trial = trial

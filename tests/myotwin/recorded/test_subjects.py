@@ -49,6 +49,26 @@ def test_earlier_repetitions_calibrate_and_later_ones_play_with_their_difference
     assert sorted(gains) == [1, 1, 1, 2, 2, 2]
 
 
+def test_the_user_can_favour_a_repetition_and_make_no_other(made):
+    twin, gains = Twin(build([made.session([FLEX] * 4, gains=[9, 9, 1, 2], hold_s=3)])), {}
+    for favoured in (0, 1):
+        twin.person.patterns[0, 1, :2] = np.roll([1.1, -1.1], favoured)
+        gains[favoured] = {round(hold(twin, FLEX, 0.8)[:, 0].std() / 0.3) for _ in range(5) if hold(twin, {}, 0.3).size}
+    assert gains == {0: {1}, 1: {2}}
+
+
+def test_a_skill_is_kept_in_the_file_and_given_to_the_user(made, people, tmp_path):
+    session = made.session(made.singles())
+    save(build([session], skill=2.5), tmp_path / "p.h5")
+    assert Twin(tmp_path / "p.h5").user.traits.skill == 2.5
+    with h5py.File(tmp_path / "p.h5", "r+") as file:
+        del file.attrs["skill"]  # as the release wrote it
+    assert Twin(tmp_path / "p.h5").user.traits.skill == 1
+    for skill in (0, 5, np.nan):
+        with pytest.raises(InputError, match="skill"):
+            build([session], skill=skill)
+
+
 def test_a_long_hold_has_no_period(made):
     emg = hold(Twin(build([made.session([FLEX] * 2)])), FLEX, 40)[:, 0]
     correlation = signal.correlate(emg, emg)[len(emg) + 10 :] / (emg @ emg)
@@ -206,6 +226,7 @@ def test_the_file_holds_everything_and_replaces_nothing(made, tmp_path):
         (lambda file: file.attrs.modify("version", 2), "version 2, newer"),
         (lambda file: file.attrs.pop("format"), "not a recorded subject"),
         (lambda file: file.attrs.modify("emg", "[1]"), "damaged"),
+        (lambda file: file.attrs.modify("skill", np.nan), "damaged"),
         (lambda file: file.pop("played/emg"), "damaged"),
         (lambda file: file.pop("calibration/0"), "damaged"),
         (lambda file: file["played/lengths"].__setitem__(0, 10**12), "damaged"),

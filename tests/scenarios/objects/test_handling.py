@@ -81,7 +81,7 @@ def test_a_held_bottle_loads_the_socket_does_not_creep_and_falls_when_the_hand_o
     run.play(until="Carry and turn it")
     run.world.prosthesis.send(Command())
     heights = [run.world.advance() or run.position("bottle")[2] for _ in range(600)]
-    assert heights[-1] == pytest.approx(heights[100], abs=0.0001)
+    assert heights[-1] == pytest.approx(heights[200], abs=0.0001)
     assert run.world.socket.shear_n - empty_n == pytest.approx(1.5 * 9.81, rel=0.02)
     run.play(lambda goal: Command(grip=-0.5), trials=1)
     assert run.task.trials[0]["outcome"] == "dropped"

@@ -66,7 +66,7 @@ def test_a_change_of_posture_is_a_smooth_movement(world, drive):
 @pytest.mark.parametrize("hand", ["michelangelo", "transhumeral"])
 def test_the_arm_carries_the_elbow_where_it_is_told(hand, drive):
     world = World(hand)
-    world.model.opt.gravity[:] = 0
+    world.model.opt.gravity[:] = world.model.joint("trunk_z").stiffness[:] = 0  # no weight, and nothing to carry it
     world.arm.carry(np.array([0.15, -0.1, 1.25]), turn=0.3, roll=0.2, pitch=-0.25)
     drive(world, 3)
     elbow = world.data.site("elbow")

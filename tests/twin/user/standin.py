@@ -32,12 +32,14 @@ class StandIn:
         self.drift = np.zeros(3)
         self.noise, self.dead_zone = noise, dead_zone
         self.in_transit = deque([np.zeros(3)] * round(delay_s / FRAME_S))
+        self.efforts = []
         self.rng = np.random.default_rng(seed)
         self.command, self.angles = np.zeros(3), np.zeros(3)
 
     def step(self, goal):
         self.user.show(goal._replace(seen=ProsthesisState(*self.angles.tolist())))
         effort = np.array(self.user.intend().effort[:3])
+        self.efforts.append(effort)
         self.in_transit.append(effort * (1 + 4 * self.noise * self.rng.standard_normal(3)))
         self.command += FRAME_S / SMOOTHING_S * (self.map @ self.in_transit.popleft() + self.drift - self.command)
         speeds = self.command * (np.abs(self.command) > self.dead_zone) * TOP_SPEEDS

@@ -13,6 +13,7 @@ from scenarios.tasks import paths
 from tests.twin.user.standin import DIAGONALS, LIMB, StandIn
 from twin import Subject
 from twin.user import VirtualUser
+from twin.user.grasp import CAUTION, Grasp
 from twin.user.policy import MISS_COST_S, best_speed
 
 TARGET = Goal(target={"flexion": 0.5, "pronation": -0.5}, trial=0)
@@ -39,12 +40,12 @@ def test_it_answers_after_the_visual_delay_and_a_reaction_time_that_varies():
     assert np.std(firsts) > 3
 
 
-def test_it_pushes_towards_the_target_and_while_nothing_moves_harder_and_in_one_dof():
-    efforts = np.array([intent.effort for intent in intents(TARGET, frames=500)])
-    early, late = efforts[50:100].mean(axis=0), efforts[400:].mean(axis=0)
+def test_it_pushes_towards_the_target_and_while_nothing_moves_harder_and_by_turns_in_one_dof():
+    efforts = np.array([intent.effort for intent in intents(TARGET, frames=800)])
+    early, late = efforts[50:100].mean(axis=0), np.abs(efforts[200:])
     assert early[0] > 0 > early[1]
-    assert np.abs(late).max() > 1.5 * np.abs(early).max()
-    assert np.abs(late[:2]).min() < 0.2 * np.abs(late).max()
+    assert late.max(axis=1).mean() > 1.5 * np.abs(early).max()
+    assert 0.2 < np.mean(late[:, :2].min(axis=1) == 0) < 0.8
     assert not efforts[:, 2:].any()
 
 
@@ -70,7 +71,7 @@ def test_one_at_a_time(goal, scheme):
 
 
 def test_a_switched_user_co_contracts_then_drives_with_the_wrist():
-    made = intents(Goal(target={"pronation": -0.5}, trial=0), "switched", 220)
+    made = intents(Goal(target={"pronation": -0.5}, trial=0), "switched", 400)
     burst = [frame for frame, intent in enumerate(made) if intent.cocontraction > 0.2]
     driving = [frame for frame, intent in enumerate(made) if any(intent.effort)]
     assert 12 < len(burst) < 70
@@ -119,7 +120,7 @@ def test_it_learns_the_gain_and_the_lag(gain, delay_s):
 def test_it_learns_a_turned_map_and_shows_an_after_effect():
     plant = StandIn(turn_deg=60)
     efficiencies = [paths.efficiency(plant.reach(target)[1]) for target in DIAGONALS * 2]
-    assert efficiencies[0] < 0.8 < np.mean(efficiencies[-4:])
+    assert efficiencies[0] < 0.4 < 0.65 < np.mean(efficiencies[-8:])
     flexion, pronation = plant.user.model.map.matrix[:2, 0]
     assert degrees(atan2(pronation, flexion)) == pytest.approx(60, abs=15)
 
@@ -196,3 +197,38 @@ def test_any_goal_and_any_cursor_give_efforts_in_range(kind, dofs, target, toler
         goal = Goal(seen=seen, target=target, tolerance=tolerance, grip_force_n=force, trial=0)
         for intent in intents(goal, frames=10, user=user):
             assert all(-1 <= effort <= 1 for effort in (*intent.effort, intent.cocontraction))
+
+
+def test_it_works_harder_with_a_slow_decoder():
+    def effort(gain):
+        plant = StandIn(gain=gain, dead_zone=0)
+        plant.times(DIAGONALS[:4])
+        plant.efforts.clear()
+        plant.times(DIAGONALS[4:])
+        return np.percentile(np.abs(plant.efforts).max(axis=1), 80)
+
+    assert effort(0.15) > 1.6 * effort(1)
+
+
+def test_it_learns_to_relax_only_if_something_moves_while_it_rests():
+    def stiffness(swing_rad):
+        user = user_of("sequential")
+        for frame in range(6000):
+            seen = THERE._replace(flexion=THERE.flexion + swing_rad * np.sin(frame / 20))
+            user.show(TARGET._replace(seen=seen))
+            user.intend()
+        return user.traits.stiffness
+
+    assert stiffness(0.0) == 1
+    assert 1 / 3 < stiffness(0.04) < 0.75
+
+
+@pytest.mark.parametrize("gain", [0.3, 3.0])
+def test_it_sets_a_grip_by_the_closing_speed_that_it_sees(gain):
+    grasp, seen = Grasp(70, by_position=False), 0.0
+    for step in range(20):
+        seen = gain * grasp.speed(0.0, seen, (20, 30), now_s=step, horizon_s=0.4)
+    assert seen == pytest.approx(CAUTION * 30 / 70, rel=0.02)
+
+    assert grasp.speed(40.0, 0.0, (20, 30), now_s=21, horizon_s=2) == 0  # too firm, so the next is slower
+    assert gain * grasp.speed(0.0, 0.0, (20, 30), now_s=22, horizon_s=0.4) < 0.8 * seen
