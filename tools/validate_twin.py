@@ -13,14 +13,17 @@ import numpy as np
 from scipy import signal
 
 import decoders
+from decoders.learning.patterns import measure_patterns
 from hal import Goal, Recording
 from hal.emg import Array
 from hal.files import read
+from hal.labelled.repetitions import aligned
 from hal.signal.agreement import r_squared_by_column
 from twin import Twin
 
 SUBJECTS = ("il1", "il2", "il3", *(f"random-{number}" for number in range(0, 14, 2)))  # able-bodied, as the real ones
 SETTLE_S = 0.5
+DONNINGS = ("train", "test-same", "test-later")
 ARMBAND_SHIFT_MM = 8  # assumed: a quarter of the spacing of the electrodes
 
 
@@ -107,6 +110,44 @@ def _losses(train: Recording, group: Callable[[str], list[Recording]]) -> dict[s
     }
 
 
+def donning_changes(train: Recording, same: Sequence[Recording], later: Sequence[Recording]) -> dict[str, float]:
+    """What another donning changes in the motions' log levels, and what that costs `ridge`.
+
+    A channel's gain is the change that all motions share on it. The patterns' is what is left when that, and each
+    motion's own effort, are taken out.
+    """
+    before = _log_levels(train)
+    gains, patterns = [], []
+    for recording in later:
+        after = _log_levels(recording)
+        changes = np.array([after[motion] - before[motion] for motion in before if motion in after])
+        changes -= changes.mean(axis=1, keepdims=True)
+        by_channel = changes.mean(axis=0)
+        gains.append(by_channel.var())
+        patterns.append((changes - by_channel).var())
+    return {
+        "channel-gains": np.sqrt(np.mean(gains)),
+        "patterns": np.sqrt(np.mean(patterns)),
+        "ridge-loss": ridge_r2(train, same) - ridge_r2(train, later),
+    }
+
+
+def _log_levels(recording: Recording) -> dict[object, Array]:
+    patterns = measure_patterns([recording], recording.info)
+    return {pattern.directions: np.log(pattern.levels) for pattern in patterns if pattern.cue}
+
+
+def real_donnings(data: Path) -> list[dict[str, float]]:
+    """Those of every person who has a later donning of an armband. The study `next-day` has the twin's."""
+    people = [*sorted((data / "armband-days").iterdir()), *sorted((data / "redonned").iterdir())]
+    found = []
+    for person in people:
+        groups = [[read(path) for path in sorted(person.glob(f"{name}-*"))] for name in DONNINGS]
+        (train,), same, later = map(aligned, groups)
+        found.append(donning_changes(train, same, later))
+    return found
+
+
 def intensity(data: Path, subjects: Sequence[str] = SUBJECTS) -> tuple[list[dict[str, float]], list[dict[str, float]]]:
     """The statistics of each real person, and of each simulated one."""
     pairs = [
@@ -154,3 +195,7 @@ if __name__ == "__main__":
     folder = Path(sys.argv[1] if len(sys.argv) > 1 else "../shared") / "data"
     _print(*intensity(folder))
     _print(*armband(folder))
+    donnings = real_donnings(folder)
+    for name in donnings[0]:
+        median, least, most = np.percentile([person[name] for person in donnings], [50, 0, 100])
+        print(f"Another donning, {len(donnings)} people, {name}: {median:.2f} ({least:.2f} to {most:.2f})")

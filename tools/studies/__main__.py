@@ -9,8 +9,20 @@ from pathlib import Path
 
 from hal import DeviceFault, InputError
 from hal.errors import unknown
-from tools.studies import classifier, disturbance, offline, pins, regressor, sartori, teh
-from tools.studies.cohort import Cohort
+from tools.studies import (
+    classifier,
+    controls,
+    disturbance,
+    next_day,
+    offline,
+    pins,
+    powell,
+    regressor,
+    sartori,
+    teh,
+    wrist_fitts,
+)
+from tools.studies.cohort import TUNING_SUBJECTS, Cohort
 from tools.studies.rows import Row
 from twin.version import MODEL_VERSION
 
@@ -20,7 +32,11 @@ STUDIES: dict[str, Callable[[Cohort], list[Row]]] = {
     "teh-2020": teh.rows,
     "sartori-2018": sartori.rows,
     "sartori-2018-pins": pins.rows,
+    "kerver-2023": pins.three_pins,
+    "box-and-blocks": pins.box_and_blocks,
+    "wrist-fitts": wrist_fitts.rows,
     "offline-lda": offline.rows,
+    "next-day": next_day.rows,
     "morrell-2025": regressor.ring,
     "farrell-2007": regressor.delay,
     "couraud-2018": regressor.rotation,
@@ -28,9 +44,10 @@ STUDIES: dict[str, Callable[[Cohort], list[Row]]] = {
     "simon-2011-ramp": classifier.ramp,
     "simon-2011-dofs": classifier.live_dofs,
     "scheme-2013": classifier.rejection,
-    "powell-2014": classifier.practice,
+    "powell-2014": powell.rows,
     "hahne-2017": disturbance.noise,
     "hwang-2017": disturbance.position,
+    "controls": controls.rows,
 }
 
 
@@ -39,14 +56,16 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(argv)
     cache = None if arguments.no_cache else arguments.cache
     only = tuple(arguments.only)
-    cohort = Cohort(arguments.subjects, arguments.first_subject, arguments.seed, only, cache, arguments.jobs)
+    who = (arguments.subjects, arguments.first_subject, arguments.seed)
+    cohort = Cohort(*who, only, cache, arguments.jobs, arguments.data, arguments.repeats)
+    possible = [name for name in STUDIES if name != "wrist-fitts" or arguments.data]
     try:
-        rows = run_studies(arguments.names or list(STUDIES), cohort)
+        rows = run_studies(arguments.names or possible, cohort)
     except (InputError, OSError, DeviceFault) as error:
         print(f"studies: {error}", file=sys.stderr)
         return 3 if isinstance(error, DeviceFault) else 2
     if arguments.json:
-        listed = [{"study": study, **row._asdict()} for study, row in rows]
+        listed = [{"study": study, **row._asdict(), "met": row.met} for study, row in rows]
         about = {"version": FORMAT_VERSION, "twin_version": MODEL_VERSION, "subjects": cohort.size, "seed": cohort.seed}
         print(json.dumps({**about, "first_subject": cohort.first, "rows": listed}))
     else:
@@ -65,7 +84,7 @@ def run_studies(names: Sequence[str], cohort: Cohort) -> list[tuple[str, Row]]:
             raise unknown("study", name, STUDIES)
     rows = []
     for name in names:
-        print(f"{name}, with {cohort.size} subjects...", file=sys.stderr)
+        print(f"{name}...", file=sys.stderr)
         rows += [(name, row) for row in STUDIES[name](cohort) if cohort.wants(row.name)]
     if not rows:
         raise InputError(f"No row starts with {' or '.join(cohort.only)}. Row names are in docs/validation.md.")
@@ -74,14 +93,15 @@ def run_studies(names: Sequence[str], cohort: Cohort) -> list[tuple[str, Row]]:
 
 def table(rows: Sequence[tuple[str, Row]]) -> str:
     """The rows as Markdown."""
-    lines = ["| Study | Row | Role | People | Twin (95 % interval) | Met |", "|---|---|---|---|---|---|"]
+    lines = ["| Study | Row | Role | People | Twin (95 % interval) | Our criterion | Verdict |", "|---" * 7 + "|"]
     for study, row in rows:
-        people = "not looked up" if row.people is None else f"{row.people} {row.unit}".strip()
+        people = "" if row.people is None else f"{row.people}"
         twin = "no result" if row.twin is None else f"{row.twin:.3g}"
         if row.interval:
             twin += f" ({row.interval[0]:.3g} to {row.interval[1]:.3g})"
-        met = {True: "yes", False: "**no**", None: ""}[row.met]
-        lines.append(f"| {study} | `{row.name}` | {row.role} | {people} | {twin} | {met} |")
+        name = f"`{row.name}`, {row.unit}" if row.unit else f"`{row.name}`"
+        verdict = "**missed**" if row.verdict == "missed" else row.verdict or ""
+        lines.append(f"| {study} | {name} | {row.role} | {people} | {twin} | {row.criterion or ''} | {verdict} |")
     return "\n".join(lines)
 
 
@@ -92,7 +112,9 @@ def _parser() -> argparse.ArgumentParser:
     add("--json", action="store_true", help="print one JSON object")
     add("--only", action="append", default=[], metavar="ROW", help="only the rows whose names start like this")
     add("--subjects", type=_whole(1, MAX_SUBJECTS), default=Cohort.size, help="in each group (default %(default)s)")
-    add("--first-subject", type=_whole(0, 10**8), default=0, help="pass over so many subjects, to get other people")
+    add("--first-subject", type=_whole(0, 10**8), default=TUNING_SUBJECTS, help="by default, the first not fitted to")
+    add("--data", type=Path, metavar="DIR", help="the people of wrist-fitts, which is left out without them")
+    add("--repeats", type=_whole(1, 100), default=Cohort.repeats, help="of their runs (default %(default)s)")
     add("--seed", type=_whole(0, 2**31), default=0)
     add("--jobs", type=_whole(1, 256), default=min(os.cpu_count() or 1, 4), help="processes (default %(default)s)")
     add("--cache", type=Path, default=Cohort.cache, help="the folder for calibrations (default %(default)s)")

@@ -1,4 +1,4 @@
-"""Findings on pattern recognition: window, ramp, vote, rejection, live DOFs and practice.
+"""Findings on pattern recognition: window, ramp, vote, rejection and live DOFs.
 
 Only the abstracts of these studies were seen. Each is repeated with the electrodes, the classifier and the test of
 `teh`, with the elbow at the side and no load, except where its abstract says otherwise.
@@ -16,9 +16,8 @@ from scenarios.tasks.dynamic import Holds
 from scenarios.tasks.paths import fitts_line
 from tools.studies import teh
 from tools.studies.cohort import Cohort
-from tools.studies.rows import Row, no_effect, order, pooled
+from tools.studies.rows import Row, bounded, no_effect, order, pooled
 from tools.studies.sitting import Sitting, completion, differences, mean_time, path_efficiency, sit
-from twin.subject import find_subject
 
 PLAIN: dict[str, object] = {"ramp_s": 0}
 VARIANTS: dict[str, dict[str, object]] = {
@@ -31,7 +30,8 @@ VARIANTS: dict[str, dict[str, object]] = {
 REPEATS, WINDOW_REPEATS = 4, 2
 WINDOWS_MS = (50, 200, 550)
 FITTS_ROUNDS = {"plain": 1, "rejection": 2}  # the line is fitted to the second
-EIGHT_SITTINGS_H = 2.0  # of aiming
+NO_GAIN = 10  # points
+FITTS_R2 = 0.93
 
 
 def window(cohort: Cohort) -> list[Row]:
@@ -48,7 +48,7 @@ def ramp(cohort: Cohort) -> list[Row]:
     sittings = _sittings(cohort, "plain", "ramp", "vote")
     return [
         *_gains("ramp", sittings),
-        no_effect("vote/completion/gain", differences(sittings, completion, "vote", "plain"), "points"),
+        no_effect("vote/completion/gain", differences(sittings, completion, "vote", "plain"), NO_GAIN, "points"),
     ]
 
 
@@ -57,10 +57,11 @@ def rejection(cohort: Cohort) -> list[Row]:
     sittings = cohort.each(_fitts_sitting, cohort.intact)
     successes = [[trial for trial in sitting["rejection"] if trial["success"]] for sitting in sittings]
     reaches = [[(trial["difficulty_bits"], trial["time_s"]) for trial in trials] for trials in successes]
+    r2 = pooled(reaches, lambda pairs: _line(pairs)[1])
     return [
         *_gains("rejection", sittings),
         order("fitts/slope", "above", pooled(reaches, lambda pairs: _line(pairs)[0]), "s/bit"),
-        order("fitts/r2", "above", pooled(reaches, lambda pairs: _line(pairs)[1]), bound=0.93),
+        bounded("fitts/r2", "order", "above", FITTS_R2, r2)._replace(people=f"above {FITTS_R2}"),
     ]
 
 
@@ -69,13 +70,6 @@ def live_dofs(cohort: Cohort) -> list[Row]:
     sittings = _sittings(cohort, "plain", "one DOF")
     lost = differences(sittings, completion, "plain", "one DOF")
     return [order("dofs/completion/three-less-one", "below", lost, "points")]
-
-
-def practice(cohort: Cohort) -> list[Row]:
-    """Powell 2014: amputees' completion rises over eight sittings. doi:10.1109/TNSRE.2013.2279737"""
-    sittings = cohort.each(_first_and_last_sitting, cohort.amputees)
-    gained = differences(sittings, completion, "last", "first")
-    return [order("practice/completion/last-less-first", "above", gained, "points")]
 
 
 def _gains(variant: str, sittings: list[Sitting]) -> list[Row]:
@@ -126,14 +120,3 @@ def _fitts_sitting(cohort: Cohort, subject: str) -> Sitting:
 
 def _line(pairs: np.ndarray) -> tuple[float, float]:
     return fitts_line(pairs[:, 0].tolist(), pairs[:, 1].tolist()) or (0.0, 0.0)
-
-
-def _first_and_last_sitting(cohort: Cohort, subject: str) -> Sitting:
-    setup = teh.setup_of(cohort, subject)
-    decoder = teh.classifier(cohort, setup)
-    veteran = find_subject(subject).model_copy(update={"experience_h": EIGHT_SITTINGS_H})
-    settings = teh.BRACED | {"repeats": REPEATS}
-    return {
-        "first": sit("tac", decoder, setup, settings),
-        "last": sit("tac", decoder, replace(setup, subject=veteran), settings),
-    }

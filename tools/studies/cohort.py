@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from hashlib import sha256
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any, TypeVar
+from unittest.mock import patch
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -22,9 +24,12 @@ from scenarios import Scenario, Setup, Stage, Task
 from scenarios.calibration.recording import Calibration
 from scenarios.tasks.guided import Guided
 from twin.assets import asset
+from twin.subject import find_subject
 
 T = TypeVar("T")
 Protocol = Callable[[Stage], Task]
+TUNING_SUBJECTS = 100
+"""Of each kind. The twin is fitted on the first so many, and measured on those after them."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,9 @@ class Cohort:
         only: Rows whose names start with one of these are wanted; all, if it is empty.
         cache: The folder that keeps calibration recordings; None keeps none.
         jobs: How many subjects are simulated at a time.
+        data: The folder of real recordings, for a study that has them.
+        repeats: How often each run of a recorded person is done.
+        constants: Values that stand in for the twin's own while it is fitted, by their dotted names.
     """
 
     size: int = 14
@@ -46,6 +54,9 @@ class Cohort:
     only: tuple[str, ...] = ()
     cache: Path | None = Path("out/studies")
     jobs: int = 1
+    data: Path | None = None
+    repeats: int = 5
+    constants: tuple[tuple[str, float], ...] = ()
 
     @property
     def intact(self) -> list[str]:
@@ -80,7 +91,8 @@ class Cohort:
     ) -> Recording:
         """A subject's calibration. It is recorded once for each state of the twin's code."""
         setup = replace(setup, practice_s=0.0)
-        key = repr((setup, getattr(protocol, "__qualname__", protocol), conditions or {}, _twin_digest()))
+        name = getattr(protocol, "__qualname__", protocol)
+        key = repr((setup, name, conditions or {}, self.constants, _twin_digest()))
         path = self.cache and self.cache / f"{sha256(key.encode()).hexdigest()[:20]}.npz"
         if path and path.is_file():
             return _read(path)
@@ -95,8 +107,15 @@ class Cohort:
         return decoders.calibrate(name, [self.recording(setup)], options)
 
 
+def experienced(subject: str, hours: float) -> Any:
+    """The subject after so many hours of aiming, in the form that a `Setup` takes."""
+    return find_subject(subject).model_copy(update={"experience_h": hours})
+
+
 def _on_one_thread(work: Callable[[Cohort, str], T], cohort: Cohort, subject: str) -> T:
-    with threadpool_limits(1):
+    with threadpool_limits(1), ExitStack() as patches:
+        for name, value in cohort.constants:
+            patches.enter_context(patch(name, value))
         return work(cohort, subject)
 
 

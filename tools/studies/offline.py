@@ -15,7 +15,7 @@ from hal.emg import Array
 from hal.motion import FRAME_HZ
 from tools.studies.cohort import Cohort
 from tools.studies.rows import Row, fit
-from twin import Twin
+from twin import Subject, Twin
 from twin.person import Intent
 
 RATE_HZ = 1000
@@ -39,6 +39,7 @@ PEOPLE = {
     "loss/next-day/envelopes": 39,  # UniBo-INAIL
 }
 
+Cues = Sequence[dict[str, float]]
 Classes = list[Array]
 """For each class, its windows by features."""
 
@@ -63,10 +64,11 @@ def accuracy(train: Classes, test: Classes) -> float:
     return 100 * float(np.mean(hits))
 
 
-class _Sittings:
+class Sittings:
     """One subject's recordings with one kind of electrode. Each sitting has a seed of its own."""
 
-    def __init__(self, cohort: Cohort, subject: str, electrodes: str) -> None:
+    def __init__(self, cohort: Cohort, subject: str | Subject, electrodes: str, classes: Cues = CLASSES) -> None:
+        self._classes = classes
         self._subject = subject
         self._electrodes = electrodes
         self._seed = 100 * cohort.seed
@@ -76,10 +78,10 @@ class _Sittings:
         self._seed += 1
         twin = Twin(self._subject, self._seed, self._electrodes, RATE_HZ)
         twin.set(shift_mm=radians(turn_deg) * twin.person.anatomy.skin_radius, **conditions)
-        rounds = [[_hold(twin, efforts) for efforts in CLASSES] for _ in range(repeats)]
+        rounds = [[_hold(twin, efforts) for efforts in self._classes] for _ in range(repeats)]
         return [np.vstack(holds) for holds in zip(*rounds, strict=True)]
 
-    def score(self, tests: Sequence[Classes], classes: int = len(CLASSES)) -> float:
+    def score(self, tests: Sequence[Classes], classes: int | None = None) -> float:
         return float(np.mean([accuracy(self._train[:classes], test[:classes]) for test in tests]))
 
     def turned(self, degrees: float) -> list[Classes]:
@@ -102,7 +104,7 @@ def _hold(twin: Twin, efforts: dict[str, float]) -> Array:
 
 def figures(cohort: Cohort, subject: str) -> dict[str, float]:
     """One subject's value for every row."""
-    ring = _Sittings(cohort, subject, "ring")
+    ring = Sittings(cohort, subject, "ring")
     same = [ring.record(3)]
     five, seven = ring.score(same, classes=5), ring.score(same)
     found = {"accuracy/five-classes": five, "accuracy/seven-classes": seven}
@@ -111,7 +113,7 @@ def figures(cohort: Cohort, subject: str) -> dict[str, float]:
     found["loss/turned-45"] = five - ring.score(ring.turned(45), classes=5)
     found["loss/position/ring"], found["loss/next-day/ring"] = ring.losses(seven)
 
-    clinical = _Sittings(cohort, subject, "ring-envelopes")
+    clinical = Sittings(cohort, subject, "ring-envelopes")
     usual = clinical.score([clinical.record(3)])
     found["loss/position/envelopes"], found["loss/next-day/envelopes"] = clinical.losses(usual)
     return found

@@ -1,31 +1,30 @@
 """Findings on proportional control, repeated with `ridge`: delay, a turned map, and a ring of targets."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
-from math import atan2, cos, degrees, hypot, pi, radians, sin
+from math import atan2, cos, degrees, hypot, radians, sin
 from statistics import fmean
 
 from decoders import Decoder
-from hal import Command, Frame, Goal, ProsthesisState
+from hal import Command, Frame, ProsthesisState
 from hal.emg import Array
 from hal.motion import to_workspace
-from scenarios import Observer, Reach, Scenario, Setup, Stage
+from scenarios import Observer, Setup
 from scenarios.scenario import Trial
 from scenarios.tasks.reach import WRIST, mean_of
 from tools.studies.cohort import Cohort
-from tools.studies.rows import Row, fit_range, order
+from tools.studies.rows import Row, bounded, in_range, order
 from tools.studies.sitting import completion, differences, mean_time, path_efficiency, sit
 
 DELAYS_MS = (0, 150, 300, 500)
+COPING, ADAPTED = 70, 50  # per cent; these marks are ours
 TURN_DEG = 60
 FEW_TRIALS = 4
 SET_OFF = 0.15  # the distance at which a movement's first direction is read
 
-RING_RADIUS = 0.7
-RING_TOLERANCE = RING_RADIUS * 40 / 275 * pi**0.5 / 2  # a square of the area of the study's circle
-RING_ROUNDS = 1
+# Five rounds take about the study's five minutes.
+RING = {"distances": 0.7, "radius": 0.7 * 40 / 275, "dwell_s": 2, "limit_s": 10, "repeats": 5}
 
 
 def setup_of(cohort: Cohort, subject: str) -> Setup:
@@ -41,7 +40,8 @@ def delay(cohort: Cohort) -> list[Row]:
         order(f"delay/time/{longer}-less-{shorter}ms", "above", differences(sittings, mean_time, longer, shorter), "s")
         for shorter, longer in pairwise(DELAYS_MS)
     ]
-    found.append(order("delay/completion/500ms", "above", [completion(each[500]) for each in sittings], "%", bound=70))
+    completed = [completion(each[500]) for each in sittings]
+    found.append(bounded("delay/completion/500ms", "order", "above", COPING, completed, "%"))
     return found
 
 
@@ -51,7 +51,7 @@ def rotation(cohort: Cohort) -> list[Row]:
     learned = [100 * (1 - _aiming_error_deg(each["last"]) / TURN_DEG) for each in sittings]
     return [
         order("rotation/time/last-less-first", "below", differences(sittings, mean_time, "last", "first"), "s"),
-        order("rotation/learned-in-one-run", "above", learned, "%", bound=50),
+        bounded("rotation/learned-in-one-run", "order", "above", ADAPTED, learned, "%"),
     ]
 
 
@@ -59,9 +59,9 @@ def ring(cohort: Cohort) -> list[Row]:
     """Morrell 2025: two-DOF regression. People's range runs from screen training to adaptation in use."""
     subjects = cohort.each(_ring_trials, cohort.intact)
     return [
-        fit_range("regression/completion", 72, 95, [completion(trials) for trials in subjects], "%"),
-        fit_range("regression/path-efficiency", 0.52, 0.67, [path_efficiency(trials) for trials in subjects]),
-        fit_range("regression/overshoots", 0.6, 1.4, [mean_of(trials, "overshoots") for trials in subjects]),
+        in_range("regression/completion", "fit", 72, 95, [completion(trials) for trials in subjects], "%"),
+        in_range("regression/path-efficiency", "fit", 0.52, 0.67, [path_efficiency(trials) for trials in subjects]),
+        in_range("regression/overshoots", "fit", 0.6, 1.4, [mean_of(trials, "overshoots") for trials in subjects]),
     ]
 
 
@@ -119,21 +119,6 @@ def _aiming_error_deg(trials: list[Trial]) -> float:
     return fmean(trial["error_deg"] for trial in trials)
 
 
-class _Ring(Reach):
-    dwell_s = 2.0
-    limit_s = 10.0
-
-    def __init__(self, stage: Stage) -> None:
-        angles = [pi / 4 * step for _ in range(RING_ROUNDS) for step in stage.rng.permutation(8).tolist()]
-        points = [(round(RING_RADIUS * cos(angle), 3), round(RING_RADIUS * sin(angle), 3)) for angle in angles]
-        super().__init__(stage, [dict(zip(WRIST, point, strict=True)) for point in points])
-
-    def play(self) -> Iterator[Goal]:
-        for target in self._targets:
-            yield from self.home()
-            yield from self.attempt(target, RING_TOLERANCE)
-
-
 def _ring_trials(cohort: Cohort, subject: str) -> list[Trial]:
-    setup = replace(setup_of(cohort, subject), electrodes="ring", rate_hz=1000)  # an armband
-    return sit(Scenario("ring", _Ring), cohort.decoder("ridge", setup), setup)
+    setup = replace(setup_of(cohort, subject), electrodes="ring", rate_hz=1000, hand="cursor", dofs=WRIST)  # an armband
+    return sit("cursor", cohort.decoder("ridge", setup), setup, RING)

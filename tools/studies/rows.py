@@ -1,6 +1,7 @@
 """One finding about people, beside the twin's figure."""
 
 from collections.abc import Callable, Sequence
+from math import inf
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -18,64 +19,106 @@ class Figure(NamedTuple):
     high: float
 
 
+Role = Literal["fit", "order", "predict"]
+Verdict = Literal["met", "missed", "unclear"]
+Side = Literal["above", "below"]
+
+
 class Row(NamedTuple):
     """One line of the validation table.
 
     Attributes:
         name: What is measured, as a path.
         role: The twin was tuned to a `fit` row, must show an `order` row's direction, and never saw a `predict` row.
-        people: Their figure, their range or the direction that they show; None where it was not looked up.
+        people: Their figure, their range or the direction that they show; None where there is none to compare with.
         twin: The twin's figure; None if no subject gave one.
         interval: Its 95 % interval over subjects.
         unit: Of `people` and `twin`.
-        met: Whether the twin agrees with people; None where there is no criterion.
+        criterion: What we ask of the twin. It is ours, and no finding about people.
+        verdict: "unclear" if the figure is too noisy to tell; None where there is no criterion.
     """
 
     name: str
-    role: Literal["fit", "order", "predict"]
+    role: Role
     people: float | str | None
     twin: float | None
     interval: tuple[float, float] | None
     unit: str
-    met: bool | None
+    criterion: str | None = None
+    verdict: Verdict | None = None
+
+    @property
+    def met(self) -> bool | None:
+        """None where there is no verdict, or an unclear one."""
+        return {"met": True, "missed": False}.get(self.verdict or "")
 
 
 Values = Sequence[float | None] | Figure
 """One value for each subject, of which the mean is taken, or a figure from `pooled`."""
 
 
-def fit(name: str, people: float, values: Values, within: float, unit: str = "") -> Row:
+def level(name: str, role: Role, people: float | None, values: Values, within: float, unit: str = "") -> Row:
     """A row that is met if the twin is no further than `within` from people."""
     twin, interval = _summary(values)
-    met = twin is not None and abs(twin - people) <= within
-    return Row(name, "fit", people, twin, interval, unit, met)
+    if people is None:
+        return Row(name, role, None, twin, interval, unit)
+    verdict = _in_band(twin, interval, people - within, people + within)
+    return Row(name, role, people, twin, interval, unit, f"within {within:.3g}", verdict)
 
 
-def fit_range(name: str, low: float, high: float, values: Values, unit: str = "") -> Row:
+def fit(name: str, people: float, values: Values, within: float, unit: str = "") -> Row:
+    """A `level` that the twin was tuned to."""
+    return level(name, "fit", people, values, within, unit)
+
+
+def predict(name: str, values: Values, unit: str = "") -> Row:
+    """A row that nothing was tuned to, and that has no figure of people's to be compared with."""
+    return Row(name, "predict", None, *_summary(values), unit)
+
+
+def in_range(name: str, role: Role, low: float, high: float, values: Values, unit: str = "") -> Row:
     """A row that is met if the twin falls within people's range."""
     twin, interval = _summary(values)
-    met = twin is not None and low <= twin <= high
-    return Row(name, "fit", f"{low:g} to {high:g}", twin, interval, unit, met)
+    verdict = _in_band(twin, interval, low, high)
+    return Row(name, role, f"{low:g} to {high:g}", twin, interval, unit, "in that range", verdict)
 
 
-def order(name: str, side: Literal["above", "below"], values: Values, unit: str = "", bound: float = 0) -> Row:
-    """A row that is met if the whole interval lies on one side of `bound`. Values are mostly paired differences."""
+def bounded(
+    name: str, role: Role, side: Side, bound: float, values: Values, unit: str = "", people: float | None = None
+) -> Row:
+    """A row that is met if the whole interval lies on one side of a bound, and missed if it lies on the other."""
     twin, interval = _summary(values)
-    met = interval is not None and (interval[0] > bound if side == "above" else interval[1] < bound)
-    return Row(name, "order", f"{side} {bound:g}", twin, interval, unit, met)
+    low, high = (bound, inf) if side == "above" else (-inf, bound)
+    return Row(name, role, people, twin, interval, unit, f"{side} {bound:g}", _wholly_in(interval, low, high))
 
 
-def no_effect(name: str, values: Values, unit: str = "") -> Row:
-    """A row for a difference that people did not show. It is met if the interval holds 0."""
-    twin, interval = _summary(values)
-    met = interval is not None and interval[0] <= 0 <= interval[1]
-    return Row(name, "order", "about 0", twin, interval, unit, met)
+def order(name: str, side: Side, differences: Values, unit: str = "") -> Row:
+    """A row for an effect of which only the direction is known."""
+    return bounded(name, "order", side, 0, differences, unit)._replace(people=f"{side} 0")
 
 
-def predict(name: str, values: Values, people: float | str | None = None, unit: str = "") -> Row:
-    """A row that nothing was tuned to."""
-    twin, interval = _summary(values)
-    return Row(name, "predict", people, twin, interval, unit, None)
+def no_effect(name: str, differences: Values, margin: float, unit: str = "") -> Row:
+    """A row for an effect that people did not show. It is met if the whole interval lies within the margin."""
+    twin, interval = _summary(differences)
+    verdict = _wholly_in(interval, -margin, margin)
+    return Row(name, "order", "about 0", twin, interval, unit, f"within {margin:g}, with its interval", verdict)
+
+
+def _wholly_in(interval: tuple[float, float] | None, low: float, high: float) -> Verdict:
+    if interval is None:
+        return "unclear"
+    if low < interval[0] and interval[1] < high:
+        return "met"
+    return "missed" if interval[1] <= low or high <= interval[0] else "unclear"
+
+
+def _in_band(twin: float | None, interval: tuple[float, float] | None, low: float, high: float) -> Verdict:
+    """The figure itself decides, if its interval is no wider than the band."""
+    if twin is None:
+        return "missed"
+    if interval is None or interval[1] - interval[0] > high - low:
+        return _wholly_in(interval, low, high)
+    return "met" if low <= twin <= high else "missed"
 
 
 def pooled(by_subject: Sequence[Sequence[Any]], statistic: Callable[[np.ndarray], float]) -> Values:
@@ -85,7 +128,7 @@ def pooled(by_subject: Sequence[Sequence[Any]], statistic: Callable[[np.ndarray]
         return []
     draws = np.random.default_rng(0).integers(len(groups), size=(RESAMPLES, len(groups)))
     resampled = [statistic(np.concatenate([groups[index] for index in draw])) for draw in draws]
-    low, high = np.percentile(resampled, [2.5, 97.5])
+    low, high = np.nanpercentile(resampled, [2.5, 97.5])
     return Figure(float(statistic(np.concatenate(groups))), float(low), float(high))
 
 

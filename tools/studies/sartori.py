@@ -1,4 +1,4 @@
-"""Sartori 2018: the times of reaching. Classic control is fitted; the muscle model's times are predicted."""
+"""Sartori 2018: the times of reaching. `nms` is not the paper's decoder, so it has no mark."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,26 +6,29 @@ from functools import partial
 
 import numpy as np
 
+import decoders
+from decoders import Decoder
+from decoders.donning.update import updatable
 from hal import Goal
+from myotwin.inputs.updating import brief_calibration
 from scenarios import Reach, Scenario, Setup, Stage
 from scenarios.scenario import Trial
-from scenarios.tasks.reach import axis_targets, diagonal_targets
-from tools.studies.cohort import Cohort
-from tools.studies.rows import Row, fit, fit_range, interquartile_range, pooled, predict
+from scenarios.tasks.reach import WRIST, axis_targets, diagonal_targets
+from tools.studies.cohort import Cohort, experienced
+from tools.studies.rows import Row, Values, fit, in_range, interquartile_range, pooled, predict
 from tools.studies.sitting import Sitting, sit
 from twin.body.arm import POSTURE_CHANGE_S
-from twin.subject import find_subject
 
 CLASSIC_S = {"e0s0": 7.1, "e90s0": 6.2, "e90s90": 5.9}
 MODEL_S = {"e0s0": 3.1, "e90s0": 3.4, "e90s90": 3.3}
-SINGLE_DOF_S = "2.2 to 2.3"
+SINGLE_DOF_S = 2.25
 SPREAD_S = (2, 4)
 WITHIN = 0.2
 TARGETS_PER_POSTURE = 8
 PRACTICE_S = 20.0
 EXPERIENCE_H = 0.25  # fitted; each of the paper's subjects reached 168 targets, which takes about this long
 MUSCLE_MODELS = ("nms-2018", "nms")
-NEXT_DAY = {"day": 1}  # the model was calibrated on an earlier day; classic control is set up on the day
+NEXT_DAY = {"day": 1}
 
 
 class InPostures(Reach):
@@ -49,45 +52,51 @@ class InPostures(Reach):
 def rows(cohort: Cohort) -> list[Row]:
     """Median times by posture, and the interquartile range over all. A failure counts as the time limit."""
     found = []
-    if cohort.wants("classic/reach"):
-        sittings = cohort.each(partial(sitting_of, name="classic"), cohort.mixed)
-        for posture, people_s in CLASSIC_S.items():
+    for name, people in {"classic": CLASSIC_S, "nms-2018": MODEL_S, "nms": None}.items():
+        if not cohort.wants(f"{name}/reach"):
+            continue
+        sittings = cohort.each(partial(sitting_of, name=name), cohort.mixed)
+        for posture in CLASSIC_S:
+            label = f"{name}/reach/{posture}"
             median = pooled(_times(sittings, "diagonal", posture), np.median)
-            found.append(fit(f"classic/reach/{posture}", people_s, median, WITHIN * people_s, "s"))
-        spread = pooled(_times(sittings, "diagonal"), interquartile_range)
-        found.append(fit_range("classic/reach/interquartile-range", *SPREAD_S, spread, "s"))
-    for name in MUSCLE_MODELS:
-        if cohort.wants(f"{name}/reach"):
-            found += _predicted_rows(name, cohort.each(partial(sitting_of, name=name), cohort.mixed))
+            found.append(_time(label, people[posture], median) if people else predict(label, median, "s"))
+        if people:
+            spread = pooled(_times(sittings, "diagonal"), interquartile_range)
+            found.append(in_range(f"{name}/reach/interquartile-range", "fit", *SPREAD_S, spread, "s"))
+        if name == "nms-2018":
+            single = pooled(_times(sittings, "single"), np.median)
+            found.append(_time(f"{name}/reach/single-dof", SINGLE_DOF_S, single))
     return found
+
+
+def on_the_day(cohort: Cohort, subject: str, name: str, **options: object) -> tuple[Decoder, Setup, dict[str, int]]:
+    """A decoder as it is on the day of the tests, with that day's setup and conditions.
+
+    Classic control is set up on the day. A muscle model was calibrated on an earlier one, and is updated as by
+    `calibrate --from`. The paper does not say that it was; we infer it from the usual practice with such models.
+    """
+    setup = Setup(subject=experienced(subject, EXPERIENCE_H), seed=cohort.seed)
+    decoder = cohort.decoder(name, setup, **options)
+    if name not in MUSCLE_MODELS:
+        return decoder, setup, {}
+    update = brief_calibration(updatable(decoder), decoders.resolve(decoder), setup, NEXT_DAY)
+    return decoders.update(decoder, update.record()), setup, NEXT_DAY
 
 
 def sitting_of(cohort: Cohort, subject: str, name: str) -> Sitting:
-    """One subject's diagonal reaches with one decoder, and for a muscle model the single-DOF ones."""
-    setup = Setup(subject=subject, seed=cohort.seed)
-    decoder = cohort.decoder(name, setup)
-    experienced = find_subject(subject).model_copy(update={"experience_h": EXPERIENCE_H})
-    setup = replace(setup, subject=experienced, practice_s=PRACTICE_S)
-    diagonal = Scenario("reach", InPostures)
-    single = Scenario("reach-single", lambda stage: Reach(stage, axis_targets(stage)[::2], one_at_a_time=True))
-    if name not in MUSCLE_MODELS:
-        return {"diagonal": sit(diagonal, decoder, setup)}
-    return {
-        "diagonal": sit(diagonal, decoder, setup, NEXT_DAY),
-        "single": sit(single, decoder, setup, NEXT_DAY),
-    }
+    """One subject's diagonal reaches with one decoder, and for the paper's model the single-DOF ones."""
+    cycle = {"dofs": WRIST} if name == "classic" else {}  # as for the pins, only the DOFs of the test
+    decoder, setup, conditions = on_the_day(cohort, subject, name, **cycle)
+    setup = replace(setup, practice_s=PRACTICE_S)
+    sitting = {"diagonal": sit(Scenario("reach", InPostures), decoder, setup, conditions)}
+    if name == "nms-2018":
+        single = Scenario("reach-single", lambda stage: Reach(stage, axis_targets(stage)[::2], one_at_a_time=True))
+        sitting["single"] = sit(single, decoder, setup, conditions)
+    return sitting
 
 
-def _predicted_rows(name: str, sittings: list[Sitting]) -> list[Row]:
-    found = [
-        predict(f"{name}/reach/{posture}", pooled(_times(sittings, "diagonal", posture), np.median), people_s, "s")
-        for posture, people_s in MODEL_S.items()
-    ]
-    spread = pooled(_times(sittings, "diagonal"), interquartile_range)
-    single = pooled(_times(sittings, "single"), np.median)
-    found.append(predict(f"{name}/reach/interquartile-range", spread, "{} to {}".format(*SPREAD_S), "s"))
-    found.append(predict(f"{name}/reach/single-dof", single, SINGLE_DOF_S, "s"))
-    return found
+def _time(name: str, people_s: float, median: Values) -> Row:
+    return fit(name, people_s, median, WITHIN * people_s, "s")
 
 
 def _times(sittings: list[Sitting], test: str, posture: str | None = None) -> list[list[float]]:

@@ -9,7 +9,7 @@ import scenarios
 from decoders import Decoder
 from hal import DeviceFault
 from hal.seeds import stream
-from scenarios import Observer, Scenario, Setup, Stage
+from scenarios import Observer, Result, Scenario, Setup, Stage
 from scenarios.loop import play
 from scenarios.scenario import Trial
 from scenarios.setup.stage import set_up
@@ -20,14 +20,15 @@ Sitting = Mapping[Any, list[Trial]]
 Measure = Callable[[list[Trial]], float | None]
 
 
-def sit(
+def result_of(
     scenario: str | Scenario,
     decoder: Decoder,
     setup: Setup,
     settings: Mapping[str, Any] | None = None,
+    duration_s: float | None = None,
     observe: Callable[[Stage], Observer] | None = None,
-) -> list[Trial]:
-    """The trials of one run, as `scenarios.run` gives them, without the measurements that follow a run.
+) -> Result:
+    """One run, as `scenarios.run` gives it, without the measurements that follow a run.
 
     Raises:
         DeviceFault: The run did not reach its end.
@@ -36,11 +37,24 @@ def sit(
     # Each subject gets their own order of targets, and the same one in every condition.
     subject = getattr(setup.subject, "name", setup.subject)
     seed = int(stream(setup.seed, "sitting", subject).integers(2**31))
-    stage = set_up(chosen, decoder, replace(setup, seed=seed), settings or {}, None)
+    stage = set_up(chosen, decoder, replace(setup, seed=seed), settings or {}, duration_s)
+    assert stage.twin
+    stage.twin.donning_seed = setup.seed
     result = play(chosen, stage, [observe(stage)] if observe else [], response=False)
     if result.fault:
         raise DeviceFault(f"The run of {subject} was stopped. {result.fault}")
-    return result.trials
+    return result
+
+
+def sit(
+    scenario: str | Scenario,
+    decoder: Decoder,
+    setup: Setup,
+    settings: Mapping[str, Any] | None = None,
+    observe: Callable[[Stage], Observer] | None = None,
+) -> list[Trial]:
+    """The trials of a whole run."""
+    return result_of(scenario, decoder, setup, settings, observe=observe).trials
 
 
 def completion(trials: list[Trial]) -> float:

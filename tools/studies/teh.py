@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from statistics import fmean
 
 import numpy as np
 
@@ -15,12 +16,16 @@ from scenarios.scenario import Trial
 from scenarios.tasks.dynamic import Holds
 from scenarios.tasks.reach import mean_of
 from scenarios.tasks.tac import Tac
-from tools.studies.cohort import Cohort
-from tools.studies.rows import Row, fit, pooled, predict
+from tools.studies.cohort import Cohort, experienced
+from tools.studies.rows import Row, bounded, fit, pooled
 from tools.studies.sitting import completion, sit, successful_times
 from twin.body.arm import POSTURE_CHANGE_S
 
 COMPLETION = {"e90s0": 77, "e90f90": 37, "e0s0": 50, "e0f90": 39}
+OTHER_GROUPS = {
+    "intact/dynamic": {"e90s0": 94.4, "e90f90": 86.9, "e0s0": 93.3, "e0f90": 89.3},
+    "amputee/static": {"e90s0": 79.6, "e90f90": 76.9, "e0s0": 65.3, "e0f90": 58.3},
+}
 STOPPING = {"e90s0": 36, "e90f90": 11, "e0s0": 25, "e0f90": 11}
 BY_LOAD = {0.0: 58, 0.4: 54, 0.6: 41}
 WORST_AND_BEST = (19, 83)
@@ -43,6 +48,7 @@ THREE_DOFS = ("flexion", "pronation", "grip")
 TWO_DOFS = ("pronation", "grip")
 TESTS = 2  # the study had three, one for each load
 PRACTICE_S = 300.0  # the study had at least two practice tests, which take longer still
+AMPUTEES_EXPERIENCE_H = 0.64  # fitted
 
 
 class Positions(Tac):
@@ -96,32 +102,34 @@ def trials_of(
     # Four of the six amputees had no wrist flexion.
     dofs = TWO_DOFS if subject in cohort.amputees and turn % 3 else THREE_DOFS
     setup = setup_of(cohort, subject, protocol)
+    if subject in cohort.amputees:
+        setup = replace(setup, subject=experienced(subject, AMPUTEES_EXPERIENCE_H))
     decoder = classifier(cohort, setup, dofs=dofs)
     scenario = replace(scenarios.find("tac"), task=partial(Positions, postures=postures, loads_kg=loads_kg, turn=turn))
     return sit(scenario, decoder, replace(setup, practice_s=PRACTICE_S), BRACED | {"repeats": tests})
 
 
 def rows(cohort: Cohort) -> list[Row]:
-    """Intact people after static calibration are fitted. Dynamic calibration and amputees are predicted."""
+    """Intact people after static and dynamic calibration, and amputees after static calibration."""
     found = []
     if cohort.wants("intact/static"):
         found += fitted_rows(cohort.each(trials_of, cohort.intact))
     if cohort.wants("intact/dynamic"):
-        found += _predicted_rows("intact/dynamic", cohort.each(partial(trials_of, protocol="dynamic"), cohort.intact))
+        found += _by_posture("intact/dynamic", cohort.each(partial(trials_of, protocol="dynamic"), cohort.intact))
     if cohort.wants("amputee/static"):
-        found += _predicted_rows("amputee/static", cohort.each(trials_of, cohort.amputees))
+        found += _by_posture("amputee/static", cohort.each(trials_of, cohort.amputees))
     return found
 
 
 def fitted_rows(subjects: list[list[Trial]]) -> list[Row]:
     """Every figure that is known of intact people after static calibration, from each subject's trials."""
-    found = []
-    for posture, people in COMPLETION.items():
-        rates = [completion(trials) for trials in _where(subjects, "posture", posture)]
-        found.append(fit(f"intact/static/{posture}", people, rates, POINTS, "%"))
-    for load_kg, people in BY_LOAD.items():
-        rates = [completion(trials) for trials in _where(subjects, "load_kg", load_kg)]
-        found.append(fit(f"intact/static/load/{1e3 * load_kg:g}g", people, rates, POINTS, "%"))
+    found = _by_posture("intact/static", subjects)
+    usual, *others = POSTURES
+    lightest, _, heaviest = LOADS_KG
+    by_posture = COMPLETION[usual] - fmean(COMPLETION[posture] for posture in others)
+    by_load = BY_LOAD[lightest] - BY_LOAD[heaviest]
+    found.append(_cost("other-positions", by_posture, subjects, "posture", usual, others))
+    found.append(_cost("600g", by_load, subjects, "load_kg", lightest, [heaviest]))
 
     by_person = [[completion(trials)] for trials in subjects]
     worst, best = WORST_AND_BEST
@@ -140,11 +148,21 @@ def fitted_rows(subjects: list[list[Trial]]) -> list[Row]:
     return found
 
 
-def _predicted_rows(group: str, subjects: list[list[Trial]]) -> list[Row]:
-    return [
-        predict(f"{group}/{posture}", [completion(trials) for trials in _where(subjects, "posture", posture)], unit="%")
-        for posture in POSTURES
-    ]
+def _by_posture(group: str, subjects: list[list[Trial]]) -> list[Row]:
+    found = []
+    for posture, people in OTHER_GROUPS.get(group, COMPLETION).items():
+        rates = [completion(trials) for trials in _where(subjects, "posture", posture)]
+        found.append(fit(f"{group}/{posture}", people, rates, POINTS, "%"))
+    return found
+
+
+def _cost(name: str, people: float, subjects: list[list[Trial]], key: str, usual: object, others: list) -> Row:
+    """Each subject's loss of completion, which must be at least half of people's."""
+    losses = []
+    for trials in subjects:
+        before = completion([trial for trial in trials if trial[key] == usual])
+        losses.append(before - completion([trial for trial in trials if trial[key] in others]))
+    return bounded(f"intact/static/cost/{name}", "fit", "above", people / 2, losses, "points", people)
 
 
 def _where(subjects: list[list[Trial]], key: str, value: object) -> list[list[Trial]]:
