@@ -115,7 +115,7 @@ def test_a_plan_that_cannot_be_read_is_refused(tmp_path, text, message):
         ("--set dead=FCR,XYZ", "Unknown channel 'XYZ'"),
         ("--require ann:success_rate>=1", "Unknown decoder"),
         ("--require sucess_rate>=1", "Did you mean 'success_rate'"),
-        ("--holds time_s<=5", "Unknown metric"),
+        ("--holds median_s<=5", "Unknown metric"),
         ("--require realtime_factor>=20", "belongs to the machine"),
         ("--workers 0", "more than 0"),
         ("--workers 2 --scheduler tcp://127.0.0.1:1", "for local processes"),

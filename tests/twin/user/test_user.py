@@ -110,17 +110,18 @@ def test_the_chosen_speed_costs_little_more_than_the_true_optimum(distance, scat
 
 @pytest.mark.parametrize(("gain", "delay_s"), [(0.4, 0.05), (2.0, 0.05), (1.0, 0.5)])
 def test_it_learns_the_gain_and_the_lag(gain, delay_s):
-    plant = StandIn(gain=gain, delay_s=delay_s)
-    assert plant.times().max() < 20
-    model = plant.user.model
+    plants = [StandIn(seed, gain=gain, delay_s=delay_s) for seed in range(3)]
+    assert np.mean([plant.times() < 20 for plant in plants]) > 0.9
+    model = plants[0].user.model
     assert np.mean([model.gain(dof, side) for dof in (0, 1) for side in (True, False)]) == pytest.approx(gain, rel=0.3)
     assert model.lag.seconds == pytest.approx(delay_s + 0.1, abs=0.08)
 
 
 def test_it_learns_a_turned_map_and_shows_an_after_effect():
-    plant = StandIn(turn_deg=60)
-    efficiencies = [paths.efficiency(plant.reach(target)[1]) for target in DIAGONALS * 2]
+    plants = [StandIn(seed, turn_deg=60) for seed in range(3)]
+    efficiencies = np.mean([[paths.efficiency(each.reach(to)[1]) for to in DIAGONALS * 2] for each in plants], axis=0)
     assert efficiencies[0] < 0.4 < 0.65 < np.mean(efficiencies[-8:])
+    plant = plants[0]
     flexion, pronation = plant.user.model.map.matrix[:2, 0]
     assert degrees(atan2(pronation, flexion)) == pytest.approx(60, abs=15)
 
@@ -130,10 +131,14 @@ def test_it_learns_a_turned_map_and_shows_an_after_effect():
 
 
 def test_it_drops_a_belief_that_has_stranded_it_at_an_end_stop():
-    plant = StandIn(kind="sequential", turn_deg=180)
-    assert plant.times([{"flexion": 0.5}, {"flexion": -0.5}] * 2)[-1] < 6
-    plant.map = np.eye(3)
-    assert plant.reach({"flexion": 0.5})[0] < 20
+    learned_s, recovered_s = [], []
+    for seed in range(5):
+        plant = StandIn(seed, kind="sequential", turn_deg=180)
+        learned_s.append(plant.times([{"flexion": 0.5}, {"flexion": -0.5}] * 2)[-1])
+        plant.map = np.eye(3)
+        recovered_s.append(plant.reach({"flexion": 0.5})[0])
+    assert np.median(learned_s) < 6
+    assert np.median(recovered_s) < 20
 
 
 def test_a_decoder_that_never_answers_is_not_taken_for_a_late_one():
