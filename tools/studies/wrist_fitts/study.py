@@ -129,7 +129,7 @@ def _people(cohort: Cohort) -> list[str]:
 def _settings(path: Path) -> tuple[dict[str, float], dict[str, float]]:
     """Each motion's maximum, and how long a step of each decoder took."""
     try:
-        study = json.loads(path.read_text("utf-8"))
+        study = json.loads(path.read_bytes())
         maxima = {motion: float(study["maximum"][motion]) for motion in MOTIONS}
         steps_s = {name: float(study["step_s"][name]) for name in REGRESSIONS}
     except (ValueError, KeyError, TypeError, RecursionError) as error:
