@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from decoders.saved import Pattern
+from decoders.signal.normalisation import QUIETEST
 from hal.directions import Direction, effort_of
 from hal.emg import Array
 
 STRONG_ENOUGH = 0.9  # of the calibration's effort
-QUIETEST = 0.02  # of the loudest channel's span: a channel that has fallen silent is not blown up
 MOST_CHANGE = 10.0
 
 

@@ -5,6 +5,7 @@ from itertools import count, islice, product
 import mujoco
 
 from hal.motion import FRAME_HZ
+from hal.prosthesis import FULL_FORCE_N
 from scenarios.objects.moves import Item, Move, Place
 from scenarios.objects.practice import Rehearsal
 from scenarios.objects.props import Colour, add_free_body, add_shape, add_table
@@ -33,7 +34,7 @@ def _moves() -> list[Move]:
     moves: list[Move] = []
     for y, offset_x in product((-0.08, -0.18), (-0.015, 0.04, 0.095)):
         x = _MIDDLE_X_M + offset_x
-        cube = Item(f"block{len(moves) + 1}", CUBE_M, (3.0, 70.0), patience_s=2.0)
+        cube = Item(f"block{len(moves) + 1}", CUBE_M, (3.0, FULL_FORCE_N), patience_s=2.0)
         start = Place((x, y, _FLOOR_Z_M + _GRIP_Z_M))
         end = Place((x, _BEYOND_Y_M, _FLOOR_Z_M + _CARRY_Z_M))
         moves.append(Move(cube, start, end, clearance_m=(0, 0, _CARRY_Z_M - _GRIP_Z_M), time_limit_s=LIMIT_S))
@@ -88,7 +89,10 @@ class BoxAndBlocks(ObjectTask):
 
     def _outcome(self, wearer: Wearer, move: Move, mishap: str | None) -> str:
         """Any cube counts that the hand has brought beyond the wall."""
-        return "placed" if wearer.body.position[1] > CUBE_M / 2 and mishap != "timeout" else mishap or "dropped"
+        beyond = wearer.body.position[1] > CUBE_M / 2
+        if beyond and mishap != "timeout":
+            return "placed"
+        return mishap or "dropped"
 
     def metrics(self) -> Metrics:
         """`blocks` is None until the minute is over."""
