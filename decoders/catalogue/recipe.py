@@ -33,6 +33,8 @@ from decoders.saved import CLEAN, Strict
 from hal import InputError, Recording
 
 Maker = Callable[[list[Recording], Progress], Decoder]
+Chosen = Callable[[Sequence[str]], Options]
+"""Gives a decoder's settings, from the names of its own options."""
 
 
 @dataclass(frozen=True)
@@ -103,14 +105,27 @@ def resolve(decoder: DecoderLike, options: Mapping[str, object] | None = None) -
     Raises:
         InputError: For an unknown name or option, or a file that is missing, damaged or fails.
     """
-    options = options or {}
+    return resolve_offering(decoder, options or {}, offered={})
+
+
+def resolve_offering(decoder: DecoderLike, options: Options, offered: Options) -> Recipe:
+    """As `resolve`, and the decoder also gets each of the `offered` options that it has. Its `options` come first."""
+
+    def chosen(names: Sequence[str]) -> Options:
+        return {**taken(offered, names), **options}
+
     if isinstance(decoder, Recipe):
-        dofs, others = split_off_dofs(options)
+        dofs, others = split_off_dofs(chosen(decoder.option_names))
         checked_options(decoder.name, Strict, others)
         return _confined(decoder, dofs)
     if not isinstance(decoder, str | PathLike):
-        return _from_python(name_of(decoder), decoder, options)
-    return _from_name(fspath(decoder), options)
+        return _from_python(name_of(decoder), decoder, chosen)
+    return _from_name(fspath(decoder), chosen)
+
+
+def taken(offered: Options, names: Sequence[str]) -> dict[str, object]:
+    """Those of the options that a decoder with these `option_names` has."""
+    return {key: value for key, value in offered.items() if key in (*names, OPTION)}
 
 
 def calibrate(
@@ -139,27 +154,27 @@ def calibrate(
     return recipe.make(recordings, progress)
 
 
-def _from_name(name: str, options: Options) -> Recipe:
+def _from_name(name: str, chosen: Chosen) -> Recipe:
     path = Path(name)
     if name.endswith(CLEAN) and not path.is_file():
-        plain = _from_name(name.removesuffix(CLEAN), options)
+        plain = _from_name(name.removesuffix(CLEAN), chosen)
         return _with_cleaning(plain)
     if name in NAMES:
-        return _built_in(name, options)
+        return _built_in(name, chosen)
     if is_own(name):
         path, _ = split_own(name)
         source = find_own(name)
     else:
         check_is_file(name)
         source = load(name)
-    recipe = _from_python(name, source, options)
+    recipe = _from_python(name, source, chosen)
     return replace(recipe, path=path)
 
 
-def _built_in(name: str, options: Options) -> Recipe:
+def _built_in(name: str, chosen: Chosen) -> Recipe:
     kind = decoder_class(name)
     names = tuple(kind.Options.model_fields)
-    dofs, given = split_off_dofs(options)
+    dofs, given = split_off_dofs(chosen(names))
     narrows_itself = OPTION in names
     if dofs and narrows_itself:
         given[OPTION] = dofs
@@ -245,11 +260,11 @@ def _with_cleaning(recipe: Recipe) -> Recipe:
     return replace(recipe, name=recipe.name + CLEAN, _maker=make)
 
 
-def _from_python(name: str, source: Any, options: Options) -> Recipe:
+def _from_python(name: str, source: Any, chosen: Chosen) -> Recipe:
     if is_decoder(source):
-        return _from_decoder(name, source, options)
+        return _from_decoder(name, source, chosen(()))
     if callable(source):
-        return _from_function(name, source, options)
+        return _from_function(name, source, chosen)
     raise InputError(
         f"A {type(source).__name__} is not a decoder. Give a name, a file, a function make(recordings), "
         "or an object with reset() and step(samples, state)."
@@ -264,9 +279,10 @@ def _from_decoder(name: str, decoder: Decoder, options: Options) -> Recipe:
     return _confined(recipe, dofs)
 
 
-def _from_function(name: str, function: Callable[..., Decoder], options: Options) -> Recipe:
+def _from_function(name: str, function: Callable[..., Decoder], chosen: Chosen) -> Recipe:
     model = own_options(function)
     names = tuple(model.model_fields)
+    options = chosen(names)
     if OPTION in names and OPTION in options:
         dofs, argument = own_dofs(function, options[OPTION])
         given = {**options, OPTION: argument}

@@ -1,7 +1,7 @@
 """A sweep's decoders in a form that can be sent to a worker."""
 
 import pickle
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from hashlib import sha256
@@ -12,7 +12,7 @@ import decoders
 from decoders import Calibrated
 from decoders.catalogue.dofs import OPTION
 from decoders.catalogue.own import is_own
-from decoders.catalogue.recipe import DecoderLike, Recipe, resolve
+from decoders.catalogue.recipe import DecoderLike, Recipe, resolve, resolve_offering, taken
 from decoders.protocol import name_of
 from hal import InputError
 from hal.errors import unknown
@@ -80,11 +80,14 @@ class Lineup:
     ) -> None:
         self._given = by_label(given)
         general, self.options = _split(options, self._given)
-        resolved = resolved or {}
-        self.recipes = {label: resolved.get(label) or self._resolve(label) for label in self._given}
-        for label, taken in _shared_out(general, self.recipes).items():  # only its recipe tells what a decoder takes
-            self.options[label] = taken | self.options.get(label, {})
-            self.recipes[label] = self._resolve(label)
+        self.recipes: dict[str, Recipe] = {}
+        for label, decoder in self._given.items():
+            own = self.options.get(label, {})
+            recipe = (resolved or {}).get(label) or resolve_offering(decoder, own, general)
+            self.recipes[label] = recipe
+            if settings := taken(general, recipe.option_names) | own:
+                self.options[label] = settings
+        _check_taken(general, self.recipes.values())
         self.sources = {label: self._source(label) for label in self._given}
 
     def digests(self) -> dict[str, str]:
@@ -101,9 +104,6 @@ class Lineup:
             if content:
                 digests[label] = content
         return digests
-
-    def _resolve(self, label: str) -> Recipe:
-        return resolve(self._given[label], self.options.get(label))
 
     def _source(self, label: str) -> Source:
         decoder = self._given[label]
@@ -159,18 +159,9 @@ def _split(options: Mapping[str, object], labels: Collection[str]) -> tuple[dict
     return general, particular
 
 
-def _shared_out(options: Mapping[str, object], recipes: Mapping[str, Recipe]) -> ByLabel:
-    """Each option goes to every decoder that has it."""
-    by_decoder: ByLabel = {}
-    for key, value in options.items():
-        takers = [label for label, recipe in recipes.items() if key in _options_of(recipe)]
-        if not takers:
-            known = (name for recipe in recipes.values() for name in _options_of(recipe))
-            raise unknown("option", key, dict.fromkeys(known))
-        for label in takers:
-            by_decoder.setdefault(label, {})[key] = value
-    return by_decoder
-
-
-def _options_of(recipe: Recipe) -> tuple[str, ...]:
-    return (*recipe.option_names, OPTION)
+def _check_taken(options: Mapping[str, object], recipes: Iterable[Recipe]) -> None:
+    """Refuse an option that none of the decoders has."""
+    known = dict.fromkeys(name for recipe in recipes for name in (*recipe.option_names, OPTION))
+    for key in options:
+        if key not in known:
+            raise unknown("option", key, known)

@@ -9,6 +9,7 @@ from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 from unittest.mock import Mock
 
 import pytest
@@ -25,6 +26,7 @@ from myotwin.sweep.fingerprint import fingerprint
 from myotwin.sweep.loaded import digest
 from myotwin.sweep.local import LocalPool
 from myotwin.sweep.pool import Failure
+from myotwin.sweep.sources import Lineup
 from scenarios.measures import resemblance, response
 
 FLAGS = "--subjects 1 --set dead=none,BIC --duration 4 --json"
@@ -202,6 +204,18 @@ def test_a_worker_parses_a_decoder_file_once_and_again_when_it_has_changed(lab, 
         responses_ms.append(result.rows[0].metrics["response_ms"])
     assert parsed.call_count == 2 * 2  # by the sweep's own process, and by its worker
     assert responses_ms[0] != responses_ms[1]
+
+
+def test_a_decoder_is_made_once_with_the_options_that_it_shares():
+    gains = []
+
+    def load(gain: float = 1.0):
+        gains.append(gain)
+        return SimpleNamespace(reset=print, step=print)
+
+    lineup = Lineup({"mine": load, "ridge": "ridge"}, {"gain": "2", "penalty": "0.5"})
+    assert gains == [2.0]
+    assert lineup.options == {"mine": {"gain": "2"}, "ridge": {"penalty": "0.5"}}
 
 
 def test_a_job_that_hangs_is_ended():
