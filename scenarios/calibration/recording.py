@@ -1,7 +1,6 @@
 """Taking the participant through a calibration protocol."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -49,11 +48,10 @@ class Calibration:
         task = moving(protocol) if arm_moves else protocol
         self._scenario = Scenario("calibration", task)
 
-        reseeded = _reseeded(calibrating(setup, recipe, scenario))
-        stage = set_up(self._scenario, None, reseeded, conditions or {}, None)
-        if stage.twin:
-            stage.twin.donning_seed = setup.seed  # on any day, the electrodes lie as in that seed's runs
-        self._stage = stage
+        # With a seed of its own, no later run repeats the calibration's noise.
+        noise_seed = int(stream(setup.seed, "calibration").integers(2**31))
+        worn = calibrating(setup, recipe, scenario)
+        stage = self._stage = set_up(self._scenario, None, worn, conditions or {}, None, noise_seed)
 
         self.ready_made: list[Recording] | None = None
         twin = stage.twin
@@ -100,13 +98,6 @@ def record_calibration(
     chosen = find(scenario) if scenario else None
     parts = Calibration(recipe, setup, chosen).record(observers)
     return _end_to_end(parts)
-
-
-def _reseeded(setup: Setup) -> Setup:
-    """With a seed of its own, so that no later run repeats the calibration's noise."""
-    rng = stream(setup.seed, "calibration")
-    seed = int(rng.integers(2**31))
-    return replace(setup, seed=seed)
 
 
 def _end_to_end(parts: Sequence[Recording]) -> Recording:

@@ -20,14 +20,18 @@ def set_up(
     setup: Setup,
     conditions: Mapping[str, Any],
     duration_s: float | None,
+    noise_seed: int | None = None,
 ) -> Stage:
-    """Build the rig, and refuse whatever can be refused before it is connected."""
+    """Build the rig, and refuse whatever can be refused before it is connected.
+
+    A `noise_seed` stands in for the setup's seed in all but the way that the electrodes lie on each day.
+    """
     from scenarios.rigs import has_virtual_user, open_rig
     from twin import Twin
     from twin.version import MODEL_VERSION
 
     def make_twin() -> Twin:
-        return Twin(
+        twin = Twin(
             setup.subject,
             setup.seed,
             setup.electrodes,
@@ -36,8 +40,13 @@ def set_up(
             setup.hand,
             setup.dofs,
         )
+        twin.donning_seed = donning_seed
+        return twin
 
     check_values(setup, duration_s)
+    donning_seed = setup.seed
+    if noise_seed is not None:
+        setup = replace(setup, seed=noise_seed)
     setup = with_hand(setup, scenario, conditions, decoder)
     rng = stream(setup.seed, "task")
     parameters, conditions = own_settings(scenario, conditions)

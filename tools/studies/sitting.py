@@ -1,7 +1,6 @@
 """One subject's sitting with one decoder, and the figures that studies take from its trials."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
 from statistics import fmean
 from typing import Any
 
@@ -37,9 +36,7 @@ def result_of(
     # Each subject gets their own order of targets, and the same one in every condition.
     subject = getattr(setup.subject, "name", setup.subject)
     seed = int(stream(setup.seed, "sitting", subject).integers(2**31))
-    stage = set_up(chosen, decoder, replace(setup, seed=seed), settings or {}, duration_s)
-    assert stage.twin
-    stage.twin.donning_seed = setup.seed
+    stage = set_up(chosen, decoder, setup, settings or {}, duration_s, seed)
     result = play(chosen, stage, [observe(stage)] if observe else [], response=False)
     if result.fault:
         raise DeviceFault(f"The run of {subject} was stopped. {result.fault}")

@@ -1,7 +1,7 @@
 """Where the electrodes sit on the skin."""
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -47,8 +47,8 @@ class Electrodes:
     around: Array
     along: Array
     spacing_mm: float
+    donning_sd_mm: float
     envelopes: bool = False
-    donning_sd_mm: float = field(default_factory=lambda: DONNING_SD_MM)
 
 
 def default_layout(subject: Subject) -> str:
@@ -97,6 +97,7 @@ def _ring(count: int, level_mm: float, rng: np.random.Generator) -> Electrodes:
         around=places * 2 * np.pi / count,
         along=np.full(count, rng.normal(level_mm, RING_LEVEL_SD_MM)),
         spacing_mm=15,
+        donning_sd_mm=DONNING_SD_MM,
     )
 
 
@@ -112,6 +113,7 @@ def _grids(centres_deg: tuple[int, ...], level_mm: float, skin_radius: float) ->
         around=np.radians(centres_deg)[grid] + (column - middle) * pitch_rad,
         along=level_mm + (row - middle) * GRID_PITCH_MM,
         spacing_mm=0,
+        donning_sd_mm=DONNING_SD_MM,
     )
 
 

@@ -10,7 +10,7 @@ from hal.motion import FRAME_HZ, FRAME_S
 from twin.user.exploring import Explorer, by_body
 from twin.user.grasp import Grasp
 from twin.user.model import InternalModel
-from twin.user.policy import HARDEST, START_AT, STOP_AT, Aim, travel_times_s
+from twin.user.policy import START_AT, STOP_AT, Aim, travel_times_s
 from twin.user.switching import Switch
 from twin.user.traits import DECISION_S, Traits
 from twin.user.vision import CONTACT_N, GLANCE_FRAMES, Axes, Vision
@@ -227,14 +227,14 @@ class Controller:
         main = int(efforts.argmax())
         effort = max(float(efforts[main]), 1e-9)
         least = 0.0 if gently or self._kind == "position" else self.model.threshold.efforts[main]
-        return max(min(effort, HARDEST), least) / effort
+        return max(min(effort, 1.0), least) / effort
 
     def _hold(self, aim: Aim, now_s: float) -> None:
         """Relax in the target, or lean against a drift if the scheme allows it."""
         drifting = np.abs(self.model.map.drift) * RESISTED_DRIFT_S > aim.half_width
         if self._kind == "simultaneous" and drifting.any():
             efforts = self._efforts_for(np.zeros(len(drifting)), singly=False)
-            self._start(np.minimum(efforts, HARDEST), inf, now_s)
+            self._start(np.minimum(efforts, 1.0), inf, now_s)
             self._working_on = []
             self._explorer.pause(self._frame)
         elif self._planned is not self._rest:

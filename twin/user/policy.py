@@ -12,7 +12,6 @@ from twin.user.vision import Axes
 
 START_AT = 0.8  # of the target's half width: further off than this, a DOF is corrected
 STOP_AT = 0.3  # nearer than this, it is left alone
-HARDEST = 1.0  # effort
 COMPENSATION = 0.41  # 0 keeps the usual effort with a slow decoder, and 1 the usual speed
 STRAIGHTNESS = 0.23  # 0 gives each DOF its own best time, and 1 the slowest DOF's
 MISS_COST_S = 0.25  # the time that is lost by missing the target
@@ -78,7 +77,7 @@ def best_speed(distance: float, margin: float, cruise: float, scatter_s: float) 
 
 def cruising_effort(vigour: float, gain: float) -> float:
     """The effort where accuracy does not matter. People make up for much of a slow decoder by working harder."""
-    return min(vigour * min(gain, 1.0) ** -COMPENSATION, max(vigour, HARDEST))
+    return min(vigour * min(gain, 1.0) ** -COMPENSATION, max(vigour, 1.0))
 
 
 def travel_times_s(aim: Aim, dofs: list[int], model: InternalModel, vigour: float) -> Array:

@@ -39,7 +39,7 @@ def waveform(along, depth_mm=6.0, around=None, fatigue=0.0, rate_hz=10_000):
     """One discharge of a 4 m/s unit whose end plate is at 0, seen by bipolar pairs."""
     unit = np.array([(0, 1.0, 4.0, 0.0, 42 - depth_mm, 0.0, 60.0, 60.0, 2.0)], UNIT)
     along = np.array(along, float)
-    electrodes = Electrodes(tuple(map(str, range(len(along)))), np.array(around or 0 * along, float), along, 5)
+    electrodes = Electrodes(tuple(map(str, range(len(along)))), np.array(around or 0 * along, float), along, 5, 0)
     potentials = ActionPotentials(unit, electrodes, 42.0, rate_hz)
     potentials.set_fatigue(fatigue)
     still, fired = np.array([[0.0, 0.0, 1.0]]), np.zeros((1, 2), np.int64)
