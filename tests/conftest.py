@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import pickle
@@ -17,6 +18,14 @@ settings.register_profile(
     "quick", max_examples=30, deadline=None, derandomize=True, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("quick")
+
+
+def pytest_collection_finish():
+    """The collector would otherwise walk through every imported library, again and again."""
+    from myotwin.cli import YOUNG_OBJECTS
+
+    gc.freeze()
+    gc.set_threshold(YOUNG_OBJECTS)
 
 
 @pytest.fixture(scope="session")

@@ -86,11 +86,16 @@ STAGES = {
         {"intact/static/e*": 10, "intact/static/cost/600g": 8.5, "intact/dynamic*": 10, "amputee/static*": 10},
         subjects=1,
     ),
-    "switching": Stage(("twin.user.switching.PREPARING_S",), ("sartori-2018",), {"classic/reach/e*": 1.2}, subjects=4),
     "objects": Stage(
-        ("scenarios.objects.wearer.PACE_S", "scenarios.objects.wearer.CHECK_S", "twin.user.switching.HOLDING_CARE"),
-        ("sartori-2018-pins", "kerver-2023"),
+        (
+            "scenarios.objects.wearer.PACE_S",
+            "scenarios.objects.wearer.CHECK_S",
+            "twin.user.switching.PREPARING_S",
+            "twin.user.switching.HOLDING_CARE",
+        ),
+        ("sartori-2018", "sartori-2018-pins", "kerver-2023"),
         {
+            "classic/reach/e*": 2.0,  # three rows of one finding
             "classic/clothespin*": 0.4,
             "nms-2018/clothespin*": 0.8,
             "classic/three-pins": 5.6,

@@ -11,6 +11,7 @@ TOLERANCE = 0.1
 BENT_RAD = radians(14)
 ROOM_M = 0.03  # beyond an item's width, a hand is open enough to go round it
 CLEAR_M = 0.01  # and has let go of it
+HELD = 0.8  # of the least force: a glance that shows more than this gives no cause to squeeze again
 
 
 class Asking:
@@ -45,10 +46,7 @@ class Asking:
         self._notice_wrist()
         target = {"pronation": self._pronation, **dict.fromkeys(self._bent, 0.0)}
         if self.squeezing:
-            # Easing off is how things get dropped, so a grip that is too firm and has done no harm is left alone.
-            too_firm = self._sight.seen.grip_force_n > self._item.grip_n[1]
-            window = None if too_firm else self._item.grip_n
-            return Goal(prompt, target=target, tolerance=TOLERANCE, grip_force_n=window)
+            return Goal(prompt, target=target, tolerance=TOLERANCE, grip_force_n=self._window_n())
         if not self.is_open():
             # Any opening that is wide enough will do, so the wearer aims beyond it and stops on the way.
             beyond = 1 - 2 * (self._wide_m + 0.02) / self._prosthesis.opening_m
@@ -76,6 +74,13 @@ class Asking:
             return self.is_open()
         # An item that must be squeezed to be placed, as a pin must, has no end of patience.
         return self._item.patience_s < inf or self.grips()
+
+    def _window_n(self) -> tuple[float, float] | None:
+        """The force to ask for. A grip that holds is left alone: to change it is how things get dropped or broken."""
+        low_n, high_n = self._item.grip_n
+        if self._sight.seen.grip_force_n > high_n:
+            return None
+        return (HELD * low_n if self.grips() else low_n), high_n
 
     def _notice_wrist(self) -> None:
         """The DOFs that should stay neutral are left to the shoulder until they are badly bent, then put right."""

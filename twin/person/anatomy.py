@@ -25,7 +25,7 @@ ALONG_SD_MM = 5.0
 AROUND_SD_DEG = 3.0
 LOOSENESS_SD = 0.4  # of its log, between muscles and between people
 STUMP_MOBILITY = 0.5
-STUMP_LOOSENESS = 1.5  # atrophied and cut from their tendons, a stump's muscles lie slack
+STUMP_LOOSENESS = 0.85  # a socket holds a stump's muscles in place
 SUBJECTS_KEPT = 32  # so that a sweep draws each body once
 
 

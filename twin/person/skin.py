@@ -23,7 +23,7 @@ DAY_GAIN_SD = 0.07  # the same, when it is put on again
 RESEATED_NOISE_SD = 0.25
 GAIN_PER_NM = 0.04
 MAX_PRESSURE_GAIN = 0.6
-SAG_MM = 7.5  # how far gravity pulls a muscle under the skin
+SAG_MM = 12.0  # how far gravity pulls a muscle under the skin
 TWIST_MM_PER_RAD = 5.0  # at 100 mm from the elbow, with pronation
 SOCKET_LEVER_MM = 60.0
 

@@ -5,8 +5,10 @@ from twin.user.vision import CONTACT_N
 AIM_AT = 0.2  # of the window: the force can only be raised safely, so the user aims low
 CAUTION = 0.35  # of the window's top: the force follows the peaks of a noisy command, which must stay below it
 MOST_CAUTION = 0.15
-LESSON = 0.5  # the share of an error, in logarithms, that one correction takes off
-LEAST_STEP, GREATEST_STEP = 0.6, 1.2  # the factors of one correction
+LESSON = 0.25  # the share of an error, in logarithms, that one correction takes off
+LEAST_STEP, GREATEST_STEP = 0.6, 1.1  # the factors of one correction
+STARTING_STEP = 1.25  # the same, while the hand has yet to move
+MOVING = 0.2  # of the wanted speed
 LEAST_RISE = 1.05
 TRIMS = (0.1, 20.0)
 SLOWEST = 0.06
@@ -29,8 +31,9 @@ class Grasp:
         self._full_force_n = full_force_n
         self._by_position = by_position
         self._caution = CAUTION
-        self._trim = 1.0
-        self._closing = 0.0
+        self._trim = self._starting_trim = 1.0
+        self._under_way = self._stalled = False
+        self._closing = self._sufficed = 0.0
         self._changed_s = 0.0
 
     @property
@@ -54,6 +57,7 @@ class Grasp:
         if force_n > low:
             if self.closing and force_n > high:
                 self._caution = max(self._caution * (aim_n / force_n) ** LESSON, MOST_CAUTION)
+            self._sufficed = self._closing or self._sufficed
             self._closing = 0.0
             if force_n > TOO_FIRM * high and judged:
                 self._changed_s = now_s
@@ -63,7 +67,10 @@ class Grasp:
         wanted = max(min(aim_n, self._caution * high) / self._full_force_n, SLOWEST)
         touching = force_n > CONTACT_N
         if not self.closing:
-            self._closing = self._trim * wanted
+            self._trim = self._starting_trim
+            self._under_way = self._stalled = False
+            resumed = touching and self._sufficed
+            self._closing = LEAST_RISE * self._sufficed if resumed else self._trim * wanted
             self._changed_s = now_s
         elif judged:
             self._changed_s = now_s
@@ -71,7 +78,7 @@ class Grasp:
                 self._closing *= max(_step(aim_n, force_n), LEAST_RISE)
                 self._caution = min(LEAST_RISE * self._caution, CAUTION)
             elif not self._by_position:
-                self._trim = min(max(self._trim * _step(wanted, seen), TRIMS[0]), TRIMS[1])
+                self._adjust(wanted, seen)
                 self._closing = self._trim * wanted
         if self._by_position and touching:
             missing = (aim_n - force_n) / self._full_force_n
@@ -81,7 +88,17 @@ class Grasp:
 
     def let_go(self) -> None:
         """The next grasp starts gently again."""
-        self._closing = 0.0
+        self._closing = self._sufficed = 0.0
+
+    def _adjust(self, wanted: float, seen: float) -> None:
+        """Trim the effort towards the wanted speed, and keep what set the hand going for the next grasp."""
+        moving = self._under_way or seen > MOVING * wanted
+        step = _step(wanted, seen) if moving else STARTING_STEP
+        self._trim = min(max(self._trim * step, TRIMS[0]), TRIMS[1])
+        if not self._under_way:
+            self._stalled |= not moving
+            self._starting_trim = self._trim / STARTING_STEP if self._stalled else self._trim
+        self._under_way = moving
 
 
 def _step(wanted: float, seen: float) -> float:

@@ -15,8 +15,8 @@ BALANCING = 0.12  # effort added against each glance of movement that a burst ca
 MOST_LOPSIDED = 0.4
 BURST_S = 0.3
 RECOVERY_S = 0.35  # to relax after a burst
-PREPARING_S = 1.4  # before a burst, for a typical novice: both sites must first fall silent
-HOLDING_CARE = 3.0  # times as long with something in the hand, which a lopsided burst would drop or crush
+PREPARING_S = 1.0  # before a burst, for a typical novice: both sites must first fall silent
+HOLDING_CARE = 6.5  # times as long with something in the hand, which a lopsided burst would drop or crush
 CLEARLY_MOVING = 5 * STILL
 
 

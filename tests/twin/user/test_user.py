@@ -230,10 +230,19 @@ def test_it_learns_to_relax_only_if_something_moves_while_it_rests():
 
 @pytest.mark.parametrize("gain", [0.3, 3.0])
 def test_it_sets_a_grip_by_the_closing_speed_that_it_sees(gain):
-    grasp, seen = Grasp(70, by_position=False), 0.0
-    for step in range(20):
-        seen = gain * grasp.speed(0.0, seen, (20, 30), now_s=step, horizon_s=0.4)
-    assert seen == pytest.approx(CAUTION * 30 / 70, rel=0.02)
+    grasp = Grasp(70, by_position=False)
+    for _ in range(20):
+        grasp.let_go()
+        seen = 0.0
+        speeds = [seen := gain * grasp.speed(0.0, seen, (20, 30), now_s=step, horizon_s=0.4) for step in range(10)]
+    assert speeds == pytest.approx(10 * [CAUTION * 30 / 70], rel=0.1)  # from the start of the last grasp
 
-    assert grasp.speed(40.0, 0.0, (20, 30), now_s=21, horizon_s=2) == 0  # too firm, so the next is slower
-    assert gain * grasp.speed(0.0, 0.0, (20, 30), now_s=22, horizon_s=0.4) < 0.8 * seen
+    assert grasp.speed(40.0, 0.0, (20, 30), now_s=11, horizon_s=3) == 0  # too firm, so the next is slower
+    assert gain * grasp.speed(0.0, 0.0, (20, 30), now_s=12, horizon_s=0.4) < 0.9 * speeds[0]
+
+
+def test_a_squeeze_that_was_stopped_too_soon_goes_on_from_where_it_was():
+    grasp = Grasp(70, by_position=False)
+    efforts = [grasp.speed(15.0, 0.0, (20, 30), now_s=step, horizon_s=0.4) for step in range(8)]
+    assert grasp.speed(20.5, 0.0, (20, 30), now_s=8, horizon_s=0.4) == 0
+    assert grasp.speed(19.5, 0.0, (20, 30), now_s=9, horizon_s=0.4) > efforts[-1] > 1.3 * efforts[0]
