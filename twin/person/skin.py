@@ -35,6 +35,7 @@ _TISSUE = np.dtype(
         ("twist", "f8"),  # mm for a radian of pronation
         ("fibre", "f8"),
         ("distal", "f8"),  # its sag when gravity pulls that way, in mm
+        ("proximal", "f8"),
         ("palmar", "f8"),
         ("radial", "f8"),
     ]
@@ -117,6 +118,7 @@ def _tissue(anatomy: Anatomy) -> np.ndarray:
     tissue["twist"] = anatomy.mobility * TWIST_MM_PER_RAD * below_elbow_mm / 100
     tissue["fibre"] = anatomy.optimal_fibre
     tissue["distal"] = sag_mm
+    tissue["proximal"] = sag_mm * anatomy.slack
     tissue["palmar"] = sag_mm * np.cos(anatomy.around)
     tissue["radial"] = sag_mm * np.sin(anatomy.around)
     return tissue
@@ -140,8 +142,9 @@ def _move(
     for muscle in range(len(stretch)):
         belly = tissue[muscle]
         sideways_mm = palmar * belly.palmar + radial * belly.radial
+        along_mm = distal * (belly.distal if distal > 0 else belly.proximal)
         moved[muscle, 0] = turn_mm + belly.twist * pose[_PRONATION] + sideways_mm
-        moved[muscle, 1] = slide_mm + stretch[muscle] / 2 + distal * belly.distal
+        moved[muscle, 1] = slide_mm + stretch[muscle] / 2 + along_mm
         moved[muscle, 2] = max(1 + stretch[muscle] / belly.fibre, 0.5)
 
 
