@@ -16,7 +16,8 @@ MOST_LOPSIDED = 0.4
 BURST_S = 0.3
 RECOVERY_S = 0.35  # to relax after a burst
 PREPARING_S = 1.0  # before a burst, for a typical novice: both sites must first fall silent
-HOLDING_CARE = 6.5  # times as long with something in the hand, which a lopsided burst would drop or crush
+HOLDING_CARE = 8.0  # times as long with something in the hand, which a lopsided burst would drop or crush
+LOOSENING = 0.7  # of the grip force
 CLEARLY_MOVING = 5 * STILL
 
 
@@ -39,6 +40,7 @@ class Switch:
         self._burst = 0.0
         self._burst_s = 0.0
         self._recovery_s = 0.0
+        self._held_n = 0.0
         self._since_s = np.inf
 
     @property
@@ -52,18 +54,23 @@ class Switch:
         self._burst = min(self._habitual_burst * self._traits.slip(), 1.0)
         self._burst_s = self._traits.about(BURST_S)
         self._recovery_s = self._traits.about(RECOVERY_S)
-        care = HOLDING_CARE if self._vision.force_n > CONTACT_N else 1.0
+        self._held_n = self._vision.force_n
+        care = HOLDING_CARE if self._held_n > CONTACT_N else 1.0
         self._since_s = -self._traits.hesitation_s(care * PREPARING_S)
 
     def advance(self) -> Intent | None:
-        """The next frame of a burst, if any. One that has begun is finished, even if the trial ends."""
+        """The next frame of a burst or of the pause before it, if any. A switch that has begun is finished, even if the trial ends."""
         self._since_s += FRAME_S
-        if not 0 < self._since_s <= self._burst_s:
+        if self._since_s > self._burst_s:
             return None
+        if self._since_s <= 0:
+            return Intent()  # not even the tension of aiming
         return Intent((self.balance, 0.0, 0.0, 0.0, 0.0), cocontraction=self._burst)
 
     def watch(self) -> bool:
         """Take in one glance. Returns whether the user found that it had miscounted."""
+        if self._since_s < 0 and self._losing_hold():
+            self._since_s = 0.0  # waiting only makes it worse
         if 0 < self._since_s - self._model.horizon_s < self._burst_s:
             balance = self.balance - BALANCING * float(self._vision.velocity.sum())
             self.balance = min(max(balance, -MOST_LOPSIDED), MOST_LOPSIDED)
@@ -84,3 +91,8 @@ class Switch:
                 self._model.threshold.forget()
                 return True
         return False
+
+    def _losing_hold(self) -> bool:
+        """Whether a joint drifts, or the grip loosens, with something in the hand."""
+        loosened = self._vision.force_n < LOOSENING * self._held_n
+        return self._held_n > CONTACT_N and (loosened or self._model.restless)

@@ -1,5 +1,6 @@
 from itertools import groupby
 from math import atan2, degrees
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,9 +13,11 @@ from hal.motion import RANGES, from_workspace
 from scenarios.tasks import paths
 from tests.twin.user.standin import DIAGONALS, LIMB, StandIn
 from twin import Subject
+from twin.person import Intent
 from twin.user import VirtualUser
 from twin.user.grasp import CAUTION, Grasp
 from twin.user.policy import MISS_COST_S, best_speed
+from twin.user.switching import Switch
 
 TARGET = Goal(target={"flexion": 0.5, "pronation": -0.5}, trial=0)
 THERE = ProsthesisState(from_workspace("flexion", 0.5), from_workspace("pronation", -0.5))
@@ -246,3 +249,16 @@ def test_a_squeeze_that_was_stopped_too_soon_goes_on_from_where_it_was():
     efforts = [grasp.speed(15.0, 0.0, (20, 30), now_s=step, horizon_s=0.4) for step in range(8)]
     assert grasp.speed(20.5, 0.0, (20, 30), now_s=8, horizon_s=0.4) == 0
     assert grasp.speed(19.5, 0.0, (20, 30), now_s=9, horizon_s=0.4) > efforts[-1] > 1.3 * efforts[0]
+
+
+@pytest.mark.parametrize(("later_n", "hurries"), [(20.0, False), (10.0, True)])
+def test_it_pauses_at_rest_before_a_switch_unless_it_is_losing_hold(later_n, hurries):
+    vision = SimpleNamespace(force_n=20.0, velocity=np.zeros(2))
+    model = SimpleNamespace(horizon_s=0.4, restless=False, in_vain_s=0.0)
+    traits = SimpleNamespace(slip=lambda: 1.0, about=float, hesitation_s=float)
+    switch = Switch(SimpleNamespace(dofs="ab", reach=np.ones(2)), vision, model, traits)
+    switch.begin()
+    assert switch.advance() == Intent()
+    vision.force_n = later_n
+    switch.watch()
+    assert (switch.advance().cocontraction > 0) == hurries
