@@ -67,10 +67,7 @@ class Grasp:
         wanted = max(min(aim_n, self._caution * high) / self._full_force_n, SLOWEST)
         touching = force_n > CONTACT_N
         if not self.closing:
-            self._trim = self._starting_trim
-            self._under_way = self._stalled = False
-            resumed = touching and self._sufficed
-            self._closing = LEAST_RISE * self._sufficed if resumed else self._trim * wanted
+            self._begin(wanted, touching)
             self._changed_s = now_s
         elif judged:
             self._changed_s = now_s
@@ -79,7 +76,6 @@ class Grasp:
                 self._caution = min(LEAST_RISE * self._caution, CAUTION)
             elif not self._by_position:
                 self._adjust(wanted, seen)
-                self._closing = self._trim * wanted
         if self._by_position and touching:
             missing = (aim_n - force_n) / self._full_force_n
             return LIMB_CLOSING * max(missing / SLOWEST, 1.0) / 2
@@ -90,6 +86,13 @@ class Grasp:
         """The next grasp starts gently again."""
         self._closing = self._sufficed = 0.0
 
+    def _begin(self, wanted: float, touching: bool) -> None:
+        """A squeeze that was stopped too soon goes on from where it was."""
+        self._trim = self._starting_trim
+        self._under_way = self._stalled = False
+        resumed = touching and self._sufficed
+        self._closing = LEAST_RISE * self._sufficed if resumed else self._trim * wanted
+
     def _adjust(self, wanted: float, seen: float) -> None:
         """Trim the effort towards the wanted speed, and keep what set the hand going for the next grasp."""
         moving = self._under_way or seen > MOVING * wanted
@@ -99,6 +102,7 @@ class Grasp:
             self._stalled |= not moving
             self._starting_trim = self._trim / STARTING_STEP if self._stalled else self._trim
         self._under_way = moving
+        self._closing = self._trim * wanted
 
 
 def _step(wanted: float, seen: float) -> float:

@@ -59,7 +59,7 @@ class Switch:
         self._since_s = -self._traits.hesitation_s(care * PREPARING_S)
 
     def advance(self) -> Intent | None:
-        """The next frame of a burst or of the pause before it, if any. A switch that has begun is finished, even if the trial ends."""
+        """The next frame of a burst, or of the pause before it. A switch is finished even if the trial ends."""
         self._since_s += FRAME_S
         if self._since_s > self._burst_s:
             return None
