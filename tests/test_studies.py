@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from hal import InputError
 from scenarios import Setup
 from tools.fit_twin import step
 from tools.studies import teh
@@ -12,6 +13,7 @@ from tools.studies.cohort import Cohort
 from tools.studies.disturbance import WristHolds
 from tools.studies.rows import bounded, fit, no_effect, order, pooled
 from tools.studies.wrist_fitts import regressors
+from tools.studies.wrist_fitts.files import read_results
 
 VALUES = [0.5, 2.0, 1.0, 3.0, 1.5]
 
@@ -129,3 +131,14 @@ def test_a_folder_that_is_not_the_studys_is_refused(text, message, tmp_path, cap
         (tmp_path / "p1/study.json").write_text(text)
     assert main(["wrist-fitts", "--data", str(tmp_path), "--jobs", "1"]) == 2
     assert message in capsys.readouterr().err
+
+
+def test_peoples_results_are_read_as_a_spreadsheet_saves_them(tmp_path):
+    path = tmp_path / "results.csv"
+    header = "Person; Decoder; success_rate; mean_time_s; path_efficiency\r\n"
+    path.write_text(header + "s3; LR ; 0.5; 8.25; 0.75\r\n;;;;\r\n", "utf-8-sig")
+    assert read_results(path) == {"s3/lr": {"time": 8.25, "success": 50, "path": 0.75}}
+    for row, cause in {"s3;ann;1;8;1": "'ann'", "s3;lr;1;nan;1": "finite", "s3;lr;1": "shorter"}.items():
+        path.write_text(header + row)
+        with pytest.raises(InputError, match=cause):
+            read_results(path)

@@ -1,10 +1,7 @@
 """Each person's own twin does the study's cursor task, with each of its three decoders."""
 
-import csv
-import json
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 from statistics import fmean
 
 import numpy as np
@@ -19,6 +16,7 @@ from scenarios.tasks.cursor import CentreOut
 from tools.studies.cohort import Cohort
 from tools.studies.rows import Row, bounded, level, no_effect, pooled
 from tools.studies.sitting import completion, mean_time, path_efficiency, sit
+from tools.studies.wrist_fitts.files import read_results, read_settings
 from tools.studies.wrist_fitts.regressors import MOTIONS, REGRESSIONS, Examples, Stepping
 from twin.recorded import build
 
@@ -52,15 +50,16 @@ class Practised(CentreOut):
 def rows(cohort: Cohort) -> list[Row]:
     """Every run's time, success and path; and, if the people's own results are there, how well they were predicted."""
     people = _people(cohort)
+    assert cohort.data
+    results = read_results(cohort.data / "results.csv")
     runs = dict(zip(people, cohort.each(runs_of, people), strict=True))
-    results = _results(cohort)
     found = []
     times_s: dict[str, list[tuple[float, float]]] = {}  # by person: the twin's, and their own
     for person, by_decoder in runs.items():
         role = "fit" if person in FITTED_PEOPLE else "predict"
         for decoder, sittings in by_decoder.items():
             name = f"{person}/{decoder}"
-            own = results.get(name, {})
+            own = results.get(name.lower(), {})
             times = [mean_time(trials) for trials in sittings]
             successes = [completion(trials) for trials in sittings]
             paths = [path_efficiency(trials) for trials in sittings]
@@ -76,7 +75,7 @@ def runs_of(cohort: Cohort, person: str) -> Runs:
     """One person's runs, with their times as the study counts them."""
     assert cohort.data
     folder = cohort.data / person
-    maxima, steps_s = _settings(folder / "study.json")
+    maxima, steps_s = read_settings(folder / "study.json")
     training = [(path.name.split("-")[1], read(path)) for path in sorted(folder.glob("train-*"))]
     if missing := {*MOTIONS, "rest"} - {motion for motion, _ in training}:
         raise InputError(f"{folder} has no file train-{min(missing)}-*.")
@@ -124,35 +123,3 @@ def _people(cohort: Cohort) -> list[str]:
         raise InputError(f"{cohort.data} has no person of wrist-fitts: a folder with study.json, train-* and test-*.")
     wanted = [name for name in names if cohort.wants(f"{name}/") or cohort.wants("all/")]
     return sorted(wanted, key=lambda name: (len(name), name))
-
-
-def _settings(path: Path) -> tuple[dict[str, float], dict[str, float]]:
-    """Each motion's maximum, and how long a step of each decoder took."""
-    try:
-        study = json.loads(path.read_bytes())
-        maxima = {motion: float(study["maximum"][motion]) for motion in MOTIONS}
-        steps_s = {name: float(study["step_s"][name]) for name in REGRESSIONS}
-    except (ValueError, KeyError, TypeError, RecursionError) as error:
-        raise InputError(f"{path} must give each motion's `maximum` and each decoder's `step_s` ({error}).") from error
-    if not all(0.05 <= step_s <= 0.8 for step_s in steps_s.values()):
-        raise InputError(f"In {path}, each `step_s` must be from 0.05 to 0.8.")
-    return maxima, steps_s
-
-
-def _results(cohort: Cohort) -> dict[str, dict[str, float]]:
-    """People's own, by person and decoder; none if the folder has no results.csv. No run depends on them."""
-    assert cohort.data
-    path = cohort.data / "results.csv"
-    if not path.is_file():
-        return {}
-    try:
-        return {
-            f"{row['person']}/{row['decoder']}": {
-                "time": float(row["mean_time_s"]),
-                "success": 100 * float(row["success_rate"]),
-                "path": float(row["path_efficiency"]),
-            }
-            for row in csv.DictReader(path.read_text("utf-8-sig").splitlines())
-        }
-    except (ValueError, KeyError, TypeError, csv.Error) as error:
-        raise InputError(f"{path} is no table of the study's results ({error}). Mend it, or take it away.") from error
