@@ -21,6 +21,7 @@ from hal.labelled.holdout import (
 from hal.labelled.repetitions import Repetition, aligned, cue_table, find_repetitions
 from hal.signal.placement import is_ring
 from twin.recorded.subject import Contraction, RecordedSubject
+from twin.subject import SKILLS
 
 MIN_PLAYED_S = 0.15
 
@@ -53,6 +54,8 @@ def build(
     """
     if not recordings:
         raise InputError("There is nothing to make a subject of. Give at least one labelled recording.")
+    if not SKILLS[0] <= skill <= SKILLS[1]:
+        raise InputError(f"The skill is {skill:g}. Give {SKILLS[0]:g} to {SKILLS[1]:g}, where 1 is a typical person's.")
     check_cues([*recordings, *train])
     alike = on_same_channels([*recordings, *train])
     recordings, train = aligned(alike[: len(recordings)]), aligned(alike[len(recordings) :])

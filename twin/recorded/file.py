@@ -13,6 +13,7 @@ import numpy as np
 from hal import DOFS, EmgInfo, InputError, Recording
 from hal.emg import Array
 from twin.recorded.subject import Contraction, RecordedSubject
+from twin.subject import SKILLS
 
 FORMAT = "myotwin-subject"
 VERSION = 1
@@ -128,6 +129,8 @@ def _read(path: Path, state: tuple[int, ...]) -> RecordedSubject:
         reader = _Reader(file, path)
         calibration = [reader.calibration(number) for number in range(reader.calibrations)]
         ring, skill = bool(file.attrs["ring"]), float(file.attrs.get("skill", 1.0))
+        if not SKILLS[0] <= skill <= SKILLS[1]:
+            raise ValueError(f"its skill is {skill}")
         subject = RecordedSubject(path.stem[:100], reader.info, calibration, reader.played(), ring, skill)
         if not (calibration and subject.directions and () in subject.motions):
             raise ValueError("it lacks its calibration, its motions or its rest")

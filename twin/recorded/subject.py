@@ -13,7 +13,6 @@ from hal import EmgInfo, InputError, Recording
 from hal.directions import Cue, Direction, directions_of, effort_of, listed
 from hal.emg import Array
 from twin.conditions import Conditions
-from twin.subject import SKILLS
 
 Motion = tuple[Direction, ...]
 """The directions that are made together, in the order of `DOFS`. Rest has none."""
@@ -58,11 +57,6 @@ class RecordedSubject:
     played: list[Contraction]
     ring: bool = False
     skill: float = 1.0
-
-    def __post_init__(self) -> None:
-        least, most = SKILLS
-        if not least <= self.skill <= most:
-            raise InputError(f"The skill is {self.skill:g}. Give {least:g} to {most:g}, where 1 is a typical person's.")
 
     @cached_property
     def digest(self) -> str:
