@@ -39,10 +39,14 @@ class Frames(Observer):
 
 @pytest.mark.parametrize("subject", ["il1", "il2", "il3", "tr1"])
 def test_nms_reaches_the_targets(calibrated, subject):
-    result = scenarios.run("reach", calibrated("nms", subject), Setup(subject=subject))
-    assert len(result.trials) == 16
-    assert result.metrics["success_rate"] >= 0.95
-    assert result.metrics["response_ms"] <= 125
+    """Two runs, since 95 % of a single one would allow no miss at all."""
+    decoder = calibrated("nms", subject)
+    first = scenarios.run("reach", decoder, Setup(subject=subject))
+    second = scenarios.run("reach", decoder, Setup(subject=subject, seed=1), response=False)
+    successes = [trial["success"] for trial in first.trials + second.trials]
+    assert len(successes) == 32
+    assert sum(successes) >= 0.95 * 32
+    assert first.metrics["response_ms"] <= 125
 
 
 def test_the_user_is_fitted_to_the_papers_classic_control(calibrated):
