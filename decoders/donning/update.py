@@ -21,7 +21,7 @@ from decoders.running.following import following
 from decoders.saved import Donning, Pattern
 from decoders.signal.channels import match_channels
 from hal import InputError, Recording
-from hal.directions import motion_name
+from hal.directions import effort_of, motion_name
 from hal.emg import Array
 from hal.levels import Levels
 from hal.signal.placement import is_ring
@@ -154,7 +154,7 @@ def _by_patterns(decoder: Calibrated[Any], rest: Array, contractions: list[Patte
         donning = nearest.donning(gains).model_copy(update={"rests": tuple(rests.round(4).tolist())})
         return donning, [RESCALED, _in_words(placement, decoder.emg.names)]
 
-    efforts = np.mean([np.log(max(map(abs, new.cue.values())) / max(map(abs, old.cue.values()))) for old, new in pairs])
+    efforts = np.mean([np.log(effort_of(new.cue.values()) / effort_of(old.cue.values())) for old, new in pairs])
     own, common = mismatch(nearest).mean(axis=0), np.median(before - now) + efforts
     gains = np.exp(alike * OWN_GAIN * _beyond_attempt(own) + COMMON_GAIN * _beyond_attempt(common))
     if calibrated_rest is not None:
