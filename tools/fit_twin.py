@@ -77,7 +77,6 @@ STAGES = {
             "twin.person.holding.OVERFLOW_PER_NM",
             "twin.person.holding.STEADYING_PER_N",
             "twin.person.anatomy.STUMP_LOOSENESS",
-            "twin.person.anatomy.SLACK",
             "twin.person.holding.BRACE_TENSION_PER_NM",
             "twin.person.skin.SAG_MM",
             "twin.user.traits.TENSION",

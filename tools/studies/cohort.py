@@ -28,7 +28,7 @@ from twin.subject import find_subject
 
 T = TypeVar("T")
 Protocol = Callable[[Stage], Task]
-TUNING_SUBJECTS = 100
+TUNING_SUBJECTS = 200
 """Of each kind. The twin is fitted on the first so many, and measured on those after them."""
 
 

@@ -26,7 +26,6 @@ AROUND_SD_DEG = 3.0
 LOOSENESS_SD = 0.4  # of its log, between muscles and between people
 STUMP_MOBILITY = 0.5
 STUMP_LOOSENESS = 0.85  # a socket holds a stump's muscles in place
-SLACK = 2.3  # an intact muscle hangs from its origin, and its tendon gives way; a stump's is anchored at both ends
 SUBJECTS_KEPT = 32  # so that a sweep draws each body once
 
 
@@ -54,7 +53,6 @@ class Anatomy:
         bulk: What is left to make EMG, as its strength in N; 0 for a muscle lost with the limb.
         mobility: The share of a movement of wrist or fingers that reaches the bellies: stump muscles are anchored.
         looseness: How far gravity moves each belly, relative to the typical one.
-        slack: How many times as far a belly falls towards the elbow as towards the hand.
         usual_gravity: `SocketState.gravity` in the reference pose, for which `around` and `along` hold.
     """
 
@@ -74,7 +72,6 @@ class Anatomy:
     skin_radius: float
     mobility: float
     looseness: Array
-    slack: float
     usual_gravity: tuple[float, float, float]
 
     def __post_init__(self) -> None:
@@ -144,7 +141,6 @@ def anatomy_of(subject: Subject) -> Anatomy:
         skin_radius=girth * MUSCLE_RADIUS_MM + subject.fat_mm,
         mobility=mobility,
         looseness=looseness if intact else STUMP_LOOSENESS * looseness,
-        slack=SLACK if intact else 1.0,
         usual_gravity=(1.0, 0.0, 0.0) if above_elbow else (0.0, 0.0, -1.0),
     )
 

@@ -19,8 +19,8 @@ AXIAL_LEVER_M = 0.05  # turns a pull along the socket into the bending moment th
 TENSION_PER_NM = 0.012  # of bending on the socket
 BRACE_TENSION_PER_NM = 0.0052  # the same, on the brace of an intact arm
 EASY_SHOULDER_NM = 3.0  # with the elbow at the side, nothing overflows
-OVERFLOW_PER_NM = 0.0016  # at the shoulder
-STEADYING_PER_N = 0.0005  # along the forearm: a weight that hangs from it, or is balanced on it
+OVERFLOW_PER_NM = 0.0022  # at the shoulder
+STEADYING_PER_N = 0.0014  # along the forearm: a weight that hangs from it, or is balanced on it
 REACTIVITY_SD = 0.45  # of the log of both, between people
 USUAL_STUMP_CM = 15.0
 

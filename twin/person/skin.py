@@ -23,7 +23,7 @@ DAY_GAIN_SD = 0.07  # the same, when it is put on again
 RESEATED_NOISE_SD = 0.25
 GAIN_PER_NM = 0.04
 MAX_PRESSURE_GAIN = 0.6
-SAG_MM = 12.0  # how far gravity pulls a muscle under the skin
+SAG_MM = 8.0  # how far gravity pulls a muscle under the skin
 TWIST_MM_PER_RAD = 5.0  # at 100 mm from the elbow, with pronation
 SOCKET_LEVER_MM = 60.0
 
@@ -35,7 +35,6 @@ _TISSUE = np.dtype(
         ("twist", "f8"),  # mm for a radian of pronation
         ("fibre", "f8"),
         ("distal", "f8"),  # its sag when gravity pulls that way, in mm
-        ("proximal", "f8"),
         ("palmar", "f8"),
         ("radial", "f8"),
     ]
@@ -118,7 +117,6 @@ def _tissue(anatomy: Anatomy) -> np.ndarray:
     tissue["twist"] = anatomy.mobility * TWIST_MM_PER_RAD * below_elbow_mm / 100
     tissue["fibre"] = anatomy.optimal_fibre
     tissue["distal"] = sag_mm
-    tissue["proximal"] = sag_mm * anatomy.slack
     tissue["palmar"] = sag_mm * np.cos(anatomy.around)
     tissue["radial"] = sag_mm * np.sin(anatomy.around)
     return tissue
@@ -142,9 +140,8 @@ def _move(
     for muscle in range(len(stretch)):
         belly = tissue[muscle]
         sideways_mm = palmar * belly.palmar + radial * belly.radial
-        along_mm = distal * (belly.distal if distal > 0 else belly.proximal)
         moved[muscle, 0] = turn_mm + belly.twist * pose[_PRONATION] + sideways_mm
-        moved[muscle, 1] = slide_mm + stretch[muscle] / 2 + along_mm
+        moved[muscle, 1] = slide_mm + stretch[muscle] / 2 + distal * belly.distal
         moved[muscle, 2] = max(1 + stretch[muscle] / belly.fibre, 0.5)
 
 

@@ -47,7 +47,7 @@ class Traits:
         self.stiffness = 1.0
         self._form = 1.0
         self._tense_until_s = 0.0
-        self._rng = rng
+        self._trials = self._rng = rng
 
     @property
     def clumsiness(self) -> float:
@@ -55,7 +55,8 @@ class Traits:
         return (1 + self.practised_s / PRACTICE_S) ** -PRACTICE_EXPONENT / (self.skill * self._form)
 
     def begin_trial(self) -> None:
-        """Draw what holds for a whole trial."""
+        """Draw what holds for a whole trial. A trial's draws do not depend on how the earlier ones went."""
+        self._rng = self._trials.spawn(1)[0]
         self.vigour = VIGOUR * self._factor(VIGOUR_SD)
         self.foresight = FORESIGHT * self._factor(FORESIGHT_SD)
         self._form = self._factor(FORM_SD)
