@@ -6,9 +6,10 @@ from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 
-from decoders.harness import Harness
+from decoders.aids import Aids
+from decoders.harness import Harness, Spare
 from decoders.protocol import Progress
-from decoders.saved import CLEAN, DecoderFile, Donning, Fit, Pattern, Strict
+from decoders.saved import DecoderFile, Donning, Fit, Pattern, Strict
 from decoders.signal.cleaner import Cleaning
 from decoders.signal.frames import Indices
 from hal import Command, EmgInfo, ProsthesisState, Recording, Scheme
@@ -35,11 +36,11 @@ class Calibrated(ABC, Generic[P]):
         parameters: All that calibration found.
         emg: The stream that it was fitted to.
         fit: The calibration's report.
-        cleaning: The preprocessing in front of it, if it was calibrated with `+clean`.
+        cleaning: The preprocessing in front of it, if it was calibrated with `+clean`; or all of its `Aids`.
         donning: How the electrodes lie now, if it was updated after they were put on again.
 
     Attributes:
-        name: The decoder's, with `+clean` if it has `cleaning`.
+        name: The decoder's, with `+clean` and its other aids if it has `cleaning`.
         rate_hz: The rate of the stream that it is bound to.
         takes_envelopes: Whether this kind of decoder can work from electrodes that give envelopes.
         scaled_by_maxima: Whether it scales each channel between rest and maximal contraction, and learns nothing else
@@ -63,9 +64,11 @@ class Calibrated(ABC, Generic[P]):
         self.fit = fit
         self.cleaning = cleaning
         self.donning = donning
-        if cleaning:
-            self.name += CLEAN
-        self.__harness = Harness(emg, self.columns, cleaning, donning)
+        aids = Aids.of(cleaning) if cleaning else None
+        if aids:
+            self.name += aids.suffix
+        spares = [self._spare(stored) for stored in aids.spares] if aids else []
+        self.__harness = Harness(emg, self.columns, aids, donning, [Spare(s._advance, s.bind) for s in spares])
         self.bind(emg)
         _check_channels(fit, len(emg.names))
 
@@ -126,7 +129,7 @@ class Calibrated(ABC, Generic[P]):
             The copy, bound to the stream that it was calibrated on.
         """
         harness = self.__harness
-        return type(self)(self.parameters, harness.emg, self.fit, harness.cleaning, donning)
+        return type(self)(self.parameters, harness.emg, self.fit, harness.aids, donning)
 
     @abstractmethod
     def _start(self) -> None:
@@ -141,6 +144,14 @@ class Calibrated(ABC, Generic[P]):
             ends: At least one; the last is `len(samples)`.
             poses: Radians within range, shape (len(ends), 5).
         """
+
+    def _spare(self, stored: dict[str, Any]) -> "Calibrated[Any]":
+        """A decoder of the same kind and columns, from the stored parameters of a spare."""
+        parameters: Any = self.Parameters.model_validate(stored)
+        spare = type(self)(parameters, self.emg, Fit(), None, self.donning)
+        if spare.columns != self.columns:
+            raise ValueError("its spares have other outputs")
+        return spare
 
     def _resting_sizes(self) -> Sequence[float]:
         """For a file that has no levels: each channel's mean size at rest as far as its parameters tell, or else 0."""
@@ -209,12 +220,11 @@ class Calibrated(ABC, Generic[P]):
     def to_json(self) -> str:
         """The text of its file."""
         harness = self.__harness
-        cleaning = harness.cleaning
         file = DecoderFile(
             decoder=self.name,
             emg=harness.emg,
             fit=self.fit,
-            clean=cleaning.model_dump(mode="json") if cleaning else None,
+            clean=harness.aids.stored() if harness.aids else None,
             donning=harness.donning,
             parameters=self.parameters.model_dump(mode="json"),
         )

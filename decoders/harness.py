@@ -3,13 +3,15 @@
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from math import isfinite
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from decoders.aids import Aids, Restraint, Standby
 from decoders.saved import Donning
 from decoders.signal.channels import match_channels
-from decoders.signal.cleaner import Cleaner, Cleaning
+from decoders.signal.cleaner import Cleaner
 from decoders.signal.framer import NO_POSE, Framer
 from decoders.signal.frames import Indices
 from hal import DOFS, Command, EmgInfo, ProsthesisState
@@ -21,32 +23,48 @@ Advance = Callable[[Array, Indices, Array], Array]
 """A recipe's work: from samples, the ends of their frames and the poses, to a row of outputs for each frame."""
 
 
+class Spare(NamedTuple):
+    """A recipe that was calibrated without one channel. `restart` makes it forget its past, and takes the stream."""
+
+    advance: Advance
+    restart: Callable[[EmgInfo], None]
+
+
 class Harness:
     """All the state of a `Calibrated` that is not its recipe's. Call `bind` and `reset` before the first step.
 
     Args:
         emg: The stream of the calibration.
         columns: The recipe's outputs, with the commands first.
-        cleaning: The preprocessing, if there is any.
+        aids: The preprocessing and the other aids, if there are any.
         donning: How the electrodes lie now, if they were put on again.
+        spares: One for each channel, or none.
 
     Raises:
-        ValueError: If the donning has another number of channels.
+        ValueError: If the donning or the spares are for another number of channels.
     """
 
     def __init__(
-        self, emg: EmgInfo, columns: Sequence[str], cleaning: Cleaning | None, donning: Donning | None
+        self,
+        emg: EmgInfo,
+        columns: Sequence[str],
+        aids: Aids | None,
+        donning: Donning | None,
+        spares: Sequence[Spare],
     ) -> None:
         channels = len(emg.names)
         if donning and len(donning.order) != channels:
             raise ValueError(f"its donning is not that of {channels} channels")
+        if len(spares) not in (0, channels):
+            raise ValueError(f"its spares are not those of {channels} channels")
         self.emg = emg
-        self.cleaning = cleaning
+        self.aids = aids
+        self._spares = spares
         self.donning = donning
         self._gains = np.array(donning.gains) if donning else np.ones(channels)
         self._columns = tuple(columns)
-        dofs = [name.removeprefix("command_") for name in columns if name.startswith("command_")]
-        self._commanded = np.array([DOFS.index(dof) for dof in dofs], np.int64)
+        self._dofs = tuple(name.removeprefix("command_") for name in columns if name.startswith("command_"))
+        self._commanded = np.array([DOFS.index(dof) for dof in self._dofs], np.int64)
         self._pose = np.zeros((1, len(DOFS)))
         self._angles: tuple[float, ...] = ()
 
@@ -62,7 +80,10 @@ class Harness:
         """Forget all past samples."""
         calibrated = replace(self.emg, rate_hz=self._stream.rate_hz)
         self._framer = Framer(self._stream, self._order)
-        self._cleaner = Cleaner(calibrated, self.cleaning) if self.cleaning else None
+        aids = self.aids
+        self._cleaner = Cleaner(calibrated, aids) if aids else None
+        self._restraint = Restraint(aids, self._dofs) if aids and (aids.dead_zone or aids.lock) else None
+        self._standby = Standby(self._spares)
         self._latest = np.zeros(len(self._columns))
         self._command = Command()
         state = (self._framer.measured, self._commanded, self._latest, np.zeros(len(DOFS)))
@@ -116,8 +137,27 @@ class Harness:
         if self._cleaner:
             self._cleaner.in_place(samples, ends)
         outputs = np.ascontiguousarray(advance(samples, ends, poses), np.float64)
+        if self._spares and self._cleaner:
+            self._stand_in(self._cleaner.replaced, samples, ends, poses, outputs)
+        if self._restraint:
+            commands = outputs[:, : len(self._dofs)]
+            commands[:] = self._restraint.advance(commands.copy(), poses)
         self._command = as_command(self._make_safe(outputs))
         return outputs
+
+    def _restart(self, spare: Spare) -> None:
+        spare.restart(replace(self.emg, rate_hz=self._stream.rate_hz))
+
+    def _stand_in(self, replaced: Indices, samples: Array, ends: Indices, poses: Array, outputs: Array) -> None:
+        """Where a frame has lost a channel, put the outputs of that channel's spare in its place."""
+        start = 0
+        for frame, end in enumerate(ends.tolist()):
+            decides = self._standby.see(replaced[frame], self._restart)
+            if spare := self._standby.running:
+                (found,) = spare.advance(samples[start:end], np.array([end - start]), poses[frame : frame + 1])
+                if decides:
+                    outputs[frame] = found
+            start = end
 
 
 @frame_kernel

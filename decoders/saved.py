@@ -1,7 +1,7 @@
 """The decoder file: versioned JSON that a person can read."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeVar
 
@@ -21,8 +21,23 @@ from hal.directions import Direction, directions_of
 
 FORMAT = "myotwin-decoder"
 VERSION = 1
-CLEAN = "+clean"  # ends the name of a decoder that has the shared preprocessing in front of it
+AIDS = ("clean", "band", "load", "spares", "zone", "lock")
+"""Each can follow a decoder's name, after a plus. The others bring `clean` with them, and `+aids` stands for all."""
 MAX_BYTES = 64 * 2**20
+
+
+def split_aids(name: str) -> tuple[str, list[str]]:
+    """A decoder's name without its aids, and those as they were written."""
+    stem, *endings = name.split("+")
+    aids: list[str] = []
+    while endings and endings[-1] in (*AIDS, "aids"):
+        aids.insert(0, endings.pop())
+    return "+".join([stem, *endings]), aids
+
+
+def suffix_of(aids: Collection[str]) -> str:
+    """The ending of the name of a decoder that has these aids."""
+    return "".join(f"+{aid}" for aid in AIDS if aid in aids)
 
 
 class Strict(BaseModel):
@@ -104,7 +119,7 @@ class Fit(Strict):
 
 
 class DecoderFile(Strict):
-    """The part that all decoders share. Each checks its own `parameters`; `clean` is a `Cleaning`."""
+    """The part that all decoders share. Each checks its own `parameters`; `clean` is its `Aids`."""
 
     format: str = FORMAT
     version: int = VERSION

@@ -12,11 +12,13 @@ __version__ = "0.1.0"
 
 _MODULES = {
     "Assessment": "myotwin.assessment.result",
+    "Comparison": "myotwin.comparison.result",
     "RunResult": "myotwin.runs.result",
     "Score": "myotwin.scoring",
     "SweepResult": "myotwin.sweep.running",
     "assess": "myotwin.assessment.running",
     "calibrate": "myotwin.inputs.loading",
+    "compare": "myotwin.comparison.running",
     "from_function": "decoders.adapters",
     "from_policy": "decoders.adapters",
     "from_sklearn": "decoders.adapters",

@@ -116,7 +116,7 @@ def _practise(scenario: Scenario, stage: Stage) -> None:
 
 
 def _unscored(make_task: Callable[[Stage], Task], stage: Stage, duration_s: float | None) -> None:
-    stage = with_settings(stage, duration_s=duration_s)
+    stage = with_settings(stage, duration_s=duration_s, trials=None)
     runner = TaskRunner(stage, make_task(stage))
     control(stage, runner, StepTimes())
 

@@ -49,6 +49,7 @@ CASES = (
     "sweep reach --decoders nms.json,ridge.json --subjects tr1 --set cable=0,0.1 --duration SECONDS "
     "--workers 1 --require overshoots<=9 --holds overshoots<=9 --out sweep",
     "assess nms.json --subjects tr1 --rivals ridge.json --workers 1 --out assessment",
+    "compare nms.json ridge.json --subjects tr1 --repeats 2 --scenario rest --workers 1",
     "record --subjects 1 --motions single --dofs flexion --efforts 0.3 --repetitions 1 --workers 1 --out data",
     *(f"calibrate cues.npz --decoder {name} --out new-{name}.json" for name in ("classic", "ridge", "lda", "ann")),
     *(f"calibrate cues.npz --decoder {name} {FEW_MUSCLES} --out new-{name}.json" for name in ("nms", "nms-2018")),
@@ -158,9 +159,17 @@ def _short_battery() -> Any:
     """No flag shortens `assess`, whose tests all have the same keys. One of them must fail, to fill `failures`."""
     from myotwin.assessment import battery
 
-    taps = battery.Disturbance("taps", 1.0, "with knocks")
-    parts = [battery.Part("reach", "reach", "reaching", 1.5), battery.Part("rest", "rest", "resting", 1.5, [taps])]
-    return patch.multiple(battery, PARTS=parts, MOST_DRIFT_DEG_PER_MIN=-1)
+    if hasattr(battery, "PARTS"):  # release 680734e
+        old: Any = battery
+        taps = old.Disturbance("taps", 1.0, "with knocks")
+        parts = [old.Part("reach", "reach", "reaching", 1.5), old.Part("rest", "rest", "resting", 1.5, [taps])]
+        return patch.multiple(old, PARTS=parts, MOST_DRIFT_DEG_PER_MIN=-1)
+    tests = [
+        battery.Test("reaching", "reach", trials=1),
+        battery.Test("resting", "rest", trials=1),
+        battery.Test("reaching too late", "reach", {"taps": 1.0, "delay_ms": 2000.0}, trials=1),
+    ]
+    return patch.dict(battery.BATTERIES, {2: battery.Battery(2, tests, {}, [4])})
 
 
 def keys(value: Any) -> list[str]:

@@ -1,17 +1,21 @@
-"""`DECODER+clean`: the shared preprocessing in front of any decoder."""
+"""`DECODER+clean`: the shared preprocessing, and the other aids, round any decoder."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from decoders.aids import Aids, Restraint, Standby
 from decoders.base import Calibrated
 from decoders.catalogue.confined import Confined
 from decoders.catalogue.registry import is_built_in
 from decoders.protocol import Decoder, name_of
-from decoders.saved import CLEAN
+from decoders.saved import split_aids, suffix_of
 from decoders.signal.channels import match_channels
 from decoders.signal.cleaner import Cleaner, Cleaning
 from decoders.signal.framer import Framer
-from hal import Command, EmgInfo, InputError, ProsthesisState
+from hal import DOFS, Command, EmgInfo, InputError, ProsthesisState
 from hal.emg import Array
 
 
@@ -53,13 +57,18 @@ def _clean_built_in(decoder: Calibrated[Any], cleaning: Cleaning | None, info: E
 class Cleaned:
     """A user's decoder, which gets whole frames of cleaned EMG. Its other attributes show through.
 
-    Where no channel is measured the prosthesis stops, as with a built-in decoder.
+    Where no channel is measured the prosthesis stops, as with a built-in decoder. `spares` has a decoder for
+    each channel that was calibrated without it, or none.
     """
 
-    def __init__(self, decoder: Decoder, cleaning: Cleaning | None, info: EmgInfo | None) -> None:
-        self.name = f"{name_of(decoder)}{CLEAN}"
+    def __init__(
+        self, decoder: Decoder, cleaning: Cleaning | None, info: EmgInfo | None, spares: Sequence[Decoder] = ()
+    ) -> None:
+        self._aids = Aids.of(cleaning or Cleaning())
+        _, used = split_aids(self._aids.suffix + ("+spares" if spares else ""))
+        self.name = name_of(decoder) + suffix_of(used)
         self.decoder = decoder
-        self._cleaning = cleaning
+        self._spares = spares
         self._calibrated = info
         self._stream: EmgInfo | None = None
         known = info or getattr(decoder, "emg", None)
@@ -74,9 +83,10 @@ class Cleaned:
     def bind(self, info: EmgInfo) -> None:
         """Adopt a stream. The decoder gets its channels in the order of the calibration."""
         self._adopt(info)
-        bind = getattr(self.decoder, "bind", None)
-        if callable(bind):
-            bind(self._passed)
+        for decoder in (self.decoder, *self._spares):
+            bind = getattr(decoder, "bind", None)
+            if callable(bind):
+                bind(self._passed)
 
     def reset(self) -> None:
         if self._stream:
@@ -88,9 +98,12 @@ class Cleaned:
             raise InputError(f"{self.name} does not know the EMG's rate yet. Call bind(info) first.")
         for frames, ends, _ in self._framer.cut(samples):
             self._cleaner.in_place(frames, ends)
-            command = self.decoder.step(frames.copy(), state)
-            measured = self._framer.measured[len(ends) - 1]
-            self._command = command if measured else Command()
+            start = 0
+            for number, end in enumerate(ends.tolist()):
+                if end > start:
+                    command = self._decide(frames[start:end], self._cleaner.replaced[number], state)
+                    self._command = command if self._framer.measured[number] else Command()
+                start = end
         return self._command
 
     def ignored_channels(self) -> set[str]:
@@ -101,12 +114,26 @@ class Cleaned:
         unused = set(self._stream.names).difference(self._names)
         return ignored | unused
 
+    def _decide(self, frame: Array, replaced: int, state: ProsthesisState) -> Command:
+        command = self.decoder.step(frame.copy(), state)
+        spare_decides = self._standby.see(replaced, lambda spare: spare.reset())
+        if spare := self._standby.running:
+            spared = spare.step(frame.copy(), state)
+            command = spared if spare_decides else command
+        restrained = self._aids.dead_zone or self._aids.lock
+        if not (restrained and isinstance(command, Command)):  # the loop reports anything else
+            return command
+        (speeds,) = self._restraint.advance(np.array([command], float), np.array([state.pose], float))
+        return Command(*speeds.tolist())
+
     def _adopt(self, info: EmgInfo) -> None:
         wanted = self._calibrated or info
         order = match_channels(wanted, info)
         self._stream = info
         self._passed = replace(wanted, rate_hz=info.rate_hz)
         self._framer = Framer(info, order)
-        self._cleaner = Cleaner(self._passed, self._cleaning)
+        self._cleaner = Cleaner(self._passed, self._aids)
+        self._standby = Standby(self._spares)
+        self._restraint = Restraint(self._aids, DOFS)
         self._names = [info.names[column] for column in order]
         self._command = Command()

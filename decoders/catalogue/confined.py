@@ -69,6 +69,9 @@ class Confined(Calibrated[Any]):
     def _advance(self, samples: Array, ends: Indices, poses: Array) -> Array:
         return self._recipe._advance(samples, ends, poses).take(self._kept, axis=1)
 
+    def _spare(self, stored: dict[str, Any]) -> Calibrated[Any]:
+        return Confined(self._recipe._spare(stored), self.scheme.dofs)
+
     def _resting_sizes(self) -> Sequence[float]:
         return self._recipe._resting_sizes()
 

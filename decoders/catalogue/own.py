@@ -15,7 +15,7 @@ from pydantic import create_model
 from decoders.catalogue.dofs import OPTION, parse_dofs
 from decoders.catalogue.needs import Needs, Protocol
 from decoders.protocol import Decoder
-from decoders.saved import CLEAN, Strict
+from decoders.saved import Strict, split_aids
 from hal import InputError
 from hal.documents.scripts import allow_imports_beside, script_failure
 from hal.errors import unknown
@@ -26,14 +26,14 @@ PLAIN_TYPES = (int, float, str, Path)
 
 def is_own(name: str) -> bool:
     """Whether a decoder's name is that of a Python file, as in `mine.py`, `mine.py:make` or `mine.py:make+clean`."""
-    name = name.removesuffix(CLEAN)
+    name, _ = split_aids(name)
     before_colon, _, _ = name.rpartition(":")
     return name.endswith(".py") or before_colon.endswith(".py")
 
 
 def split_own(name: str) -> tuple[Path, str]:
     """The file, and the name in it; that is `make` if none is given."""
-    name = name.removesuffix(CLEAN)
+    name, _ = split_aids(name)
     if name.endswith(".py"):
         return Path(name), "make"
     path, _, function = name.rpartition(":")

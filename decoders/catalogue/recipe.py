@@ -3,12 +3,13 @@
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
 from decoders.base import Calibrated
-from decoders.catalogue.cleaned import clean
+from decoders.catalogue.aiding import CALIBRATED_WITH, Maker, make_aided
 from decoders.catalogue.dofs import OPTION, check_recorded, confine, narrowed
 from decoders.catalogue.needs import Needs
 from decoders.catalogue.options import Options, checked_options, split_off_dofs
@@ -26,13 +27,10 @@ from decoders.catalogue.own import (
 from decoders.catalogue.registry import BUILT_IN, NAMES, check_is_file, decoder_class, is_built_in, load
 from decoders.learning.advice import advice, alike, measure_levels
 from decoders.learning.patterns import measure_patterns
-from decoders.learning.preprocessing import cleaned, fit_cleaning
-from decoders.learning.training import TrainingSet
 from decoders.protocol import Decoder, Progress, name_of
-from decoders.saved import CLEAN, Strict
+from decoders.saved import AIDS, Strict, split_aids, suffix_of
 from hal import InputError, Recording
 
-Maker = Callable[[list[Recording], Progress], Decoder]
 Chosen = Callable[[Sequence[str]], Options]
 """Gives a decoder's settings, from the names of its own options."""
 
@@ -94,8 +92,8 @@ def resolve(decoder: DecoderLike, options: Mapping[str, object] | None = None) -
     """Check any way of giving a decoder, before anything is recorded or fitted.
 
     Args:
-        decoder: One of `NAMES`, a decoder file, a run file, `mine.py:make` or `mine.py:load`, each with or without
-            `+clean`; or a decoder, or a function like `make` or `load`. A `Recipe` is returned as it is.
+        decoder: One of `NAMES`, a decoder file, a run file, `mine.py:make` or `mine.py:load`, each with any aids,
+            such as `+clean`; or a decoder, or a function like `make` or `load`. A `Recipe` is returned as it is.
         options: The decoder's settings, as values or as text. A user's function gets them as keyword arguments.
             With `dofs`, which every decoder takes, it moves only these DOFs.
 
@@ -137,7 +135,7 @@ def calibrate(
     """Fit a decoder to recordings.
 
     Args:
-        name: One of `NAMES`, or a user's `mine.py:make`, with or without `+clean`; or a function like `make`.
+        name: One of `NAMES`, or a user's `mine.py:make`, with any aids, such as `+clean`; or a function like `make`.
         recordings: EMG with cues, moments or angles.
         options: The decoder's settings, as values or as text.
         progress: Told what share of the work is done.
@@ -156,9 +154,9 @@ def calibrate(
 
 def _from_name(name: str, chosen: Chosen) -> Recipe:
     path = Path(name)
-    if name.endswith(CLEAN) and not path.is_file():
-        plain = _from_name(name.removesuffix(CLEAN), chosen)
-        return _with_cleaning(plain)
+    stem, aids = split_aids(name)
+    if aids and not path.is_file():
+        return _aided(_from_name(stem, chosen), aids)
     if name in NAMES:
         return _built_in(name, chosen)
     if is_own(name):
@@ -237,27 +235,14 @@ def _describe(decoder: Any, recordings: list[Recording]) -> None:
     decoder.fit = fit.model_copy(update=found)
 
 
-def _with_cleaning(recipe: Recipe) -> Recipe:
-    """The same behind a `Cleaner`, which is calibrated along with it unless it is already fitted."""
-    if recipe.name.endswith(CLEAN):
-        raise InputError(f"Give {CLEAN} once: {recipe.name}.")
-
-    def make(recordings: list[Recording], progress: Progress) -> Decoder:
-        training = TrainingSet.as_far_as_possible(recordings, ("cue", "moment", "angle"))
-        if training is None:
-            decoder = recipe._maker(recordings, progress)
-            return clean(decoder)
-        info = training.info
-        cleaning = fit_cleaning(training)
-        recordings = [cleaned(recording, info, cleaning) for recording in recordings]
-        decoder = recipe._maker(recordings, progress)
-        if isinstance(decoder, Calibrated):  # clipping no longer shows after filtering
-            fit = decoder.fit
-            suspects = training.suspects() | fit.suspect_channels
-            decoder.fit = fit.model_copy(update={"suspect_channels": suspects})
-        return clean(decoder, cleaning, info)
-
-    return replace(recipe, name=recipe.name + CLEAN, _maker=make)
+def _aided(recipe: Recipe, written: Sequence[str]) -> Recipe:
+    """The same with these aids, which are calibrated along with it unless it is already fitted."""
+    if len(set(written)) < len(written):
+        raise InputError(f"Give +{max(written, key=written.count)} once: {recipe.name}.")
+    aids = AIDS if "aids" in written else ("clean", *written)
+    if recipe.fitted and (late := [aid for aid in aids if aid in CALIBRATED_WITH]):
+        raise InputError(f"{recipe.name} is already fitted. Calibrate it again, with +{late[0]} after its name.")
+    return replace(recipe, name=recipe.name + suffix_of(aids), _maker=partial(make_aided, recipe._maker, aids))
 
 
 def _from_python(name: str, source: Any, chosen: Chosen) -> Recipe:
@@ -307,7 +292,8 @@ def _from_function(name: str, function: Callable[..., Decoder], chosen: Chosen) 
 def _fitted(name: str, decoder: Any) -> Recipe:
     built_in = is_built_in(decoder)
     if built_in:
-        entry = BUILT_IN[decoder.name.removesuffix(CLEAN)]
+        kind, _ = split_aids(decoder.name)
+        entry = BUILT_IN[kind]
         needs = entry.needs._replace(electrodes=None)
     else:
         needs = own_needs(decoder)

@@ -5,12 +5,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple, cast
 
+from decoders.aids import Aids
 from decoders.base import Calibrated
 from decoders.catalogue.confined import Confined
 from decoders.catalogue.needs import Needs
 from decoders.protocol import Decoder
-from decoders.saved import CLEAN, DecoderFile, read_bytes, validated
-from decoders.signal.cleaner import Cleaning
+from decoders.saved import AIDS, DecoderFile, read_bytes, split_aids, validated
 from hal import InputError
 from hal.errors import unknown
 
@@ -49,7 +49,8 @@ def is_built_in(decoder: object) -> bool:
     """Whether it is one of ours, which a decoder file can hold."""
     if not isinstance(decoder, Calibrated):
         return False
-    return decoder.name.removesuffix(CLEAN) in NAMES
+    kind, _ = split_aids(decoder.name)
+    return kind in NAMES
 
 
 def loads(text: str | bytes, source: str = "The decoder") -> Calibrated[Any]:
@@ -66,13 +67,14 @@ def loads(text: str | bytes, source: str = "The decoder") -> Calibrated[Any]:
         InputError: If the text is damaged, is no decoder, or is from a newer myotwin.
     """
     saved = DecoderFile.from_json(text, source)
-    kind = decoder_class(saved.decoder.removesuffix(CLEAN))
+    name, aids = split_aids(saved.decoder)
+    kind = decoder_class(name)
     damaged = f"{source} is damaged"
     cure = "Calibrate again."
     parameters = validated(kind.Parameters, saved.parameters, damaged, cure)
     cleaning = None
-    if saved.decoder.endswith(CLEAN) or saved.clean:
-        cleaning = validated(Cleaning, saved.clean, f"{damaged} in `clean`", cure)
+    if aids or saved.clean:
+        cleaning = validated(Aids, saved.clean, f"{damaged} in `clean`", cure)
     try:
         decoder = kind(parameters, saved.emg, saved.fit, cleaning, saved.donning)
         return decoder if saved.dofs is None else Confined(decoder, saved.dofs)
@@ -112,7 +114,7 @@ def check_is_file(name: str) -> None:
     """For a name that is no decoder's: one with neither an ending nor a file is taken for a misspelling."""
     path = Path(name)
     if not (path.suffix or path.exists()):
-        choices = [*NAMES, "a .json file", "mine.py:make", f"any of them with {CLEAN}"]
+        choices = [*NAMES, "a .json file", "mine.py:make", f"any of them with +{', +'.join(AIDS)} or +aids"]
         raise unknown("decoder", name, choices)
 
 

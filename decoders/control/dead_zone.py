@@ -9,6 +9,7 @@ from hal.kernels import kernel
 REST_QUANTILE = 0.95  # higher ones would catch the tails of contractions
 REST_MARGIN = 1.25
 WIDEST = 0.25
+USUAL_ZONE = 0.08  # a fainter contraction is often taken for another, and the wearer cannot tell what went wrong
 
 
 class DeadZone:

@@ -4,23 +4,20 @@ from collections.abc import Collection
 
 import numpy as np
 
-from decoders.learning.augmentation import ELBOW_FLEXORS, augment, direction_powers
+from decoders.control.dead_zone import USUAL_ZONE
+from decoders.learning.augmentation import augment, direction_powers
 from decoders.learning.directions import Directions, Trainer, knees_of
 from decoders.musculoskeletal.controller.calibration import Calibration
 from decoders.musculoskeletal.controller.parameters import Control, drive_names
 from decoders.musculoskeletal.synergies import interplay, synergies
 from decoders.protocol import Progress
-from decoders.signal.load_compensation import LoadCompensation
 from decoders.signal.normalisation import floors_and_peaks
 from hal import ProsthesisState
 from hal.emg import Array
-from hal.signal.placement import muscle_site
 
 PATTERNS = 32
 STEPS, SPARE_STEPS = 1500, 250
 RESERVE = 0.4  # a full command takes this share of the muscles' strength
-DEAD_ZONE = 0.08  # a fainter contraction is often taken for another, and then the wearer cannot tell what went wrong
-WORKING = 0.1  # of its resting level: how far above it an elbow flexor must be to count as working
 
 
 def fit_directions(
@@ -79,22 +76,8 @@ def wire_synergies(work: Calibration) -> dict[str, Control]:
     weights = np.hstack([from_channels, from_drives])
     work.model = work.model.wired([*channels, *drives], weights)
 
-    thresholds = np.full(work.full_nm.shape, DEAD_ZONE)
+    thresholds = np.full(work.full_nm.shape, USUAL_ZONE)
     return work.controls_with(thresholds)
-
-
-def fit_load_compensation(work: Calibration) -> LoadCompensation | None:
-    """None unless a channel lies on an elbow flexor, and the elbow is the person's own."""
-    names = work.training.info.names
-    if len(names) < 3 or "elbow" in work.training.dofs:
-        return None
-    for number, name in enumerate(names):
-        if muscle_site(name) in ELBOW_FLEXORS:
-            flexor = work.channels[number]
-            span = flexor.peak - flexor.floor
-            working = WORKING * flexor.floor / span
-            return LoadCompensation(channel=number, working=round(working, 6))
-    return None
 
 
 def _examples(

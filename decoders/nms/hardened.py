@@ -7,14 +7,14 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from decoders.control.grasp_lock import LockSettings
-from decoders.learning.preprocessing import fit_estimator
+from decoders.learning.preprocessing import SPARES_FOR, fit_estimator, fit_load_compensation
 from decoders.learning.training import TrainingSet
 from decoders.musculoskeletal.anatomy import Limb
 from decoders.musculoskeletal.controller.calibration import Calibration
 from decoders.musculoskeletal.controller.decoder import MuscleDecoder
 from decoders.musculoskeletal.controller.parameters import Parameters
 from decoders.musculoskeletal.options import LimbOptions, starting_limb
-from decoders.nms.from_cues import fit_directions, fit_load_compensation, wire_synergies
+from decoders.nms.from_cues import fit_directions, wire_synergies
 from decoders.nms.from_moments import fit_muscles_and_mix
 from decoders.nms.readout import plain_readout
 from decoders.protocol import Progress
@@ -41,8 +41,6 @@ DEFENCES = (
     "muscles",
 )
 ALIASES = {"tone": "load_compensation"}  # released names of defences
-
-SPARES_FOR = range(3, 17)  # channels; among more, a stand-in is as good
 
 # A phantom or a held limb neither travels nor shortens as the prosthesis does, and force that falls with speed would
 # turn the steps of the angle sensors into jitter.
@@ -101,7 +99,7 @@ class Nms(MuscleDecoder):
             fitted["directions"] = fit_directions(work, steady, shares, spared, without, rng, progress)
             fitted["controls"] = wire_synergies(work)
             if "load_compensation" not in without:
-                fitted["carrying"] = fit_load_compensation(work)  # its key in decoder files
+                fitted["carrying"] = fit_load_compensation(training, work.channels)  # its key in decoder files
         else:
             mix, spares = fit_muscles_and_mix(work, steady, spared, without, rng, progress)
             fitted["patterns"] = mix.patterns.tolist()

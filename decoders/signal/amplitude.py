@@ -1,6 +1,6 @@
 """EMG amplitude that rides out artefacts, knows a failed channel, and is quick on a change but smooth when steady."""
 
-from math import exp
+from math import exp, sqrt
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +20,9 @@ BAND_HZ, FAST_S = 70.0, 0.035
 WARM_FRAMES = 12  # at the start the filters ring, and mains is not yet known
 HOLD_FRAMES, LONGEST_HOLD, UNDO_FRAMES = 6, 50, 3
 SWAY_MEMORY, SWAY_MARGIN = 100, 2.0  # a swaying cable is steady and stays below the band: only a rise above it counts
+RUMBLE_GAIN = 0.25
+KNOCK_JUMP = 1.4  # over the level so far: a knock that adds less is no matter
+RINGING_MARGIN, RINGING_DECAY = 1.2, 0.9  # a knock's ringing stays under its last size times these, frame by frame
 FLAT_FRAMES, SILENT = 5, 0.1  # the second is a share of the floor
 LIFTED_FRAMES, NOISY = 20, 3.0  # the second is a multiple of the floor
 
@@ -37,6 +40,8 @@ class Estimator(Strict):
         shares: Whether to measure what share of each level lies above 200 Hz, where the sample rate allows.
         mains: Whether to listen for mains, and comb it out.
         artefact_ratio: A channel is held while its excess below 40 Hz is this many times its size in band; 0 never.
+        knock_ratio: All are held once that holds for their sums, which have jumped, and until they stop ringing.
+        leak: The share of what lies below 40 Hz that an artefact is taken to have in band too. Its power is taken off.
     """
 
     band_hz: float = Field(ge=1)
@@ -48,6 +53,8 @@ class Estimator(Strict):
     shares: bool = False
     mains: bool = True
     artefact_ratio: float = Field(default=0.0, ge=0, le=1e6)
+    knock_ratio: float = Field(default=0.0, ge=0, le=1e6)
+    leak: float = Field(default=0.0, ge=0, le=10)
 
     @classmethod
     def plain(cls, rate_hz: float, mains: bool = True, artefact_ratio: float = 0.0) -> "Estimator":
@@ -65,6 +72,10 @@ SHARED = np.dtype(
         ("steady", "f8"),
         ("changed", "f8"),
         ("artefact_ratio", "f8"),
+        ("knock_ratio", "f8"),
+        ("leak", "f8"),
+        ("thud", "f8"),  # the excess of all channels together
+        ("ringing", "f8"),  # the most that a passing knock can still give, summed over the channels; else 0
         ("surprise", "f8"),
         ("overall_gain", "f8"),
         ("overall", "f8"),  # the factor on every level
@@ -75,6 +86,11 @@ SENSOR = np.dtype(
         *CHANNEL_FIELDS,
         ("floor", "f8"),  # the level at rest
         ("waiting", "f8"),  # the latest size in band, which is used a frame later
+        ("due", "f8"),  # the one before it
+        ("low", "f8"),  # the latest size below the band
+        ("rumble", "f8"),  # the same, smoothed
+        ("kept", "f8"),  # the share of the due size that is no leak
+        ("upper", "f8"),  # the latest size above 200 Hz
         ("sway", "f8"),  # the usual size below the band
         ("excess", "f8"),  # the rise above that, over the size in band
         ("fast", "f8"),
@@ -99,13 +115,14 @@ class AmplitudeState(NamedTuple):
 
 
 class Amplitudes(NamedTuple):
-    """Each of shape (frames, channels), but for `surprises`, of shape (frames,)."""
+    """Each of shape (frames, channels), but for `surprises` and `thuds`, of shape (frames,)."""
 
     levels: Array
     excesses: Array
     failed: Array
     surprises: Array
     shares: Array
+    thuds: Array
 
 
 class Amplitude:
@@ -123,7 +140,7 @@ class Amplitude:
         self, estimator: Estimator, rate_hz: float, floors: Array, envelopes: bool = False, kept_s: float = 0.0
     ) -> None:
         shared, sensors = np.zeros(1, SHARED), np.zeros(len(floors), SENSOR)
-        for name in ("steady", "changed", "artefact_ratio"):
+        for name in ("steady", "changed", "artefact_ratio", "knock_ratio", "leak"):
             shared[name] = getattr(estimator, name)
         shared["fast_gain"] = 1 - exp(-FRAME_S / estimator.fast_s)
         shared["slow_gain"] = 1 - exp(-FRAME_S / estimator.slow_s)
@@ -138,9 +155,9 @@ class Amplitude:
         """Continue through whole frames of finite samples; frame k ends before row `ends[k]`."""
         samples = np.require(samples, np.float64, ["C", "W"])
         check_frames(samples, ends, len(self.state.sensors))
-        out = np.empty((5, len(ends), len(self.state.sensors)))
+        out = np.empty((6, len(ends), len(self.state.sensors)))
         _advance(self.state, samples, ends, out)
-        return Amplitudes(out[0], out[1], out[2], out[3, :, 0], out[4])
+        return Amplitudes(out[0], out[1], out[2], out[3, :, 0], out[4], out[5, :, 0])
 
 
 def held_at_rest(state: AmplitudeState) -> NDArray[np.bool_]:
@@ -155,20 +172,26 @@ def amplitude_frame(state: AmplitudeState, samples: Array, start: int, end: int)
     shared, sensors, past = state.shared[0], state.sensors, state.past
     if end == start:
         return
+    for c in range(len(sensors)):
+        sensor = sensors[c]
+        # Each measure waits a frame, because an artefact's slow part shows only after its sharp edge.
+        sensor.due = sensor.waiting
+        if shared.envelopes:
+            sensor.waiting = _mean_size(samples, start, end, c)
+        else:
+            sensor.waiting, sensor.low, sensor.upper = measure(shared, sensor, past, samples, start, end, c)
+    knocked = shared.frames >= WARM_FRAMES and _knocked(shared, sensors)
+
     surprise, humming = 0.0, 0
     for c in range(len(sensors)):
         sensor = sensors[c]
-        if shared.envelopes:
-            band, low, upper = _mean_size(samples, start, end, c), 0.0, 0.0
-        else:
-            band, low, upper = measure(shared, sensor, past, samples, start, end, c)
-        # Each measure waits a frame, because an artefact's slow part shows only after its sharp edge.
-        due, sensor.waiting = sensor.waiting, band
+        band, low, upper = sensor.waiting, sensor.low, sensor.upper
+        due = _without_leak(shared, sensor)
         if shared.frames < WARM_FRAMES:
             sensor.fast = sensor.level = sensor.floor
             sensor.sway, sensor.earlier[shared.frames % UNDO_FRAMES] = low, sensor.floor
             sensor.fast_share = sensor.share = min(upper / band, 1.0)
-        elif not _held(shared, sensor, max(due, band), low):
+        elif not _held(shared, sensor, max(sensor.due, band), low, knocked):
             sensor.earlier[shared.frames % UNDO_FRAMES] = sensor.fast
             sensor.fast += shared.fast_gain * (due - sensor.fast)
             sensor.fast_share += shared.fast_gain * (min(upper / band, 1.0) - sensor.fast_share)
@@ -208,14 +231,49 @@ def _mean_size(samples: Array, start: int, end: int, c: int) -> float:
 
 
 @subkernel
-def _held(shared: Any, sensor: Any, band: float, low: float) -> bool:
+def _without_leak(shared: Any, sensor: Any) -> float:
+    """A rocking electrode rumbles below the band, and some of that reaches into it. Of EMG, this takes about 1 %."""
+    sensor.rumble += RUMBLE_GAIN * (sensor.low - sensor.rumble)
+    left = sensor.due**2 - (shared.leak * sensor.rumble) ** 2
+    size = sqrt(max(left, min(sensor.due, sensor.floor) ** 2))
+    sensor.kept = size / (sensor.due + TINY)
+    return size
+
+
+@subkernel
+def _knocked(shared: Any, sensors: Any) -> bool:
+    """Whether a knock is passing. It starts with a thud below the band, and then rings within it, ever more faintly.
+
+    One channel cannot tell that from EMG, but all together can. EMG that rises above the ringing ends it.
+    """
+    band = due = rise = before = TINY
+    for c in range(len(sensors)):
+        sensor = sensors[c]
+        if not sensor.failed:
+            band += sensor.waiting
+            due += sensor.due
+            rise += sensor.low - SWAY_MARGIN * sensor.sway
+            before += max(sensor.fast, sensor.floor)
+    size = max(band, due)
+    shared.thud = rise / size if size > KNOCK_JUMP * before else 0.0
+    if shared.knock_ratio and shared.thud > shared.knock_ratio:
+        shared.ringing = max(RINGING_MARGIN * size, shared.ringing)
+    elif KNOCK_JUMP * before < size < shared.ringing:
+        shared.ringing *= RINGING_DECAY
+    else:
+        shared.ringing = 0.0
+    return shared.ringing > 0
+
+
+@subkernel
+def _held(shared: Any, sensor: Any, band: float, low: float, knocked: bool) -> bool:
     """Whether a movement artefact is passing: one has far more below 40 Hz than EMG has."""
     sensor.excess = (low - SWAY_MARGIN * sensor.sway) / max(band, sensor.fast)
     memory = min(shared.frames - WARM_FRAMES + 2, SWAY_MEMORY)
     sensor.sway += (min(low, 3 * sensor.sway + sensor.floor) - sensor.sway) / memory
     if shared.artefact_ratio and sensor.excess > shared.artefact_ratio:
         sensor.hold_frames = HOLD_FRAMES
-    sensor.held_frames = sensor.held_frames + 1 if sensor.hold_frames else 0
+    sensor.held_frames = sensor.held_frames + 1 if sensor.hold_frames or knocked else 0
     sensor.hold_frames = max(sensor.hold_frames - 1, 0)
     return sensor.held_frames > 0
 
@@ -240,4 +298,4 @@ def _advance(state: AmplitudeState, samples: Array, ends: Indices, out: Array) -
         for c, sensor in enumerate(state.sensors):
             out[0, frame, c], out[1, frame, c] = sensor.level * state.shared[0].overall, sensor.excess
             out[2, frame, c], out[3, frame, c] = sensor.failed, state.shared[0].surprise
-            out[4, frame, c] = sensor.share
+            out[4, frame, c], out[5, frame, c] = sensor.share, state.shared[0].thud

@@ -24,6 +24,7 @@ SHARED_FIELDS = [
     ("taps", "f8", (2, 2)),
     ("mains", "i8"),  # whether to listen for it
     ("upper", "i8"),  # whether to measure the upper part
+    ("narrow", "i8"),  # whether the ring COMBED keeps only the band
     ("frames", "i8"),  # so far
     ("head", "i8"),  # samples so far
 ]
@@ -74,6 +75,7 @@ def measure(
     # Local copies, which the compiler can keep in registers.
     drift, artefact = section(sections, DRIFT), section(sections, ARTEFACT)
     band_1, band_2 = section(sections, BAND_1), section(sections, BAND_2)
+    narrow = shared.narrow
     upper_part, wants_upper = section(sections, UPPER), shared.upper
     head, lag_50, lag_60, offset, previous = (
         shared.head,
@@ -99,13 +101,13 @@ def measure(
         left_60 += (x - ago_60) ** 2
         if channel.comb_frames:
             x = (x - (ago_60 if channel.comb else ago_50)) * sqrt(0.5)
-        past[c, np.uintp(now & mask), COMBED] = x
         low += abs(biquad(x, artefact, memory, ARTEFACT, 0))
-        x = biquad(x, band_1, memory, BAND_1, 0)
-        x = biquad(x, band_2, memory, BAND_2, 0)
-        band += abs(x)
+        in_band = biquad(x, band_1, memory, BAND_1, 0)
+        in_band = biquad(in_band, band_2, memory, BAND_2, 0)
+        past[c, np.uintp(now & mask), COMBED] = in_band if narrow else x
+        band += abs(in_band)
         if wants_upper:
-            upper += abs(biquad(x, upper_part, memory, UPPER, 0))
+            upper += abs(biquad(in_band, upper_part, memory, UPPER, 0))
     channel.previous = previous
     channel.flat_frames = channel.flat_frames + 1 if flat else 0
     if shared.mains and shared.frames >= 3:  # a period must have passed

@@ -3,7 +3,7 @@
 It acts on the verdicts of `Amplitude`, so any decoder behind it is protected by the same rules as `nms`.
 """
 
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -18,8 +18,9 @@ from decoders.signal.amplitude import (
     held_at_rest,
 )
 from decoders.signal.bands import COMBED
-from decoders.signal.framer import check_frames
+from decoders.signal.framer import MOST_FRAMES, check_frames
 from decoders.signal.frames import Indices
+from decoders.signal.load_compensation import LoadCompensation, LoadState, compensate_frame, load_state
 from decoders.signal.normalisation import Channel
 from decoders.signal.repair import Matrix, RepairState, repair_frame, repair_state
 from hal import EmgInfo
@@ -40,17 +41,22 @@ class Cleaning(Strict):
         estimator: How mains and artefacts are recognised; by default, with a cautious threshold.
         channels: Each channel's level at rest and in maximal contraction.
         stand_ins: For each channel, weights on the others and an offset, which give its level if it fails.
+        narrow: Whether only the estimator's band is passed on, which is that above 70 Hz.
+        load_compensation: How the tone of carrying is taken off, if it is.
     """
 
     estimator: Estimator | None = None
     channels: tuple[Channel, ...] = ()
     stand_ins: Matrix = ()
+    narrow: bool = False
+    load_compensation: LoadCompensation | None = None
 
-    def of_channels(self, kept: list[int]) -> "Cleaning":
-        """For a decoder that uses only these. With fewer channels the stand-ins no longer hold, so they are dropped."""
+    def of_channels(self, kept: list[int]) -> Self:
+        """For a decoder that uses only these. With fewer channels what rests on the others is dropped."""
         if kept == list(range(len(self.channels))):
             return self
-        return Cleaning(estimator=self.estimator, channels=tuple(self.channels[channel] for channel in kept))
+        channels = tuple(self.channels[channel] for channel in kept)
+        return self.model_copy(update={"channels": channels, "stand_ins": (), "load_compensation": None})
 
 
 class Cleaner:
@@ -64,6 +70,7 @@ class Cleaner:
 
     Attributes:
         in_place: `advance` without its checks or its copy, for the arrays of a `Framer`.
+        replaced: For each frame that `in_place` was last given, the first channel that was replaced, or -1.
 
     Raises:
         ValueError: If `cleaning` is for another number of channels.
@@ -78,9 +85,13 @@ class Cleaner:
         self._repair = repair_state(channels, cleaning.stand_ins)
         floors, kept_s = self._repair.channels["floor"], (REPLAY_FRAMES + 4) / FRAME_HZ
         self._amplitude = Amplitude(estimator, info.rate_hz, floors, info.envelopes, kept_s).state
+        self._amplitude.shared["narrow"] = cleaning.narrow
         delay = round(info.rate_hz / FRAME_HZ)  # an artefact is known a frame after its sharp edge
         most = OVERLOADED * max(channel.peak for channel in channels)
-        self.in_place = BoundKernel(_clean, (self._amplitude, self._repair, delay, most), (MATRIX, INDICES))
+        load = load_state(cleaning.load_compensation, len(channels))
+        self.replaced = np.full(MOST_FRAMES + 1, -1)
+        state = (self._amplitude, self._repair, load, np.zeros((2, len(channels))), self.replaced, delay, most)
+        self.in_place = BoundKernel(_clean, state, (MATRIX, INDICES))
 
     def advance(self, samples: Array, ends: Indices) -> Array:
         """Continue through whole frames.
@@ -107,13 +118,21 @@ class Cleaner:
 
 @frame_kernel
 def _clean(
-    amplitude: AmplitudeState, repair: RepairState, delay: int, most: float, samples: Array, ends: Indices
+    amplitude: AmplitudeState,
+    repair: RepairState,
+    load: LoadState,
+    scratch: Array,
+    replaced: Indices,
+    delay: int,
+    most: float,
+    samples: Array,
+    ends: Indices,
 ) -> None:
     shared, sensors, past = amplitude.shared[0], amplitude.sensors, amplitude.past
     if shared.envelopes:
         return
     start, mask = 0, past.shape[1] - 1
-    for end in ends:
+    for frame, end in enumerate(ends):
         first, length = shared.head - delay, end - start  # in the rings, the samples that are now due
         amplitude_frame(amplitude, samples, start, end)
         for c in range(len(sensors)):
@@ -125,12 +144,35 @@ def _clean(
                 _limit(past, c, first, length, sensor.fast)
             elif sensor.held_frames:
                 _copy(past, c, first, length, c, REPLAY_FRAMES * delay, 1.0)
-        if repair_frame(repair) >= 0:
+            elif shared.narrow and shared.leak:
+                _copy(past, c, first, length, c, 0, sensor.kept)
+        lost = repair_frame(repair)
+        replaced[frame % len(replaced)] = lost
+        if lost >= 0:
             _replace(sensors, past, repair, first, length)
         for c in range(len(sensors)):
             for i in range(length):
                 samples[start + i, c] = past[c, np.uintp((first + i) & mask), COMBED]
+        if len(load.load):
+            _relieve(sensors, repair, load, scratch, samples[start:end])
         start = end
+
+
+@subkernel
+def _relieve(sensors: Any, repair: RepairState, load: LoadState, scratch: Array, frame: Array) -> None:
+    """Scale each channel down to the level that it would have without its tone."""
+    inputs, relieved = scratch[0], scratch[1]
+    for c, channel in enumerate(repair.channels):
+        inputs[c] = repair.normal[c] if channel.replaced else (sensors[c].level - channel.floor) * channel.gain
+    if repair.channels[load.load[0].channel].failed:
+        load.load[0].frames = 0
+    compensate_frame(load, inputs, relieved)
+    for c, channel in enumerate(repair.channels):
+        if relieved[c] < inputs[c]:
+            floor = channel.floor * channel.gain
+            gain = (floor + relieved[c]) / (floor + inputs[c])
+            for i in range(len(frame)):
+                frame[i, c] *= gain
 
 
 @subkernel

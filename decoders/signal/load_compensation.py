@@ -25,7 +25,8 @@ class LoadCompensation(Strict):
         working: Its input when it no longer counts as resting.
         blocks: Half seconds of work before there is a tone, and the most that are remembered.
         ratios: The flexor's tone over the others' mean lies between these in carrying. Lower is a forearm movement
-            that leaks into its channel; higher is supination.
+            that leaks into its channel; higher is supination, or an arm that is held out.
+        alone: The greatest tone then. It is small, so that a long supination still gets through.
         most: The greatest tone. If the others' mean is greater, it is a strong grip and no tone at all.
         margin: What is taken off, over the tone. It is above 1 because a tone wanders above its least value.
         intent: What the margin leaves, summed over channels, when a movement is surely meant.
@@ -36,6 +37,7 @@ class LoadCompensation(Strict):
     working: float = Field(ge=0)
     blocks: tuple[int, int] = (6, 10)
     ratios: tuple[float, float] = (0.1, 3.5)
+    alone: float = Field(default=0.0, ge=0, le=1)
     most: float = Field(default=0.2, ge=0, le=1)
     margin: float = Field(default=2.4, ge=0, le=10)
     intent: float = Field(default=0.15, ge=0.001, le=100)
@@ -44,7 +46,7 @@ class LoadCompensation(Strict):
 
 LOAD = np.dtype(
     [("channel", "i8"), ("frames", "i8"), ("blocks", "i8", 2), ("ratios", "f8", 2)]
-    + [(name, "f8") for name in ("working", "most", "margin", "intent", "moving_margin")]
+    + [(name, "f8") for name in ("working", "alone", "most", "margin", "intent", "moving_margin")]
 )
 """The settings, and for how many `frames` the elbow flexor has been working."""
 TONES = -1
@@ -104,6 +106,7 @@ def _find_tones(load: Any, minima: Array, blocks: int) -> None:
         minima[TONES, c] = max(least, 0.0)
         others += minima[TONES, c] * (c != load.channel) / (channels - 1)
     flexor = minima[TONES, load.channel]
-    carrying = others <= load.most and load.ratios[0] * others <= flexor <= load.ratios[1] * others
+    most = load.most if flexor <= load.ratios[1] * others else load.alone
+    carrying = others <= load.most and load.ratios[0] * others <= flexor
     for c in range(channels):
-        minima[TONES, c] = min(minima[TONES, c], load.most) if carrying else 0.0
+        minima[TONES, c] = min(minima[TONES, c], most) if carrying else 0.0

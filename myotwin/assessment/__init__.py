@@ -1,1 +1,1 @@
-"""`myotwin assess`: a fixed battery of tests, run beside the best rivals, and a verdict in words."""
+"""`myotwin assess`: a fixed battery of tests, run beside its rivals, and a verdict in words."""

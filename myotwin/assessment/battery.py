@@ -1,24 +1,13 @@
-"""The standard battery. Any change to its tests, limits, subjects or rivals takes a new `VERSION`."""
+"""The standard battery. Any change to its tests, limits, subjects or rivals takes a new version."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-import scenarios
 from hal import InputError
+from myotwin.sweep.design import Subjects, subject_list
 from myotwin.sweep.row import Value
-from scenarios import Setup
 
-VERSION = 1
 FIRST_SUBJECT = 500  # no decoder of ours is tuned on these
-SUBJECTS = 3
-AIDS = {"augment": True, "grasp_lock": True}
-RIVALS: Mapping[str, Mapping[str, object]] = {"nms": {}, "lda+clean": AIDS, "ann+clean": AIDS}
-"""The rivals of `nms` get its preprocessing, its augmentation and its grasp lock."""
-
-LEAST_SUCCESS = 0.8
-LEAST_TAC_SUCCESS = 0.7  # people with a classifier complete 77 % (Teh and Hargrove 2020)
-MOST_SLOWING = 1.5
-MOST_DRIFT_DEG_PER_MIN = 60.0
 
 
 class Disturbance(NamedTuple):
@@ -30,11 +19,12 @@ class Disturbance(NamedTuple):
     at_rest: bool = False
 
 
+STRETCH = Disturbance("stretch", 1.0, "with skin stretch")
 DISTURBANCES = (
     Disturbance("posture", "e0f90", "with the arm held straight ahead", at_rest=True),
     Disturbance("load_kg", 1.0, "with a load of 1 kg", at_rest=True),
     Disturbance("cable", 1.0, "with swinging cables", at_rest=True),
-    Disturbance("stretch", 1.0, "with skin stretch"),
+    STRETCH,
     Disturbance("taps", 1.0, "with knocks on the socket", at_rest=True),
     Disturbance("mains", 1.0, "with mains hum", at_rest=True),
     Disturbance("shift_mm", 10.0, "with the electrodes turned by 10 mm"),
@@ -44,74 +34,100 @@ DISTURBANCES = (
     Disturbance("day", 1, "on the next day"),
     Disturbance("delay_ms", 200.0, "with 200 ms of added delay"),
 )
+AT_REST = [each for each in DISTURBANCES if each.at_rest]
+DAILY_LIFE = ("posture", "load_kg", "cable", "shift_mm", "day")
 
 
-class Part(NamedTuple):
-    """One sweep of the battery. `label` names its undisturbed test; None if that is only a baseline."""
+class Test(NamedTuple):
+    """One task under one set of conditions.
 
-    name: str
-    scenario: str
+    Attributes:
+        label: In plain words; None if it is only the baseline of other tests.
+        scenario: The task.
+        conditions: Its `--set` values.
+        trials: In each run.
+        duration_s: Of each run, in version 1.
+    """
+
     label: str | None
+    scenario: str
+    conditions: Mapping[str, Value] = {}
+    trials: int | None = None
     duration_s: float | None = None
-    disturbances: Sequence[Disturbance] = ()
 
     @property
-    def levels(self) -> dict[str, list[Value]]:
-        return {disturbance.key: [disturbance.level] for disturbance in self.disturbances}
+    def name(self) -> str:
+        """Its folder's."""
+        disturbed = ["daily-life"] if len(self.conditions) > 1 else list(self.conditions)
+        return "-".join([self.scenario, *disturbed]) if self.label else "baseline"
+
+    def under(self, disturbances: Sequence[Disturbance], doing: str) -> list["Test"]:
+        """A copy for each."""
+        return [
+            self._replace(label=f"{doing} {each.label}", conditions={each.key: each.level}) for each in disturbances
+        ]
 
 
-PARTS = (
-    Part("reach", "reach", "reaching targets"),
-    Part("tac", "tac", "holding a target (the TAC test)"),
-    Part("rest", "rest", "resting", 10.0, [each for each in DISTURBANCES if each.at_rest]),
-    Part("objects", "clothespin", "moving clothespins", 30.0),
-    Part("disturbed", "reach", None, 18.0, DISTURBANCES),
-)
-VERBS = {"rest": "resting", "reach": "reaching"}
+class Battery(NamedTuple):
+    """`rivals` has the options of each. `looks` are the numbers of subjects after which the tests are judged."""
+
+    version: int
+    tests: Sequence[Test]
+    rivals: Mapping[str, Mapping[str, object]]
+    looks: Sequence[int]
 
 
-def parts_for(hand: str | None, skipped: list[str]) -> list[Part]:
-    """The parts as far as one of the twin's hands allows them. The rest joins `skipped`."""
-    from twin import Twin
-
-    if hand is None:
-        return list(PARTS)
-    twin = Twin(hand=hand)
-    if not twin.cursor:
-        return list(PARTS)
-    impossible = [each.key for each in DISTURBANCES if each.key not in twin.settable]
-    skipped.append(f"These need a hand, and were left out for the cursor: objects, {', '.join(impossible)}.")
-    parts = []
-    for part in PARTS:
-        if not scenarios.find(part.scenario).props:
-            disturbances = [each for each in part.disturbances if each.key not in impossible]
-            parts.append(part._replace(disturbances=disturbances))
-    return parts
+def _version_1() -> Battery:
+    rest = Test("resting", "rest", duration_s=10.0)
+    baseline = Test(None, "reach", duration_s=18.0)
+    tests = [
+        Test("reaching targets", "reach"),
+        Test("holding a target (the TAC test)", "tac"),
+        rest,
+        *rest.under(AT_REST, "resting"),
+        Test("moving clothespins", "clothespin", duration_s=30.0),
+        baseline,
+        *baseline.under(DISTURBANCES, "reaching"),
+    ]
+    aids = {"augment": True, "grasp_lock": True}
+    return Battery(1, tests, {"nms": {}, "lda+clean": aids, "ann+clean": aids}, looks=[3])
 
 
-def possible(subjects: Sequence[str], hand: str | None, skipped: list[str]) -> Iterator[tuple[Part, list[str]]]:
-    """The parts as far as these recorded subjects can do them, each with its subjects. The rest joins `skipped`."""
-    from twin import Twin
+def _version_2() -> Battery:
+    reach = Test("reaching targets", "reach", trials=3)
+    rest = Test("resting", "rest", trials=4)
+    pins = Test("moving clothespins", "clothespin", trials=1)
+    together = {each.key: each.level for each in DISTURBANCES if each.key in DAILY_LIFE}
+    tests = [
+        reach,
+        Test("holding a target (the TAC test)", "tac", trials=3),
+        rest,
+        *rest.under(AT_REST, "resting"),
+        pins,
+        *pins.under([STRETCH], "moving clothespins"),  # the skin is stretched only while the arm moves
+        *reach.under([each for each in DISTURBANCES if each != STRETCH], "reaching"),
+        reach._replace(label="reaching with several disturbances at once", conditions=together),
+    ]
+    return Battery(2, tests, RIVALS, looks=[4, 8, 12, 16, 21, 27, 34, 48, 80, 160])
 
-    twins = [Twin(subject) for subject in subjects]
-    allowed = []
-    for disturbance in DISTURBANCES:
-        try:
-            for twin in twins:
-                twin.checked({disturbance.key: disturbance.level})
-        except InputError:
-            continue
-        allowed.append(disturbance)
-    if left_out := [each.key for each in DISTURBANCES if each not in allowed]:
-        skipped.append(f"These cannot be laid over recorded EMG, and were left out for it: {', '.join(left_out)}.")
-    for part in parts_for(hand, skipped):
-        able = []
-        for subject in subjects:
-            try:
-                scenarios.check(part.scenario, Setup(subject=subject, hand=hand))
-            except InputError as error:
-                skipped.append(f"{subject} did not do {part.scenario}: {error}")
-                continue
-            able.append(subject)
-        if able:
-            yield part._replace(disturbances=[each for each in part.disturbances if each in allowed]), able
+
+RIVALS: Mapping[str, Mapping[str, object]] = {
+    "nms": {},
+    "ridge+band+load+zone+lock": {"augment": True},
+    "ann+band+load+zone+lock": {"augment": True},
+    "lda+band+load+zone+lock": {"augment": True},
+}
+"""Each has the aids that served it best on tuning subjects, as `python -m tools.choose_aids` finds them."""
+BATTERIES = {battery.version: battery for battery in (_version_1(), _version_2())}
+LATEST = 2
+
+
+def held_out(subjects: Subjects, first: int | None) -> list[str]:
+    """The subjects' names. A number of them is counted from `first`, or else from `FIRST_SUBJECT`."""
+    counted = isinstance(subjects, int | str) and any(item.strip().isdecimal() for item in str(subjects).split(","))
+    if first is None:
+        first = FIRST_SUBJECT if counted else 0
+    names = list(dict.fromkeys(subject_list(subjects, first)))
+    if not names:
+        raise InputError("There are no subjects. Give a number, such as 4, or names and files.")
+    return names

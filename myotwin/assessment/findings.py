@@ -2,26 +2,19 @@
 
 import shlex
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
+from functools import partial
+from math import inf
 from statistics import fmean
 from typing import NamedTuple
 
-from myotwin.assessment import battery
-from myotwin.assessment.battery import Disturbance, Part
-from myotwin.output.metrics import shown
+from myotwin.assessment.judging import CRITERIA, Score, judge, judge_by_means, second_metric
+from myotwin.assessment.rounds import Series
+from myotwin.output.metrics import describe
 from myotwin.sweep.plan import Plan, level_text
 from myotwin.sweep.row import Row
-from myotwin.sweep.statistics import Cell, Estimate, Population, estimate
-
-SECOND_METRIC = {"rest": "unintended_deg_per_min", "clothespin": "pins_per_minute"}
-
-
-class Score(NamedTuple):
-    """One decoder in one test. `fault` says why it breaks there, if it does."""
-
-    success: Estimate | None
-    second: Estimate | None
-    fault: str | None
+from myotwin.sweep.statistics import Estimate, estimate
+from myotwin.sweep.units import FEWEST_SUBJECTS, ByRun, by_run, less, units, unscaled
 
 
 class Outcome(NamedTuple):
@@ -45,7 +38,17 @@ class Outcome(NamedTuple):
 
 
 class Standing(NamedTuple):
-    """A decoder over all tests. The leads are the assessed decoder's over this one, paired by subject."""
+    """A decoder over the runs that all the decoders did.
+
+    Attributes:
+        decoder: Its name.
+        success: The mean over all tests of the share of trials that succeed.
+        time_s: For a reach, over the tests of reaching: the typical time, or in version 1 the median.
+        breaks: In how many tests.
+        success_lead: The assessed decoder's over this one, paired by subject.
+        time_lead_s: The same, in time.
+        still: The share of its trials of rest in which it stayed still.
+    """
 
     decoder: str
     success: Estimate | None
@@ -53,6 +56,7 @@ class Standing(NamedTuple):
     breaks: int
     success_lead: Estimate | None
     time_lead_s: Estimate | None
+    still: Estimate | None
 
 
 class Group(NamedTuple):
@@ -64,128 +68,109 @@ class Group(NamedTuple):
     ranking: list[Standing]
 
 
-Swept = tuple[Part, Plan, Sequence[Row]]
-BySubject = dict[str, dict[str, list[float]]]
-
-
-def summarise(swept: Sequence[Swept], recorded: bool, argument: str) -> Group:
+def summarise(everything: Sequence[Series], version: int, argument: str) -> Group:
     """The first decoder of the plans is the assessed one, and `argument` is its name on a command line."""
+    decoders = everything[0].plan.decoders
+    tests = [series for series in everything if series.test.label]
+    baselines = [series for series in everything if not series.test.label]
+
+    def score(series: Series, decoder: str) -> Score:
+        if version == 1:
+            usual = [row for baseline in baselines for row in baseline.of(decoder)]
+            return judge_by_means(series.test, series.of(decoder), usual)
+        return judge(series.test, series.of(decoder), len(series.plan.subjects))
+
     outcomes = []
-    successes: BySubject = defaultdict(lambda: defaultdict(list))
-    times: BySubject = defaultdict(lambda: defaultdict(list))
-    for part, plan, rows in swept:
-        population = Population(plan, rows)
-        for label, disturbance in _tests(part):
-            changes = {disturbance.key: disturbance.level} if disturbance else {}
-            conditions = tuple((dict(plan.baseline(part.scenario)) | changes).items())
-            cells = {decoder: Cell(part.scenario, decoder, conditions) for decoder in plan.decoders}
-            metric = SECOND_METRIC.get(part.scenario, "median_time_s")
-            scores = {decoder: _score(population, cell, metric) for decoder, cell in cells.items()}
-            worst = _worst_subject(population, cells[plan.decoders[0]], metric)
-            command = _command(plan, part, changes, worst, argument)
-            outcomes.append(Outcome(label, part.scenario, dict(changes), metric, scores, command))
-            for decoder, cell in cells.items():
-                reached = population.by_subject(cell, "success_rate")
-                for subject in plan.subjects:  # a run that failed, or scored nothing, succeeded in nothing
-                    successes[decoder][subject].append(reached.get(subject, 0.0))
-                if part.scenario == "reach":
-                    for subject, time_s in population.by_subject(cell, "median_time_s").items():
-                        times[decoder][subject].append(time_s)
-    decoders = swept[0][1].decoders
-    subjects = list(successes[decoders[0]])
-    return Group(recorded, subjects, outcomes, _ranking(decoders, outcomes, successes, times))
+    for series in tests:
+        label, scenario, conditions, *_ = series.test
+        scores = {decoder: score(series, decoder) for decoder in decoders}
+        command = _command(series.plan, _worst_run(series), argument)
+        outcomes.append(Outcome(str(label), scenario, dict(conditions), second_metric(scenario), scores, command))
+    subjects = dict.fromkeys(row.subject for series in tests for row in series.rows)
+    return Group(everything[0].recorded, list(subjects), outcomes, _ranking(tests, outcomes, version))
 
 
-def _tests(part: Part) -> Iterator[tuple[str, Disturbance | None]]:
-    if part.label:
-        yield part.label, None
-    for disturbance in part.disturbances:
-        yield f"{battery.VERBS[part.scenario]} {disturbance.label}", disturbance
+def _worst_run(series: Series) -> Row:
+    scenario = series.test.scenario
+    metrics = (CRITERIA[scenario].metric, second_metric(scenario))
+
+    def merit(row: Row) -> list[float]:
+        values = {metric: row.metrics.get(metric) for metric in metrics if row.status == "ok"}
+        return [-inf if value is None else describe(metric).better * value for metric, value in values.items()]
+
+    return min(series.of(series.plan.decoders[0]), key=merit)
 
 
-def _score(population: Population, cell: Cell, metric: str) -> Score:
-    success = population.estimate(cell, "success_rate")
-    second = population.estimate(cell, metric)
-    return Score(success, second, _fault(population, cell, success, second))
-
-
-def _fault(population: Population, cell: Cell, success: Estimate | None, second: Estimate | None) -> str | None:
-    if failed := population.failed(cell):
-        return f"{failed} of its runs ended with an error"
-    if success is None or second is None:
-        return "no trial was scored"
-    if cell.scenario == "rest":
-        if second.mean <= battery.MOST_DRIFT_DEG_PER_MIN:
-            return None
-        return f"the prosthesis moves {second.mean:.0f} degrees a minute"
-    least = battery.LEAST_TAC_SUCCESS if cell.scenario == "tac" else battery.LEAST_SUCCESS
-    if round(success.mean, 9) < least:
-        return f"{shown('success_rate', success.mean)} of the trials succeed"
-    undisturbed = cell._replace(conditions=population.plan.baseline(cell.scenario))
-    usual = population.estimate(undisturbed, "median_time_s")
-    if cell.scenario == "reach" and usual and second.mean > battery.MOST_SLOWING * usual.mean:
-        return f"it takes {second.mean / usual.mean:.1f} times as long as undisturbed"
-    return None
-
-
-def _worst_subject(population: Population, cell: Cell, metric: str) -> str:
-    successes = population.by_subject(cell, "success_rate")
-    seconds = population.by_subject(cell, metric)
-    sign = 1 if metric == "pins_per_minute" else -1
-
-    def merit(subject: str) -> tuple[float, float]:
-        return successes.get(subject, -1.0), sign * seconds.get(subject, 0.0)
-
-    return min(population.plan.subjects, key=merit)
-
-
-def _command(plan: Plan, part: Part, changes: Mapping[str, object], subject: str, argument: str) -> str:
-    words = ["myotwin", "run", part.scenario, "--decoder", argument, "--subject", subject]
-    for key, value in plan.options.get(plan.decoders[0], {}).items():
+def _command(plan: Plan, run: Row, argument: str) -> str:
+    words = ["myotwin", "run", run.scenario, "--decoder", argument, "--subject", run.subject]
+    for key, value in plan.options.get(run.decoder, {}).items():
         words += ["--option", f"{key}={value}"]
-    for key, level in changes.items():
-        words += ["--set", f"{key}={level_text(level)}"]  # type: ignore[arg-type]
-    if part.duration_s:
-        words += ["--duration", f"{part.duration_s:g}"]
-    if plan.electrodes:
-        words += ["--electrodes", plan.electrodes]
-    if plan.hand:
-        words += ["--hand", plan.hand]
-    if plan.rate_hz != Plan.model_fields["rate_hz"].default:
-        words += ["--rate", f"{plan.rate_hz:g}"]
-    if plan.protocol != "static":
-        words += ["--protocol", plan.protocol]
+    for key, level in run.conditions.items():
+        words += ["--set", f"{key}={level_text(level)}"]
+    flags = {
+        "--seed": run.seed,
+        "--trials": plan.trials,
+        "--duration": plan.duration_s,
+        "--electrodes": plan.electrodes,
+        "--hand": plan.hand,
+        "--rate": plan.rate_hz != Plan.model_fields["rate_hz"].default and plan.rate_hz,
+        "--protocol": plan.protocol != "static" and plan.protocol,
+    }
+    for flag, given in flags.items():
+        if given:
+            words += [flag, level_text(given)]
     return shlex.join(words)
 
 
-def _ranking(
-    decoders: Sequence[str], outcomes: Sequence[Outcome], successes: BySubject, times: BySubject
-) -> list[Standing]:
+def _ranking(tests: Sequence[Series], outcomes: Sequence[Outcome], version: int) -> list[Standing]:
+    """By the time for a reach; in version 1, by success first."""
+    decoders = tests[0].plan.decoders
+    population = FEWEST_SUBJECTS if version == 1 else len(tests[0].plan.subjects)
+    time_metric = "median_time_s" if version == 1 else "typical_time_s"
+    reaching = _of("reach", tests) or _of("tac", tests)
+    rivals = 1 if version == 1 else max(len(decoders) - 1, 1)  # the best of them is singled out afterwards
+
+    successes = {name: _over(tests, name, "success_rate", failed=0.0) for name in decoders}
+    stills = {name: _over(_of("rest", tests), name, "success_rate", failed=0.0) for name in decoders}
+    times = {name: _over(reaching, name, time_metric) for name in decoders}
+    in_seconds = partial(unscaled, time_metric)
+    times_s = {name: {run: in_seconds(time) for run, time in times[name].items()} for name in decoders}
+
+    def mean(values: ByRun, among: int = 1) -> Estimate | None:
+        return estimate(units(values, population), among)
+
     standings = []
-    for decoder in decoders:
-        breaks = sum(outcome.scores[decoder].fault is not None for outcome in outcomes)
-        standings.append(
-            Standing(
-                decoder,
-                _mean(successes[decoder], highest=1.0),
-                _mean(times[decoder]),
-                breaks,
-                _difference(successes[decoders[0]], successes[decoder]),
-                _difference(times[decoder], times[decoders[0]]),
-            )
+    for name in decoders:
+        success, time, still = mean(successes[name]), mean(times[name]), mean(stills[name])
+        standing = Standing(
+            decoder=name,
+            success=success and success.within(0, 1),
+            time_s=time and time.mapped(in_seconds).within(0, inf),
+            breaks=sum(outcome.scores[name].status == "breaks" for outcome in outcomes),
+            success_lead=mean(less(successes[decoders[0]], successes[name]), rivals),
+            time_lead_s=mean(less(times_s[name], times_s[decoders[0]]), rivals),
+            still=still and still.within(0, 1),
         )
+        standings.append(standing)
 
     def merit(standing: Standing) -> tuple[float, float]:
-        success = round(standing.success.mean, 2) if standing.success else 0.0
-        return -success, standing.time_s.mean if standing.time_s else float("inf")
+        success = round(standing.success.mean, 2) if standing.success and version == 1 else 0.0
+        return -success, standing.time_s.mean if standing.time_s else inf
 
     return sorted(standings, key=merit)
 
 
-def _mean(values: Mapping[str, Sequence[float]], highest: float = float("inf")) -> Estimate | None:
-    found = estimate([fmean(each) for each in values.values()])
-    return found and found.within(0.0, highest)
+def _of(scenario: str, tests: Sequence[Series]) -> list[Series]:
+    return [series for series in tests if series.test.scenario == scenario]
 
 
-def _difference(ours: Mapping[str, Sequence[float]], theirs: Mapping[str, Sequence[float]]) -> Estimate | None:
-    return estimate([fmean(ours[subject]) - fmean(theirs[subject]) for subject in ours if subject in theirs])
+def _over(tests: Sequence[Series], decoder: str, metric: str, failed: float | None = None) -> ByRun:
+    """The mean over the tests, in each run that every decoder did. One without the metric counts as `failed`."""
+    values = defaultdict(list)
+    for series in tests:
+        own = by_run(series.of(decoder), metric)
+        for row in series.of(series.plan.decoders[-1]):
+            run = row.subject, row.seed
+            if (value := own.get(run, failed)) is not None:
+                values[run].append(value)
+    return {run: fmean(each) for run, each in values.items()}

@@ -6,11 +6,14 @@ from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from myotwin.assessment import battery, verdict
+from myotwin.assessment import judging, verdict
+from myotwin.assessment.chart import chart, rival_colour
 from myotwin.assessment.findings import Group, Outcome
+from myotwin.assessment.judging import CRITERIA, Score
 from myotwin.inputs.loading import FilePath
 from myotwin.output.metrics import describe, shown
 from myotwin.output.tables import dataframe, html_table
+from myotwin.pages.drawing import house_style
 from myotwin.pages.rendering import render
 from myotwin.sweep.driver import Reuse
 from myotwin.sweep.row import Row
@@ -21,6 +24,7 @@ from myotwin.sweep.summary import interval_text
 if TYPE_CHECKING:
     import pandas
 
+ASSESSMENT = "assessment.json"
 FORMAT = "myotwin assessment"
 VERSION = 1
 
@@ -36,6 +40,7 @@ class Assessment:
         rows: One for each run.
         notes: What was left out, and what the runs had to say.
         reused: How many runs and calibrations came from the folder.
+        battery: The version of the battery.
     """
 
     decoder: str
@@ -44,6 +49,7 @@ class Assessment:
     rows: list[Row]
     notes: list[str]
     reused: Reuse
+    battery: int = 1
 
     @property
     def fast_enough(self) -> bool:
@@ -62,6 +68,28 @@ class Assessment:
         """The tests in which it breaks, each with a `command` that repeats its worst run."""
         return [outcome for group in self.groups for outcome in group.outcomes if outcome.scores[self.decoder].fault]
 
+    @property
+    def tests(self) -> list[dict[str, Any]]:
+        """For each test of the assessed decoder: its name, its `status`, and what that rests on."""
+        found = []
+        for group in self.groups:
+            for outcome in group.outcomes:
+                score = outcome.scores[self.decoder]
+                also_simulated = group.recorded and len(self.groups) > 1
+                test: dict[str, Any] = {
+                    "test": outcome.label + " (recorded)" * also_simulated,
+                    "status": score.status,
+                    "trials": score.trials,
+                    "subjects": score.subjects,
+                    "recorded": group.recorded,
+                }
+                if score.measure:
+                    metric, limit, _ = CRITERIA[outcome.scenario]
+                    mean, low, high, _ = score.measure
+                    test |= {"measure": metric, "value": mean, "interval": [low, high], "limit": limit}
+                found.append(test)
+        return found
+
     def to_dict(self) -> dict[str, Any]:
         """What `myotwin assess --json` prints, and `assessment.json` holds."""
         failures = [
@@ -71,11 +99,12 @@ class Assessment:
         return {
             "format": FORMAT,
             "version": VERSION,
-            "battery": battery.VERSION,
+            "battery": self.battery,
             "decoder": self.decoder,
             "verdict": self.verdict,
             "step_ms": self.step_ms,
             "fast_enough": self.fast_enough,
+            "tests": self.tests,
             "failures": failures,
             "groups": _as_data(self.groups),
             "notes": self.notes,
@@ -106,16 +135,23 @@ class Assessment:
         Raises:
             InputError: The file exists, or cannot be written.
         """
-        page = render("assessment.html", result=self, battery=battery, interval_text=interval_text)
+        helpers = (chart, rival_colour, verdict.worst_first, interval_text, cell_text)
+        with house_style():
+            page = render("assessment.html", result=self, judging=judging, **{each.__name__: each for each in helpers})
         return write_page(Path(path), page, overwrite)
 
     def tables(self) -> Iterator[tuple[str, list[str], list[list[str]]]]:
         """For each group of subjects: a heading, a header, and a row for each test."""
         for group in self.groups:
             decoders = list(group.outcomes[0].scores)
-            lines = [[outcome.label, *(_cell(outcome, name) for name in decoders)] for outcome in group.outcomes]
+            lines = []
+            for outcome in verdict.worst_first(self.decoder, group.outcomes):
+                own = outcome.scores[self.decoder]
+                cells = [cell_text(outcome, outcome.scores[name]) for name in decoders]
+                lines.append([outcome.label, own.status, str(own.trials), *cells])
             who = "Recorded subjects: real EMG, simulated user" if group.recorded else "Simulated subjects"
-            yield f"{who}. Success, and time, pins or drift; * marks a break", ["test", *decoders], lines
+            what = "Success, and time, pins or drift" if self.battery == 1 else "Typical time, or trials kept still"
+            yield f"{who}. {what}; * marks a break", ["test", "verdict", "trials", *decoders], lines
 
     def __repr__(self) -> str:
         return "\n\n".join([*self.verdict, *(f"Note: {note}" for note in self.notes)])
@@ -127,10 +163,13 @@ class Assessment:
         return "\n".join([*parts, *(f"<p>Note: {escape(note)}</p>" for note in self.notes)])
 
 
-def _cell(outcome: Outcome, decoder: str) -> str:
-    success, second, fault = outcome.scores[decoder]
-    figures = [_shown("success_rate", success), _shown(outcome.metric, second)]
-    return ", ".join(figures) + (" *" if fault else "")
+def cell_text(outcome: Outcome, score: Score) -> str:
+    """The figure that a score was judged by; or, without one, its success and its second figure."""
+    if score.measure:
+        figures = [_shown(CRITERIA[outcome.scenario].metric, score.measure)]
+    else:
+        figures = [_shown("success_rate", score.success), _shown(outcome.metric, score.second)]
+    return ", ".join(figures) + (" *" if score.fault else "")
 
 
 def _shown(metric: str, found: Estimate | None) -> str:

@@ -1,49 +1,46 @@
-"""`myotwin.assess`: plan the battery, run it as sweeps, and judge it."""
+"""`myotwin.assess`: plan the battery, run it in rounds, and judge it."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import nullcontext
 from os import PathLike, fspath
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from decoders.catalogue.dofs import OPTION
 from decoders.catalogue.recipe import DecoderLike, Recipe, resolve
 from hal import InputError
-from hal.documents.plain import to_json
-from hal.errors import say
-from hal.files import replacing
-from myotwin.assessment import battery
-from myotwin.assessment.battery import Part
+from hal.errors import say, unknown
+from myotwin.assessment.battery import BATTERIES, LATEST, Battery, held_out
+from myotwin.assessment.eligibility import eligible
 from myotwin.assessment.findings import summarise
-from myotwin.assessment.result import FORMAT, Assessment
+from myotwin.assessment.result import ASSESSMENT, FORMAT, Assessment
+from myotwin.assessment.rounds import Series, looks_for, run_once, run_rounds
 from myotwin.assessment.verdict import FRAME_MS
 from myotwin.inputs.loading import FilePath
-from myotwin.output.folder import REPORT, RUN, SWEEP, claim
+from myotwin.output.folder import REPORT, claim_summary, write_summary
+from myotwin.sweep.campaign import Campaign
 from myotwin.sweep.design import Subjects, design, subject_list
 from myotwin.sweep.driver import Reuse
-from myotwin.sweep.plan import Plan
-from myotwin.sweep.row import Row
-from myotwin.sweep.running import carry_out_all
-from myotwin.sweep.sources import Lineup, by_label
+from myotwin.sweep.sources import Lineup, by_label, fairness
 from myotwin.sweep.summary import notes, step_ms
 from scenarios import Setup
 from scenarios.catalogue import find
-from scenarios.objects.task import ObjectTask
 from scenarios.running import CheckedRun
-from scenarios.tasks.reach import WRIST
 from twin.recorded import is_recorded
 
-ASSESSMENT = "assessment.json"
-NEEDED_BY = {"reach": WRIST, "clothespin": ObjectTask.needed_dofs}  # the other tests take whichever DOFs a decoder has
+MINUTES = 5.0
 PROBE_S = 1.0
 SLOW_FACTOR = 15  # times real time, below which the battery takes noticeably longer
+MAX_NOTES = 5
 
 
 def assess(
     decoder: DecoderLike,
-    subjects: Subjects = battery.SUBJECTS,
+    subjects: Subjects | None = None,
     *,
+    recorded: Sequence[FilePath] = (),
+    minutes: float = MINUTES,
+    first_subject: int | None = None,
+    battery: int = LATEST,
     rivals: Sequence[str] | None = None,
     options: Mapping[str, object] | None = None,
     electrodes: str | None = None,
@@ -58,11 +55,16 @@ def assess(
     timeout_s: float | None = None,
     progress: bool = False,
 ) -> Assessment:
-    """Put a decoder through the standard battery beside the best rivals, as `myotwin assess` does.
+    """Put a decoder through the standard battery beside its rivals, as `myotwin assess` does.
 
     Args:
         decoder: A name, a file, `mine.py:make`, `mine.py:load`, such a function, or a decoder.
         subjects: A number of simulated subjects; or names, recorded subjects' files, and folders of them.
+            By default, as many simulated subjects as the open tests need and the budget allows.
+        recorded: Recorded subjects' files, or folders of them, beside those.
+        minutes: The budget: about how long it may take on two cores, with a quick decoder.
+        first_subject: The number of the first simulated subject; by default 500.
+        battery: Its version.
         rivals: The decoders to compare with; by default the battery's.
         options: The decoder's settings.
         electrodes: The layout that every decoder wears; by default the one that the decoder needs.
@@ -83,25 +85,19 @@ def assess(
     Raises:
         InputError: A name, value or file cannot be used, or `out` holds something else.
     """
-    (label,) = by_label([decoder])
+    if battery not in BATTERIES:
+        raise unknown("battery", battery, list(map(str, BATTERIES)))
+    if not minutes > 0:
+        raise InputError(f"--minutes is {minutes:g}; give more than 0.")
+    tests = BATTERIES[battery]
     recipe = resolve(decoder, options)
-    names = subject_list(subjects, battery.FIRST_SUBJECT if _is_counted(subjects) else 0)
-    if not names:
-        raise InputError("There are no subjects. Give a number, such as 4, or names and files.")
+    names = held_out(tests.looks[-1] if subjects is None else subjects, first_subject)
+    names += subject_list(recorded)
     if out is not None:
-        _claim(Path(out), overwrite)
-    chosen = {name: battery.RIVALS.get(name, {}) for name in (battery.RIVALS if rivals is None else rivals)}
-    own_options = dict(options or {})
-    if recipe.dofs:  # the rivals have the same tasks only if they have the same DOFs
-        choice = {OPTION: ",".join(recipe.dofs)}
-        chosen = {name: {**aids, **choice} for name, aids in chosen.items()}
-        own_options |= choice
-    if label in chosen and set(own_options) <= {OPTION}:
-        del chosen[label]
-    elif label in chosen:
-        label += " (assessed)"
-    decoders = {label: decoder} | {name: name for name in chosen}
-    lineup = Lineup(decoders, _options({label: own_options} | chosen), resolved={label: recipe})
+        claim_summary(Path(out), ASSESSMENT, FORMAT, overwrite, [REPORT])
+
+    lineup = _lineup(decoder, recipe, options or {}, tests, rivals)
+    label = next(iter(lineup.recipes))
     worn = Setup(electrodes=electrodes).suited_to(recipe).electrodes
     flags: dict[str, Any] = {
         "electrodes": electrodes if worn is None or worn.startswith("grid") else worn,
@@ -109,82 +105,66 @@ def assess(
         "rate_hz": rate_hz,
         "protocol": protocol,
     }
-    remarks = _fairness(recipe, label, chosen)
-    plans = _plans(lineup, names, flags, remarks, recipe.dofs)
+    remarks = fairness(lineup.recipes)
+    everything = _series(tests, lineup, names, subjects is not None, flags, remarks)
 
-    slow_ms = None if recipe.built_in else _probe(recipe, next(iter(plans.values()))[1].setup(names[0]))
+    slow_ms = None if recipe.built_in else _probe(recipe, everything[0].plan.setup(everything[0].plan.subjects[0]))
     if slow_ms and not even_if_slow:
         remarks = ["The battery was not run, because it would take hours. --even-if-slow runs it all the same."]
-        result = Assessment(label, slow_ms, [], [], remarks, Reuse())
+        result = Assessment(label, slow_ms, [], [], remarks, Reuse(), battery)
     else:
-        with TemporaryDirectory() if out is None else nullcontext(out) as folder:
-            placed = {Path(folder) / "sweeps" / name: plan for name, (_, plan) in plans.items()}
-            rows, reused = carry_out_all(placed, overwrite, workers, scheduler, timeout_s, progress)
+        plans = [series.plan for series in everything]
+        with Campaign(plans, out, overwrite, workers, scheduler, timeout_s, progress) as campaign:
+            if battery == 1:
+                run_once(campaign, everything)
+            else:
+                run_rounds(campaign, everything, minutes)
         argument = fspath(decoder) if isinstance(decoder, str | PathLike) else "YOUR_FILE.py:make"
-        result = _judge(dict(zip(plans, rows, strict=True)), plans, argument, remarks, reused)
+        result = _judged(everything, battery, argument, remarks, campaign.reused)
     if out is not None:
-        with replacing(Path(out) / ASSESSMENT) as partial:
-            partial.write_text(to_json(result.to_dict()) + "\n", encoding="utf-8")
+        write_summary(Path(out) / ASSESSMENT, result.to_dict())
         result.report(Path(out) / REPORT, overwrite=True)
     return result
 
 
-def _is_counted(subjects: Subjects) -> bool:
-    return isinstance(subjects, int | str) and any(item.strip().isdecimal() for item in str(subjects).split(","))
+def _lineup(
+    decoder: DecoderLike, recipe: Recipe, options: Mapping[str, object], battery: Battery, rivals: Sequence[str] | None
+) -> Lineup:
+    """The assessed decoder, and then its rivals. One of any battery's rivals has that battery's options."""
+    (label,) = by_label([decoder])
+    known = {name: settings for each in BATTERIES.values() for name, settings in each.rivals.items()}
+    chosen = {name: known.get(name, {}) for name in (battery.rivals if rivals is None else rivals)}
+    if label in chosen and set(options) <= {OPTION}:
+        del chosen[label]
+    elif label in chosen:
+        label += " (assessed)"
+    settings = {label: options} | chosen
+    if recipe.dofs:  # the rivals have the same tasks only if they have the same DOFs
+        settings = {name: {**own, OPTION: ",".join(recipe.dofs)} for name, own in settings.items()}
+    flat = {f"{name}:{key}": value for name, own in settings.items() for key, value in own.items()}
+    return Lineup({label: decoder} | {name: name for name in chosen}, flat, resolved={label: recipe})
 
 
-def _claim(folder: Path, overwrite: bool) -> None:
-    """An earlier assessment's summary is replaced, since its runs are kept. Nothing else is."""
-    if (folder / RUN).exists() or (folder / SWEEP).exists():
-        raise InputError(f"{folder} holds a run or a sweep. Give another --out.")
-    earlier = (folder / ASSESSMENT).is_file() and FORMAT.encode() in (folder / ASSESSMENT).read_bytes()[:100]
-    claim(folder, (ASSESSMENT, REPORT), overwrite or earlier)
-
-
-def _options(by_decoder: Mapping[str, Mapping[str, object]]) -> dict[str, object]:
-    return {f"{label}:{key}": value for label, options in by_decoder.items() for key, value in options.items()}
-
-
-def _fairness(recipe: Recipe, label: str, rivals: Mapping[str, object]) -> list[str]:
-    if not (recipe.fitted and rivals):
-        return []
-    return [
-        f"{label} was fitted beforehand, while each rival is calibrated on each subject. "
-        "If it was fitted to one person, assess it on that person alone, with --subjects."
-    ]
-
-
-def _plans(
-    lineup: Lineup,
-    subjects: Sequence[str],
-    flags: dict[str, Any],
-    remarks: list[str],
-    dofs: Sequence[str],
-) -> dict[str, tuple[Part, Plan]]:
-    """By the name of its folder, each sweep of the battery. `dofs` are those that were chosen, if any were."""
-    recorded = [name for name in subjects if is_recorded(name)]
-    simulated = [name for name in subjects if name not in recorded]
-    parts: dict[str, tuple[Part, list[str]]] = {}
-    if simulated:
-        parts |= {part.name: (part, simulated) for part in battery.parts_for(flags["hand"], remarks)}
-    if recorded:
-        parts |= {
-            f"recorded-{part.name}": (part, able) for part, able in battery.possible(recorded, flags["hand"], remarks)
-        }
-    for scenario, needed in NEEDED_BY.items():
-        if dofs and not set(needed) <= set(dofs):
-            parts = {name: entry for name, entry in parts.items() if entry[0].scenario != scenario}
-            remarks.append(f"The tests of {scenario} were left out, because they need {' and '.join(needed)}.")
-    if not parts:
+def _series(
+    battery: Battery, lineup: Lineup, subjects: Sequence[str], chosen: bool, flags: dict[str, Any], remarks: list[str]
+) -> list[Series]:
+    """Each test that is possible, for the simulated subjects and then for the recorded ones."""
+    dofs = next(iter(lineup.recipes.values())).dofs
+    everything = []
+    for recorded in (False, True):
+        group = [name for name in dict.fromkeys(subjects) if is_recorded(name) == recorded]
+        if not group:
+            continue
+        fitting = flags | {"protocol": "static"} if recorded else flags
+        for test, able in eligible(battery.tests, group, flags["hand"], dofs, remarks):
+            levels = {key: [level] for key, level in test.conditions.items()}
+            lengths: dict[str, Any] = {"trials": test.trials, "duration_s": test.duration_s}
+            plan = design([test.scenario], lineup, able, 1, levels, **lengths, **fitting)
+            plan = plan.model_copy(update={"response": test.name == "reach"})
+            everything.append(Series(test, plan, recorded, looks_for(battery, len(able), chosen or recorded)))
+    if not everything:
         raise InputError(f"These subjects can do none of the tests. {remarks[-1]}")
-    plans = {}
-    for name, (part, able) in parts.items():
-        fitting = flags | {"protocol": "static"} if name.startswith("recorded-") else flags
-        plan = design(
-            [part.scenario], lineup, able, 1, part.levels, one_at_a_time=True, duration_s=part.duration_s, **fitting
-        )
-        plans[name] = part, plan.model_copy(update={"response": part.name == "reach"})
-    return plans
+    return everything
 
 
 def _probe(recipe: Recipe, setup: Setup) -> float | None:
@@ -200,22 +180,17 @@ def _probe(recipe: Recipe, setup: Setup) -> float | None:
     return None
 
 
-def _judge(
-    rows: Mapping[str, list[Row]],
-    plans: Mapping[str, tuple[Part, Plan]],
-    argument: str,
-    remarks: list[str],
-    reused: Reuse,
-) -> Assessment:
+def _judged(everything: Sequence[Series], version: int, argument: str, remarks: list[str], reused: Reuse) -> Assessment:
     groups = []
     for recorded in (False, True):
-        swept = [(*plans[name], rows[name]) for name in plans if name.startswith("recorded-") == recorded]
-        if swept:
-            groups.append(summarise(swept, recorded, argument))
-    _, plan = next(iter(plans.values()))
+        if group := [series for series in everything if series.recorded == recorded]:
+            groups.append(summarise(group, version, argument))
+    plan = everything[0].plan
     label = plan.decoders[0]
-    every = [row for some in rows.values() for row in some]
-    errors = dict.fromkeys(f"A run of {row.decoder} failed. {row.error}" for row in every if row.status != "ok")
-    own = [row for row in every if row.decoder == label]
-    remarks = [*dict.fromkeys(remarks), *list(errors)[:5], *notes(plan, own)[:5]]
-    return Assessment(label, step_ms(every, label), groups, every, remarks, reused)
+    rows = [row for series in everything for row in series.rows]
+    errors = dict.fromkeys(f"A run of {row.decoder} failed. {row.error}" for row in rows if row.status != "ok")
+
+    # What a disturbed run says of its electrodes is the battery's own doing.
+    undisturbed = [row for row in rows if row.decoder == label and not row.conditions]
+    remarks = [*dict.fromkeys(remarks), *list(errors)[:MAX_NOTES], *notes(plan, undisturbed)[:MAX_NOTES]]
+    return Assessment(label, step_ms(rows, label), groups, rows, remarks, reused, version)

@@ -1,13 +1,15 @@
 """The findings in plain sentences."""
 
+from collections import Counter
 from collections.abc import Sequence
+from math import inf
 
-from myotwin.assessment.findings import Group, Outcome, Standing
+from myotwin.assessment.findings import Group, Outcome
+from myotwin.assessment.judging import CRITERIA
 from myotwin.output.metrics import shown
-from myotwin.sweep.statistics import Estimate
 from scenarios.measures.timing import FRAME_MS
 
-MAX_NAMED = 6
+MAX_NAMED = 2
 
 
 def speed(decoder: str, step_ms: float | None) -> str:
@@ -20,73 +22,68 @@ def speed(decoder: str, step_ms: float | None) -> str:
     return f"It is fast enough for a rig: {measured}."
 
 
+def worst_first(decoder: str, outcomes: Sequence[Outcome]) -> list[Outcome]:
+    """The breaks, the unclear tests and the others, each from the furthest beyond its limit."""
+
+    def badness(outcome: Outcome) -> tuple[int, float]:
+        score = outcome.scores[decoder]
+        rank = ("holds", "unclear", "breaks").index(score.status)
+        if score.measure is None:
+            return rank, inf
+        return rank, -CRITERIA[outcome.scenario].lead(score.measure.mean)
+
+    return sorted(outcomes, key=badness, reverse=True)
+
+
 def sentences(decoder: str, group: Group) -> list[str]:
-    """Whether it works, where it breaks and how it ranks, on one group of subjects."""
-    return [_undisturbed(decoder, group), *_breaks(decoder, group.outcomes), *_rank(decoder, group)]
+    """Where it breaks, whether it works undisturbed and how it ranks, on one group of subjects."""
+    return [_tally(decoder, group), *_breaks(decoder, group), _undisturbed(decoder, group), *_rank(decoder, group)]
+
+
+def _tally(decoder: str, group: Group) -> str:
+    count = len(group.subjects)
+    kind = "recorded" if group.recorded else "simulated"
+    scores = [outcome.scores[decoder] for outcome in group.outcomes]
+    all_did_all = all(score.subjects == count for score in scores)
+    who = f"With {'' if all_did_all else 'up to '}{count} {kind} subject{'s' * (count > 1)}"
+    if group.recorded:
+        who += " (real EMG, simulated user)"
+    tally = Counter(score.status for score in scores)
+    if tally["holds"] == len(scores):
+        return f"{who}, {decoder} holds in all {len(scores)} tests."
+    found = f"{who}, {decoder} breaks in {tally['breaks']} of {len(scores)} tests, and holds in {tally['holds']}"
+    if unclear := tally["unclear"]:
+        found += f"; {unclear} {'is' if unclear == 1 else 'are'} unclear"
+    return f"{found}."
+
+
+def _breaks(decoder: str, group: Group) -> list[str]:
+    broken = [outcome for outcome in worst_first(decoder, group.outcomes) if outcome.scores[decoder].fault]
+    if not broken:
+        return []
+    named = [f"{outcome.label} ({outcome.scores[decoder].fault})" for outcome in broken[:MAX_NAMED]]
+    return [f"It is worst in {'; then in '.join(named)}."]
 
 
 def _undisturbed(decoder: str, group: Group) -> str:
-    count = len(group.subjects)
-    kind = "recorded" if group.recorded else "simulated"
-    who = f"With {count} {kind} subject{'s' * (count > 1)}{' (real EMG, simulated user)' * group.recorded}"
     first = group.outcomes[0]
-    success, time_s, fault = first.scores[decoder]
-    if fault or not (success and time_s):
-        return f"{who}, {decoder} does not work even undisturbed: in {first.label}, {fault}."
-    reached = shown("success_rate", success.mean)
-    return f"{who}, {decoder} works undisturbed: it reaches {reached} of the targets, in {time_s.mean:.1f} s each."
-
-
-def _breaks(decoder: str, outcomes: Sequence[Outcome]) -> list[str]:
-    broken = [outcome for outcome in outcomes if outcome.scores[decoder].fault]
-    if not broken:
-        return [f"It holds in all {len(outcomes)} tests."]
-    own = [outcome for outcome in broken if not all(score.fault for score in outcome.scores.values())]
-    common = [outcome for outcome in broken if outcome not in own]
-    lines = [f"It breaks in {len(broken)} of {len(outcomes)} tests."]
-    if len(broken[0].scores) == 1:
-        return [f"{lines[0][:-1]}: {_listed(broken)}."]
-    if own:
-        lines.append(f"A rival holds where it breaks in: {_listed(own)}.")
-    if common:
-        lines.append(f"Every rival breaks too in: {_listed(common)}.")
-    return lines
-
-
-def _listed(outcomes: Sequence[Outcome]) -> str:
-    text = "; ".join(outcome.label for outcome in outcomes[:MAX_NAMED])
-    if len(outcomes) > MAX_NAMED:
-        text += f"; and {len(outcomes) - MAX_NAMED} more"
-    return text
+    score = first.scores[decoder]
+    time_s = score.measure or score.second
+    if score.fault or not (score.success and time_s):
+        return f"It does not work even undisturbed: in {first.label}, {score.fault}."
+    reached = shown("success_rate", round(score.success.mean, 2))
+    return f"Undisturbed, it reaches {reached} of {score.trials} targets, typically in {time_s.mean:.1f} s."
 
 
 def _rank(decoder: str, group: Group) -> list[str]:
-    names = [standing.decoder for standing in group.ranking]
+    (ours,) = (standing for standing in group.ranking if standing.decoder == decoder)
     rivals = [standing for standing in group.ranking if standing.decoder != decoder]
-    if not rivals:
+    if not (rivals and ours.time_s and rivals[0].time_s):
         return []
-    place = names.index(decoder)
-    ours, best = group.ranking[place], rivals[0]
-    return [
-        f"It ranks {place + 1} of {len(names)}. Over all tests it succeeds in {_figures(ours)}; "
-        f"the best rival, {best.decoder}, in {_figures(best)}.",
-        f"Against that rival its success is {_standing(best.success_lead, 'higher', 'lower')}, "
-        f"and its reaches are {_standing(best.time_lead_s, 'faster', 'slower')}.",
-    ]
-
-
-def _figures(standing: Standing) -> str:
-    success = shown("success_rate", round(standing.success.mean, 2) if standing.success else None)
-    if standing.time_s is None:
-        return f"{success} of the trials"
-    return f"{success} of the trials, with reaches of {standing.time_s.mean:.1f} s"
-
-
-def _standing(lead: Estimate | None, better: str, worse: str) -> str:
-    if lead is None or lead.low is None or lead.high is None:
-        return "not comparable with so few subjects"
-    if lead.low > 0:
-        return f"clearly {better}"
-    if lead.high < 0:
-        return f"clearly {worse}"
-    return "not clearly different"
+    best = rivals[0]
+    who = f"the best of {len(rivals)} rivals, {best.decoder}," if len(rivals) > 1 else best.decoder
+    side = best.time_lead_s.side() if best.time_lead_s else 0
+    times = f"Over all reaching tests it takes {ours.time_s.mean:.1f} s, and {who} {rivals[0].time_s.mean:.1f} s."
+    if not side:
+        return [times, "That difference is not clear, and `myotwin compare` would tell more."]
+    return [times, f"So {decoder} is clearly {'faster' if side > 0 else 'slower'}."]

@@ -2,13 +2,15 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from myotwin.commands.shared.arguments import (
+    RUNS_FAILED,
     Afresh,
     Electrodes,
+    FirstSubject,
     Hand,
     Options,
     Protocol,
@@ -16,27 +18,22 @@ from myotwin.commands.shared.arguments import (
     Scheduler,
     Timeout,
     Workers,
+    flag,
 )
 from myotwin.commands.shared.options import Json
 from myotwin.inputs.parsing import listed, pairs
 
-RUNS_FAILED = 3
-
-
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, show_default=False)
-
 
 def assess(
     decoder: Annotated[str, typer.Argument(metavar="DECODER", help="Whatever `run --decoder` takes.")],
-    out: Annotated[Path, _option("DIR", "For the page and the runs. Give it again to resume, or to add subjects.")],
+    out: Annotated[Path, flag("DIR", "For the page and the runs. Give it again to resume, or to add subjects.")],
     subjects: Annotated[
-        str | None, _option("N|A,B", "So many simulated subjects (3 by default), names, files, or folders.")
+        str | None, flag("N|A,B", "Only so many simulated subjects; or names, files, or folders.")
     ] = None,
     subject: Annotated[
-        list[str] | None, _option("P.h5", "Add a recorded subject, or a folder of them; repeat for more.")
+        list[str] | None, flag("P.h5", "Add a recorded subject, or a folder of them; repeat for more.")
     ] = None,
-    rivals: Annotated[str | None, _option("A,B", "Compare with these, not with the battery's rivals; or none.")] = None,
+    rivals: Annotated[str | None, flag("A,B", "Compare with these, not with the battery's rivals; or none.")] = None,
     option: Options = None,
     electrodes: Electrodes = None,
     hand: Hand = None,
@@ -50,19 +47,24 @@ def assess(
     scheduler: Scheduler = None,
     overwrite: Afresh = False,
     json: Json = False,
+    minutes: Annotated[float, flag("M", "Spend about so many, on two cores, to decide the tests; by default 5.")] = 5.0,
+    first_subject: FirstSubject = None,
+    battery: Annotated[int, flag("N", "The battery's version: 2, or the earlier 1.")] = 2,
 ) -> None:
     """Say whether a decoder will work: where it breaks, whether it is fast enough, and how it ranks."""
-    from myotwin.assessment import battery
     from myotwin.assessment.running import assess as run_battery
     from myotwin.commands.shared.printing import print_json, print_table
     from myotwin.output.folder import REPORT
     from myotwin.output.streams import stdout_to_stderr
 
-    everyone = ",".join([subjects or str(battery.SUBJECTS), *(subject or ())])
     with stdout_to_stderr():
         result = run_battery(
             decoder,
-            everyone,
+            subjects,
+            recorded=subject or (),
+            minutes=minutes,
+            first_subject=first_subject,
+            battery=battery,
             rivals=None if rivals is None else [name for name in listed(rivals) if name != "none"],
             options=pairs("--option", option),
             electrodes=electrodes,

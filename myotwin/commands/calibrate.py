@@ -27,7 +27,7 @@ def calibrate(
         list[Path] | None, typer.Argument(help="Recordings with cues, classes, moments or angles, or folders of them.")
     ] = None,
     decoder: Annotated[
-        str, typer.Option(metavar="NAME", help="The decoder to fit. Add +clean for the shared preprocessing.")
+        str, typer.Option(metavar="NAME", help="The decoder to fit. Add aids, such as +clean or +aids.")
     ] = "nms",
     option: Options = None,
     rig: Annotated[str | None, typer.Option(help="twin (the default), or a rig file.", rich_help_panel=GUIDED)] = None,

@@ -47,14 +47,14 @@ def decode(
     from decoders.catalogue.own import is_own, split_own
     from decoders.donning.screening import Screening
     from decoders.running.streaming import decode_chunks, output_columns, replay
-    from decoders.saved import CLEAN
+    from decoders.saved import split_aids
     from hal import InputError
     from hal.files import check_table, is_run, list_recordings, open_run, read_chunks, table_writer
     from myotwin.output.progress import bar
     from myotwin.output.stamps import is_stamped, stamp
 
     overwrite = overwrite or is_stamped(out)  # a decoding can be made again, so replacing it loses nothing
-    source = split_own(decoder)[0] if is_own(decoder) else decoder.removesuffix(CLEAN)
+    source = split_own(decoder)[0] if is_own(decoder) else split_aids(decoder)[0]
     check_table(out, overwrite, (source, *list_recordings([file, *(train or ())]), *reading.join))
     chosen = _fitted(resolve(decoder, pairs("--option", option)), train or [], reading)
     screening = Screening(chosen)

@@ -16,6 +16,7 @@ from myotwin.commands.shared.arguments import (
     Practice,
     Protocol,
     Train,
+    Trials,
 )
 from myotwin.commands.shared.options import Json, Overwrite, reads_files
 from myotwin.inputs.parsing import one_condition_each, pairs
@@ -34,7 +35,7 @@ def run(
         typer.Option(
             metavar="D",
             help="A name or mine.py:make, which is first calibrated, undisturbed; or a fitted D.json or mine.py:load. "
-            "Add +clean for the shared preprocessing.",
+            "Add aids, such as +clean or +aids.",
         ),
     ] = "nms",
     option: Options = None,
@@ -67,6 +68,7 @@ def run(
     ] = 0,
     json: Json = False,
     *,
+    trials: Trials = None,
     reading: "ReadOptions",
 ) -> None:
     """Run a scenario in closed loop, on the twin or on a lab's rig."""
@@ -90,6 +92,7 @@ def run(
         seed=seed,
         conditions=one_condition_each(settings, LIST_SETTINGS),
         duration_s=duration,
+        trials=trials,
         protocol=protocol,
         practice_s=practice,
         electrodes=electrodes,

@@ -8,26 +8,28 @@ import typer
 
 from myotwin.commands.shared.arguments import (
     CONDITIONS,
+    RUNS_FAILED,
     Afresh,
     Duration,
     Electrodes,
     Hand,
+    OptionValues,
     Practice,
     Protocol,
     Scheduler,
     Timeout,
     Train,
+    Trials,
     Workers,
 )
 from myotwin.commands.shared.options import Json, reads_files
-from myotwin.inputs.parsing import condition_levels, listed, pairs
+from myotwin.inputs.parsing import condition_levels, listed, option_values
 
 if TYPE_CHECKING:
     from hal.files import ReadOptions
     from myotwin.sweep.running import SweepResult
 
 UNMET = 1
-RUNS_FAILED = 3
 MAX_BREACHES = 10
 
 
@@ -65,9 +67,7 @@ def sweep(
     hand: Hand = None,
     protocol: Protocol = "static",
     practice: Practice = 0.0,
-    option: Annotated[
-        list[str] | None, _option("[DECODER:]KEY=VALUE", "A setting of one decoder, or of every one that has it.")
-    ] = None,
+    option: OptionValues = None,
     train: Train = None,
     workers: Workers = None,
     timeout: Timeout = None,
@@ -75,6 +75,7 @@ def sweep(
     overwrite: Afresh = False,
     json: Json = False,
     *,
+    trials: Trials = None,
     response_each_run: Annotated[
         bool,
         typer.Option(
@@ -104,12 +105,13 @@ def sweep(
             levels=condition_levels(settings),
             one_at_a_time=one_at_a_time,
             duration_s=duration,
+            trials=trials,
             electrodes=electrodes,
             hand=hand,
             rate_hz=None if train else reading.rate_hz,
             protocol=protocol,
             practice_s=practice,
-            options=pairs("--option", option),
+            options=option_values(option),
             train=train or (),
             reading=reading,
             require=require or (),

@@ -9,6 +9,7 @@ import decoders
 from decoders import Decoder
 from decoders.catalogue.recipe import DecoderLike, resolve
 from decoders.donning.update import updatable
+from decoders.saved import split_aids
 from hal import InputError, Recording
 from hal.errors import unknown
 from hal.files import ReadOptions, check_free, read_trials
@@ -102,7 +103,7 @@ def calibrate(
         InputError: A name, option or file cannot be used, or the recordings do not suit the decoder.
         DeviceFault: A fault stopped the recording.
     """
-    if isinstance(files, str) and files.removesuffix("+clean") in decoders.NAMES and not Path(files).exists():
+    if isinstance(files, str) and split_aids(files)[0] in decoders.NAMES and not Path(files).exists():
         raise InputError(f"The first argument is the files. Write myotwin.calibrate(decoder={files!r}).")
     if earlier is not None and (decoder != "nms" or options or protocol != "static"):
         raise InputError("An update keeps the decoder's kind and options. Leave out decoder, options and protocol.")

@@ -32,6 +32,18 @@ def pairs(flag: str, texts: Iterable[str] | None, may_be_empty: bool = False) ->
     return found
 
 
+class Alternatives(tuple[object, ...]):
+    """An option's values, with each of which a decoder is to be run."""
+
+
+def option_values(texts: Iterable[str] | None) -> dict[str, object]:
+    """`--option`, where a key may be given again with another value."""
+    found: dict[str, dict[str, None]] = {}
+    for key, value in assignments("--option", texts):
+        found.setdefault(key, {})[value] = None
+    return {key: Alternatives(values) if len(values) > 1 else next(iter(values)) for key, values in found.items()}
+
+
 def condition_levels(texts: Iterable[str] | None) -> dict[str, list[str]]:
     """`--set`, where a condition takes several values."""
     levels: dict[str, list[str]] = {}

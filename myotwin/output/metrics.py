@@ -45,6 +45,7 @@ _METRICS = {
     "success_rate": _share("Success rate", 1, "Trials that were completed within their time limit."),
     "trials": _amount("Trials scored", "", 0, "The number of trials that the figures rest on."),
     "median_time_s": _amount("Median time", "s", -1, "For one trial. A failed trial counts as its time limit."),
+    "typical_time_s": _amount("Typical time", "s", -1, "The geometric mean. A failed trial counts as its time limit."),
     "completion_time_s": _amount("Completion time", "s", -1, "The median of the successful trials, with the hold."),
     "path_efficiency": _share("Path efficiency", 1, "The straight distance as a share of the distance travelled."),
     "path_r2": _r2("Path straightness (R²)", "1 is a straight line to the target."),

@@ -43,6 +43,7 @@ def run(
     view_port: int | None = None,
     progress: bool = False,
     observers: Sequence[Observer] = (),
+    trials: int | None = None,
 ) -> RunResult:
     """Run a scenario in closed loop, as `myotwin run` does.
 
@@ -69,6 +70,7 @@ def run(
         view_port: Show the run live on this port of 127.0.0.1; 0 takes any free one.
         progress: Show progress on standard error.
         observers: They see every frame of the run.
+        trials: End after so many.
 
     Returns:
         The result. A fault does not raise: it stops the prosthesis and ends the run, and `fault` names it.
@@ -94,6 +96,7 @@ def run(
         rate_hz=twin_rate(training) if rate_hz is None else rate_hz,
         protocol=protocol,
         practice_s=practice_s,
+        trials=trials,
     )
     checked = CheckedRun(chosen, recipe, setup, conditions, duration_s, training)
 

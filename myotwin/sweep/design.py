@@ -15,6 +15,7 @@ from hal import InputError, Recording
 from hal.errors import unknown
 from myotwin.inputs.parsing import listed
 from myotwin.output import metrics
+from myotwin.sweep.alternatives import spread
 from myotwin.sweep.examination import NOT_TIMED, UNDISTURBED
 from myotwin.sweep.files import file_of
 from myotwin.sweep.loaded import digest
@@ -55,6 +56,7 @@ def design(
     protocol: str = "static",
     practice_s: float = 0.0,
     response_each_run: bool = False,
+    trials: int | None = None,
 ) -> Plan:
     """Plan a sweep.
 
@@ -72,11 +74,13 @@ def design(
         require: Thresholds that must be met, such as `success_rate>=0.95`.
         holds: Thresholds that define a breaking point.
         options: Decoders' settings. `KEY` goes to every decoder that has it, and `DECODER:KEY` to one.
+            With a list of values, the decoder is run with each.
         train: Recordings that every decoder is fitted to, in place of a calibration on each subject.
         protocol: "static" or "dynamic" calibration.
         practice_s: How long the virtual user practises before each run.
         response_each_run: Time the response after every run, under its conditions, and not once for a subject and
             decoder, undisturbed. A threshold on a response metric does so too.
+        trials: End a run after so many.
 
     Returns:
         The plan, for `carry_out`.
@@ -84,7 +88,7 @@ def design(
     Raises:
         InputError: A name, value or file cannot be used, or a subject cannot do what is asked.
     """
-    lineup = decoders if isinstance(decoders, Lineup) else Lineup(decoders, options or {})
+    lineup = decoders if isinstance(decoders, Lineup) else Lineup(*spread(decoders, options or {}))
     labels = list(lineup.recipes)
     thresholds = [Threshold.parse(text) for text in (*require, *holds)]
     for threshold in thresholds:
@@ -103,6 +107,7 @@ def design(
         "defaults": {name: _defaults(scenario, swept) for name, scenario in found.items()},
         "one_at_a_time": one_at_a_time,
         "duration_s": duration_s,
+        "trials": trials,
         "electrodes": electrodes,
         "hand": hand,
         "rate_hz": rate_hz,

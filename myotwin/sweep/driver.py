@@ -94,9 +94,9 @@ def open_pool(plans: Sequence[Plan], workers: int | None, scheduler: str | None,
     return ClusterPool(scheduler, plans[0].myotwin, _needed_files(plans))
 
 
-def drive(stores: Sequence[Store], pool: Pool, progress: Progress) -> Reuse:
-    """Do what the stores lack. They must have the same decoders, whose calibrations they share."""
-    driver = _Driver(stores, progress)
+def drive(stores: Sequence[Store], pool: Pool, progress: Progress, keeper: Store | None = None) -> Reuse:
+    """Do what the stores lack. They share their calibrations, which `keeper` holds, or else the first of them."""
+    driver = _Driver(stores, progress, keeper or stores[0])
     driver.drive(pool)
     for store in stores:
         store.write_table(store.rows())
@@ -140,8 +140,10 @@ class _Step(NamedTuple):
 
 
 class _Driver:
-    def __init__(self, stores: Sequence[Store], progress: Progress) -> None:
-        self._stores, self._progress = stores, progress
+    def __init__(self, stores: Sequence[Store], progress: Progress, keeper: Store) -> None:
+        self._stores = stores
+        self._progress = progress
+        self._keeper = keeper
         self._ready: deque[_Step] = deque()
         self._recordings: deque[_Step] = deque()
         self._groups: dict[str, dict[str, _Batch]] = {}
@@ -209,7 +211,7 @@ class _Driver:
                 key += plan.files.get(scenario, "")
         saved = None
         if recipe.built_in and not recipe.fitted:
-            saved = self._stores[0].decoder_path(subject, decoder, key, plan)
+            saved = self._keeper.decoder_path(subject, decoder, key, plan)
         batch = _Batch(plan.source(decoder), recipe.fitted, plan.recordings, saved)
         return self._groups.setdefault(key, {}).setdefault(decoder, batch)
 

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import decoders
 import scenarios
-from decoders.catalogue.own import CLEAN, is_own
+from decoders.catalogue.own import is_own
+from decoders.saved import split_aids
 from twin.subject import NAMES as SUBJECTS
 
 
@@ -23,8 +24,8 @@ def located(name: str) -> str:
 
 
 def _split(name: str) -> tuple[str, str]:
-    """What may be a path, and any `:function` and `+clean` after it."""
-    stem = name.removesuffix(CLEAN)
+    """What may be a path, and any `:function` and aids after it."""
+    stem, _ = split_aids(name)
     if is_own(stem) and not stem.endswith(".py"):
         stem = stem.rpartition(":")[0]
     return stem, name[len(stem) :]

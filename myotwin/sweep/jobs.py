@@ -48,7 +48,7 @@ class Order:
     @property
     def subject_setup(self) -> Setup:
         """The setup of whatever all of the subject's runs share."""
-        return replace(self.setup, seed=0, practice_s=0.0)
+        return replace(self.setup, seed=0, practice_s=0.0, trials=None)
 
 
 @dataclass(frozen=True, eq=False)

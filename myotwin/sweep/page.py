@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from myotwin.output.metrics import describe
 from myotwin.pages.rendering import render
 from myotwin.sweep.figures import curves_figure
 from myotwin.sweep.plan import Plan
@@ -19,7 +18,7 @@ MAX_ERRORS = 50
 
 
 class Entry(NamedTuple):
-    """A cell of a table. `standing` is 1 if the whole interval of `difference` is on the better side, -1 if worse."""
+    """A cell of a table. `standing` is that of `Population.standing`."""
 
     mean: Estimate | None
     difference: Estimate | None
@@ -77,7 +76,6 @@ def _part(population: Population, scenario: str) -> dict[str, Any]:
 def _entry(population: Population, cell: Cell, metric: str) -> Entry:
     reference = population.plan.decoders[0]
     difference = None if cell.decoder == reference else population.difference(cell, reference, metric)
-    side = 0
-    if difference and difference.low is not None and difference.high is not None:
-        side = (difference.low > 0) - (difference.high < 0)
-    return Entry(population.estimate(cell, metric), difference, side * describe(metric).better, population.failed(cell))
+    return Entry(
+        population.estimate(cell, metric), difference, population.standing(cell, metric), population.failed(cell)
+    )

@@ -5,12 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from hashlib import sha256
 from itertools import product
 from math import prod
+from pathlib import PurePath
 from typing import Any, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, model_validator
 
 from decoders.catalogue.recipe import Recipe
 from hal import Recording
+from hal.seeds import stream
 from myotwin.sweep.files import located
 from myotwin.sweep.fingerprint import fingerprint
 from myotwin.sweep.row import Value
@@ -48,6 +50,8 @@ class Plan(BaseModel):
         response: Whether the decoder's response is timed.
         shared_response: It is timed once for a subject and decoder, undisturbed. Otherwise every run ends with that.
         hand: The twin's prosthesis, if one was chosen.
+        trials: The most in a run.
+        own_seeds: By subject, the seeds that take the place of 0, 1 and so on. None has more than `seeds`.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
@@ -74,6 +78,8 @@ class Plan(BaseModel):
     response: bool = True
     hand: str | None = None
     shared_response: bool = False
+    trials: int | None = None
+    own_seeds: dict[str, list[int]] = {}
 
     # What `design` had in memory, and sweep.json does not hold.
     _sources: dict[str, Source] = PrivateAttr(default_factory=dict)
@@ -84,6 +90,8 @@ class Plan(BaseModel):
     def _is_whole(self) -> Self:
         if any(set(self.defaults.get(name, ())) != set(self.levels) for name in self.scenarios):
             raise ValueError("every scenario needs a default for each condition")
+        if any(len(seeds) > self.seeds for seeds in self.own_seeds.values()):
+            raise ValueError("a subject has too many seeds")
         counts = [len(values) for values in self.levels.values()]
         if 0 in counts:
             raise ValueError("every condition needs a value")
@@ -125,13 +133,35 @@ class Plan(BaseModel):
         return self._recipes[decoder]
 
     def setup(self, subject: str) -> Setup:
-        return Setup("twin", subject, 0, self.electrodes, self.rate_hz, self.protocol, self.practice_s, self.hand)
+        return Setup(
+            subject=subject,
+            electrodes=self.electrodes,
+            rate_hz=self.rate_hz,
+            protocol=self.protocol,
+            practice_s=self.practice_s,
+            hand=self.hand,
+            trials=self.trials,
+        )
+
+    def sitting(self, subjects: Sequence[str], turns: range) -> Self:
+        """A copy in which the subjects take these turns, round and round, each time with a seed of their own.
+
+        So every subject meets other targets, and the same ones with every decoder and under every condition.
+        """
+        own_seeds: dict[str, list[int]] = {}
+        for turn in turns:
+            repeat, place = divmod(turn, len(subjects))
+            subject = subjects[place]
+            first = int(stream(0, "sitting", PurePath(subject).name).integers(10**6))
+            own_seeds.setdefault(subject, []).append(first + repeat)
+        seeds = max(map(len, own_seeds.values()))
+        return self.model_copy(update={"subjects": list(own_seeds), "seeds": seeds, "own_seeds": own_seeds})
 
     def runs(self) -> Iterator[Run]:
         for scenario in self.scenarios:
-            axes = self.decoders, self.subjects, self.conditions(scenario), range(self.seeds)
-            for decoder, subject, conditions, seed in product(*axes):
-                yield Run(scenario, decoder, subject, seed, conditions)
+            for decoder, subject, conditions in product(self.decoders, self.subjects, self.conditions(scenario)):
+                for seed in self.own_seeds.get(subject, range(self.seeds)):
+                    yield Run(scenario, decoder, subject, seed, conditions)
 
     def conditions(self, scenario: str) -> list[Conditions]:
         if not self.one_at_a_time:
@@ -173,6 +203,8 @@ class Plan(BaseModel):
             values += [self.practice_s, self.response]
         if self.response and self.shared_response:
             values.append("shared response")
+        if self.trials:
+            values.append({"trials": self.trials})
         return self.stamp((run.scenario, run.decoder, run.subject), *values)
 
     def stamp(self, names: tuple[str, ...], *values: object) -> str:

@@ -1,35 +1,28 @@
 """`myotwin.sweep`: a sweep from a script or a notebook, and its result."""
 
-import sys
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import closing, nullcontext
 from dataclasses import dataclass
 from html import escape
 from os import PathLike, fspath
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
 from decoders.catalogue.recipe import DecoderLike
 from hal import InputError
-from hal.errors import say
 from hal.files import ReadOptions, check_free, replacing
 from myotwin.inputs.loading import FilePath, Files, recordings, twin_rate
 from myotwin.inputs.parsing import listed
 from myotwin.output.folder import REPORT
-from myotwin.output.progress import bar
 from myotwin.output.tables import dataframe, html_table
 from myotwin.pages.drawing import house_style
+from myotwin.sweep.campaign import Campaign
 from myotwin.sweep.design import Subjects, design, subject_list
-from myotwin.sweep.driver import Reuse, drive, open_pool
-from myotwin.sweep.fingerprint import fingerprint
+from myotwin.sweep.driver import Reuse
 from myotwin.sweep.page import sweep_page
-from myotwin.sweep.plan import Plan
 from myotwin.sweep.row import Row
 from myotwin.sweep.sources import Decoders
 from myotwin.sweep.statistics import Population
-from myotwin.sweep.store import Store
-from myotwin.sweep.summary import findings, mean_tables, notes, provenance
+from myotwin.sweep.summary import figure_tables, findings, notes, provenance
 from myotwin.sweep.thresholds import Verdict, judge
 
 if TYPE_CHECKING:
@@ -98,14 +91,14 @@ class SweepResult:
 
     def __repr__(self) -> str:
         lines = []
-        for heading, header, cells in mean_tables(self.population):
+        for heading, header, cells in figure_tables(self.population):
             labels = [name.rpartition("\n")[2] for name in header]
             lines += [heading, *("  " + " | ".join(row) for row in (labels, *cells))]
         return "\n".join([*lines, *self._remarks()])
 
     def _repr_html_(self) -> str:
         parts = []
-        for heading, header, cells in mean_tables(self.population):
+        for heading, header, cells in figure_tables(self.population):
             parts += [f"<p><b>{escape(heading)}</b></p>", html_table(header, cells)]
         return "\n".join([*parts, *(f"<p>{escape(remark)}</p>" for remark in self._remarks())])
 
@@ -143,6 +136,7 @@ def sweep(
     timeout_s: float | None = None,
     progress: bool = False,
     response_each_run: bool = False,
+    trials: int | None = None,
 ) -> SweepResult:
     """Run scenarios by decoders by subjects by conditions by seeds on the twin, as `myotwin sweep` does.
 
@@ -161,6 +155,7 @@ def sweep(
         protocol: "static" or "dynamic" calibration.
         practice_s: How long the virtual user practises before each run.
         options: Decoders' settings. `KEY` goes to every decoder that has it, and `DECODER:KEY` to one.
+            With a list of values, the decoder is run with each.
         train: Files or recordings that every decoder is fitted to, in place of a calibration on each subject.
         reading: How to read those files.
         require: Thresholds that must be met, such as `success_rate>=0.95`.
@@ -173,6 +168,7 @@ def sweep(
         progress: Show a bar on standard error.
         response_each_run: Time the response after every run, under its conditions, and not once for a subject and
             decoder, undisturbed. A threshold on a response metric does so too.
+        trials: End a run after so many.
 
     Returns:
         The result. Runs that failed are in it, and raise nothing.
@@ -199,39 +195,14 @@ def sweep(
         protocol=protocol,
         practice_s=practice_s,
         response_each_run=response_each_run,
+        trials=trials,
     )
-    with TemporaryDirectory() if out is None else nullcontext(out) as name:
-        folder = Path(name)
-        (rows,), reused = carry_out_all({folder: plan}, overwrite, workers, scheduler, timeout_s, progress)
-    result = SweepResult(Population(plan, rows), rows, reused)
+    with Campaign([plan], out, overwrite, workers, scheduler, timeout_s, progress) as campaign:
+        (rows,) = campaign.carry_out({"": plan}).values()
+    result = SweepResult(Population(plan, rows), rows, campaign.reused)
     if out is not None:
-        result.report(folder / REPORT, overwrite=True)
+        result.report(Path(out) / REPORT, overwrite=True)
     return result
-
-
-def carry_out_all(
-    plans: Mapping[Path, Plan],
-    overwrite: bool,
-    workers: int | None,
-    scheduler: str | None,
-    timeout_s: float | None,
-    progress: bool,
-) -> tuple[list[list[Row]], Reuse]:
-    """Each plan in its folder, with shared workers and calibrations. What was reused is said on standard error."""
-    count = sum(1 for plan in plans.values() for _ in plan.runs())
-    with closing(open_pool(list(plans.values()), workers, scheduler, timeout_s)) as pool:
-        stores = [Store(folder, plan, overwrite) for folder, plan in plans.items()]
-        try:
-            with bar(f"Sweeping {count} runs") if progress else nullcontext(lambda share: None) as advance:
-                reused = drive(stores, pool, advance)
-        except KeyboardInterrupt:
-            print("myotwin: Finished runs are kept. To resume, repeat it without --overwrite.", file=sys.stderr)
-            raise
-    if progress or reused.runs or reused.calibrations:
-        print(f"myotwin: {reused}", file=sys.stderr)
-    if fingerprint() != stores[0].plan.myotwin:
-        say("myotwin changed during this sweep. Its runs may mix two versions.")
-    return [store.rows() for store in stores], reused
 
 
 def decoder_list(decoders: DecoderLike | Decoders) -> Decoders:

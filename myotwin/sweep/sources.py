@@ -15,7 +15,7 @@ from decoders.catalogue.own import is_own
 from decoders.catalogue.recipe import DecoderLike, Recipe, resolve, resolve_offering, taken
 from decoders.protocol import name_of
 from hal import InputError
-from hal.errors import unknown
+from hal.errors import say, unknown
 from myotwin.sweep.files import file_of, located
 from myotwin.sweep.loaded import digest
 
@@ -79,7 +79,7 @@ class Lineup:
         self, given: Decoders, options: Mapping[str, object], resolved: Mapping[str, Recipe] | None = None
     ) -> None:
         self._given = by_label(given)
-        general, self.options = _split(options, self._given)
+        general, self.options = split_options(options, self._given)
         self.recipes: dict[str, Recipe] = {}
         for label, decoder in self._given.items():
             own = self.options.get(label, {})
@@ -121,6 +121,8 @@ def by_label(given: Decoders) -> dict[str, DecoderLike]:
     names = [fspath(decoder) for decoder in given if isinstance(decoder, str | PathLike)]
     for decoder in given:
         if isinstance(decoder, str | PathLike):
+            if fspath(decoder) in labelled:
+                say(f"{decoder} is named twice, and is run once. For two settings, give --option KEY=V1,V2.")
             labelled[fspath(decoder)] = fspath(decoder)
             continue
         name = name_of(decoder)
@@ -130,6 +132,18 @@ def by_label(given: Decoders) -> dict[str, DecoderLike]:
             label = f"{name}-{number}"
         labelled[label] = decoder
     return labelled
+
+
+def fairness(recipes: Mapping[str, Recipe]) -> list[str]:
+    """A note for each decoder that is already fitted, if another is not."""
+    if all(recipe.fitted for recipe in recipes.values()):
+        return []
+    return [
+        f"{label} was fitted beforehand, while its rivals are calibrated on each subject. "
+        "If it was fitted to one person, test it on that person alone, with --subjects."
+        for label, recipe in recipes.items()
+        if recipe.fitted
+    ]
 
 
 def _pickled(label: str, decoder: DecoderLike) -> bytes:
@@ -144,7 +158,7 @@ def _pickled(label: str, decoder: DecoderLike) -> bytes:
         ) from error
 
 
-def _split(options: Mapping[str, object], labels: Collection[str]) -> tuple[dict[str, object], ByLabel]:
+def split_options(options: Mapping[str, object], labels: Collection[str]) -> tuple[dict[str, object], ByLabel]:
     """The options that name no decoder, and those that do."""
     general: dict[str, object] = {}
     particular: ByLabel = {}

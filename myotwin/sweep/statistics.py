@@ -1,7 +1,8 @@
 """Estimates over a population. The subject is the unit: a subject's seeds are averaged first."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property
 from math import sqrt
 from statistics import fmean, stdev
 from typing import NamedTuple
@@ -37,16 +38,30 @@ class Estimate(NamedTuple):
             return self
         return self._replace(low=max(self.low, lowest), high=min(self.high, highest))
 
+    def mapped(self, rising: Callable[[float], float]) -> "Estimate":
+        """On another scale."""
+        mean, low, high = (None if value is None else rising(value) for value in self[:3])
+        return self._replace(mean=mean, low=low, high=high)  # type: ignore[arg-type]
 
-def estimate(values: Sequence[float]) -> Estimate | None:
-    """Student's interval: mean +- t(0.975, n - 1) sd / sqrt(n)."""
+    def side(self, of: float = 0.0) -> int:
+        """1 if the whole interval lies above a value, -1 if it lies below, and else 0."""
+        if self.low is None or self.high is None:
+            return 0
+        return (self.low > of) - (self.high < of)
+
+
+def estimate(values: Sequence[float], among: int = 1) -> Estimate | None:
+    """Student's interval: mean +- t(0.975, n - 1) sd / sqrt(n).
+
+    As one `among` several, it is widened by Bonferroni's rule, so that all of them hold together.
+    """
     from scipy.special import stdtrit
 
     n = len(values)
     if n < 2:
         return Estimate(values[0], None, None, 1) if values else None
     mean = fmean(values)
-    half = float(stdtrit(n - 1, (1 + CONFIDENCE) / 2)) * stdev(values) / sqrt(n)
+    half = float(stdtrit(n - 1, 1 - (1 - CONFIDENCE) / among / 2)) * stdev(values) / sqrt(n)
     return Estimate(mean, mean - half, mean + half, n)
 
 
@@ -111,7 +126,7 @@ class Population:
         found = estimate(list(self.by_subject(cell, metric).values()))
         return found and found.within(*describe(metric).bounds)
 
-    def difference(self, cell: Cell, reference: str, metric: str) -> Estimate | None:
+    def difference(self, cell: Cell, reference: str, metric: str, among: int = 1) -> Estimate | None:
         """This cell's decoder minus `reference`, paired: over the subjects and seeds that both completed."""
         ours, theirs = self._values(cell, metric), self._values(cell._replace(decoder=reference), metric)
         paired = (
@@ -119,8 +134,25 @@ class Population:
             for subject, seeds in ours.items()
         )
         lowest, highest = describe(metric).bounds
-        found = estimate([fmean(differences) for differences in paired if differences])
+        found = estimate([fmean(differences) for differences in paired if differences], among)
         return found and found.within(lowest - highest, highest - lowest)
+
+    def standing(self, cell: Cell, metric: str) -> int:
+        """1 if the cell's decoder is clearly better than the first, -1 if it is clearly worse, and else 0.
+
+        That allows for every difference in the sweep, of which one in twenty would otherwise seem clear by chance.
+        """
+        found = self.difference(cell, self.plan.decoders[0], metric, max(self._comparisons, 1))
+        return describe(metric).better * found.side() if found else 0
+
+    @cached_property
+    def _comparisons(self) -> int:
+        plan = self.plan
+        count = 0
+        for scenario in plan.scenarios:
+            judged = sum(describe(metric).better != 0 for metric in self.metrics(scenario))
+            count += judged * len(plan.conditions(scenario)) * (len(plan.decoders) - 1)
+        return count
 
     def _values(self, cell: Cell, metric: str) -> Mapping[str, Mapping[int, float]]:
         values: dict[str, dict[int, float]] = {}

@@ -8,13 +8,14 @@ from typing import Any
 from myotwin.output.metrics import describe, figure, shown, written
 from myotwin.sweep.plan import Plan, level_text
 from myotwin.sweep.row import Row
-from myotwin.sweep.statistics import Estimate, Population
+from myotwin.sweep.statistics import Cell, Estimate, Population
 from myotwin.sweep.thresholds import BreakingPoint, Verdict, breaking_points
 from scenarios.measures.timing import FRAME_MS
 from twin.recorded import is_recorded
 
 MAX_NOTES = 20
 MAX_ERRORS = 10
+STANDINGS = {1: "better", 0: "unclear", -1: "worse"}
 
 Table = tuple[str, list[str], list[list[str]]]
 """A heading, a header and rows."""
@@ -32,7 +33,8 @@ def findings(population: Population, rows: Sequence[Row], verdicts: Sequence[Ver
                 if cell.decoder != plan.decoders[0] and (
                     found := population.difference(cell, plan.decoders[0], metric)
                 ):
-                    differences.append(about | {"minus": plan.decoders[0]} | found._asdict())
+                    standing = STANDINGS[population.standing(cell, metric)]
+                    differences.append(about | {"minus": plan.decoders[0], **found._asdict(), "standing": standing})
     return {
         "runs": [row.model_dump() for row in rows],
         "failed": sum(row.status != "ok" for row in rows),
@@ -85,8 +87,8 @@ def notes(plan: Plan, rows: Sequence[Row]) -> list[str]:
     return lines
 
 
-def mean_tables(population: Population) -> Iterator[Table]:
-    """For each scenario: a heading, a header and the rows of its main metrics."""
+def figure_tables(population: Population) -> Iterator[Table]:
+    """For each scenario: the means of its main metrics, and each decoder's differences from the first."""
     plan = population.plan
     for scenario in plan.scenarios:
         metrics = population.headlines(scenario)
@@ -101,10 +103,25 @@ def mean_tables(population: Population) -> Iterator[Table]:
         header = ["condition", "decoder", *(f"{describe(metric).label}\n{metric}" for metric in metrics)]
         yield f"{scenario}: means over subjects [95 % interval]", header, lines
 
+        first = plan.decoders[0]
+        lines = []
+        for cell in population.cells(scenario):
+            if cell.decoder != first:
+                differences = [_difference_text(population, cell, metric) for metric in metrics]
+                lines.append([plan.label(scenario, cell.conditions), cell.decoder, *differences])
+        if lines:
+            yield f"{scenario}: less {first}, paired by subject [95 % interval]", header, lines
+
+
+def _difference_text(population: Population, cell: Cell, metric: str) -> str:
+    text = with_interval(population.difference(cell, population.plan.decoders[0], metric), metric)
+    standing = population.standing(cell, metric)
+    return f"{text} {STANDINGS[standing]}" if standing else text
+
 
 def tables(population: Population, rows: Sequence[Row]) -> Iterator[Table]:
-    """The means, the breaking points, and the failures."""
-    yield from mean_tables(population)
+    """The means and differences, the breaking points, and the failures."""
+    yield from figure_tables(population)
     if points := list(breaking_points(population)):
         lines = [[p.scenario, p.condition, p.decoder, breaking_text(p), p.reason or ""] for p in points]
         yield "Breaking points", ["scenario", "condition", "decoder", "breaks at", "because"], lines

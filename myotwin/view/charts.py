@@ -56,7 +56,10 @@ def decoder_charts(instants: Sequence[Instant], dofs: Sequence[str]) -> str:
             f'<div><span><i style="height:{100 * min(max(value, 0), 1):.0f}%"></i></span><em>{escape(name)}</em></div>'
             for name, value in list(activations.items())[:MAX_MUSCLES]
         )
-        parts += [_title("Muscle activations", "0 to 1"), f'<div class="mt-muscles">{"".join(bars)}</div>']
+        parts += [
+            _title("The decoder's model muscles", "not the wearer's; 0 to 1"),
+            f'<div class="mt-muscles">{"".join(bars)}</div>',
+        ]
     moments = {
         dof: np.array([i.signals.get(f"moment_{dof}", 0) for i in instants], float) for dof in _named(latest, "moment_")
     }

@@ -43,7 +43,7 @@ def calibrating(setup: Setup, recipe: Recipe, scenario: Scenario | None) -> Setu
     if worn.dofs:  # a cursor's, which are those that the protocol cues
         cued = {*worn.dofs, *recipe.operated_by}
         worn = replace(worn, dofs=in_order(cued))
-    return replace(worn, practice_s=0.0)
+    return replace(worn, practice_s=0.0, trials=None)
 
 
 def calibration_key(recipe: Recipe, setup: Setup, scenario: Scenario | None) -> str:

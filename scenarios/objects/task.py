@@ -12,6 +12,7 @@ from scenarios.objects.moves import Item, Move
 from scenarios.objects.tracking import Tracked
 from scenarios.objects.wearer import Steps, Wearer, pick_and_place
 from scenarios.scenario import Metrics, Stage
+from scenarios.tasks.reach import typical_time_s
 from scenarios.tasks.script import Script
 
 READY_S = 20.0  # the longest wait for the wearer to open the hand
@@ -57,11 +58,12 @@ class ObjectTask(Script):
         self._outcomes: Counter[str] = Counter()
 
     def metrics(self) -> Metrics:
-        """`dropped` and `broken` count attempts; a failed trial counts as its time limit in `median_time_s`."""
+        """`dropped` and `broken` count attempts; a failed trial counts as its time limit in the times."""
         successes = sum(trial["success"] for trial in self.trials)
         metrics: Metrics = {
             "success_rate": successes / max(len(self.trials), 1),
             "median_time_s": median(trial["time_s"] for trial in self.trials) if self.trials else None,
+            "typical_time_s": typical_time_s(self.trials),
             "dropped": self._outcomes["dropped"],
             "broken": self._outcomes["broken"],
         }

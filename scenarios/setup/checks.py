@@ -25,6 +25,8 @@ def check_values(setup: Setup, duration_s: float | None) -> None:
         raise InputError(f"The duration is {duration_s:g} s; give more than 0 and at most {MAX_DURATION_S}.")
     if not 0 <= practice_s <= MAX_DURATION_S:
         raise InputError(f"The practice is {practice_s:g} s; give 0 to {MAX_DURATION_S}.")
+    if setup.trials is not None and setup.trials < 1:
+        raise InputError(f"--trials is {setup.trials}; give 1 or more.")
     if setup.protocol not in CALIBRATION_PROTOCOLS:
         raise unknown("calibration protocol", setup.protocol, CALIBRATION_PROTOCOLS)
 

@@ -22,6 +22,7 @@ class Setup:
         practice_s: How long the virtual user practises with the decoder before the task.
         hand: "michelangelo", "transhumeral" or "cursor"; by default the scenario's, or else the subject's own.
         dofs: A cursor's, beside those of the task and the decoder. With none of these, it has the subject's.
+        trials: End the task after so many, if it has not ended by then.
     """
 
     rig: str = "twin"
@@ -33,6 +34,7 @@ class Setup:
     practice_s: float = 0.0
     hand: str | None = None
     dofs: tuple[str, ...] = ()
+    trials: int | None = None
 
     def suited_to(self, decoder: object) -> Self:
         """Choose the electrodes, unless some were chosen.

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
-from statistics import fmean, median
+from statistics import fmean, geometric_mean, median
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from hal import Goal, InputError
 from hal.directions import NAMES, Direction
 from hal.emg import Array
 from hal.goal import Shape, is_inside
+from hal.motion import FRAME_S
 from scenarios.scenario import Metrics, Stage, Trial
 from scenarios.tasks import paths
 from scenarios.tasks.script import Script
@@ -102,6 +103,7 @@ class Reach(Script):
         return {
             "success_rate": len(reached) / len(trials) if trials else None,
             "median_time_s": median(trial["time_s"] for trial in trials) if trials else None,
+            "typical_time_s": typical_time_s(trials),
             "path_efficiency": mean_of(reached, "path_efficiency"),
             "path_r2": mean_of(reached, "path_r2"),
             "overshoots": mean_of(trials, "overshoots"),
@@ -153,6 +155,11 @@ def mean_of(trials: list[Trial], key: str) -> float | None:
     """The mean over the trials that have a value for this key."""
     values = [trial[key] for trial in trials if trial[key] is not None]
     return fmean(values) if values else None
+
+
+def typical_time_s(trials: list[Trial]) -> float | None:
+    """The geometric mean. It uses every trial, unlike the median, and one slow trial sways it less than the mean."""
+    return geometric_mean(max(trial["time_s"], FRAME_S) for trial in trials) if trials else None
 
 
 def reachable(stage: Stage, targets: Sequence[Target]) -> list[Target]:

@@ -16,7 +16,7 @@ ROUNDING_S = 1e-6
 
 
 class TaskRunner:
-    """Plays a task, changes the twin's conditions on time, and ends after the run's duration.
+    """Plays a task, changes the twin's conditions on time, and ends after the run's duration or trials.
 
     The task's clock runs only while the prosthesis is armed, so a stop by the operator fails no trial.
     A trial that is under way at the end of the duration is finished, because the slow ones are the failures.
@@ -36,6 +36,7 @@ class TaskRunner:
         self._timeline = deque(in_order)
         duration_s = stage.settings["duration_s"] or inf
         self._duration_s = duration_s - ROUNDING_S
+        self._most_trials = stage.settings.get("trials") or inf
         self._delay = getattr(stage.twin, "delay", None)
         self._relay = getattr(task, "relay", None)
         self._waited_s = 0.0
@@ -96,6 +97,8 @@ class TaskRunner:
             raise InputError("A goal asks for a grip force, and this prosthesis grips nothing. Choose another --hand.")
         if self.elapsed_s >= self._duration_s:
             self._over = not self._finishing(goal.trial)
+        if len(self.trials) >= self._most_trials and goal.trial != self.trials[-1].get("trial"):
+            self._over = True
         return goal
 
     def _change_conditions(self) -> None:

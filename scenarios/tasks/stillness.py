@@ -1,7 +1,7 @@
 """Tasks in which the prosthesis, or its wrist, should not move."""
 
 from collections.abc import Generator, Iterator, Sequence
-from math import degrees
+from math import degrees, inf
 from statistics import fmean
 
 from hal import Goal
@@ -47,8 +47,9 @@ class Rest(Script):
     """Relax. The prosthesis returns to neutral every five seconds, so that an end stop cannot hide a drift."""
 
     def play(self) -> Iterator[Goal]:
-        # With a duration, the run ends the task.
-        while len(self.trials) < REST_TRIALS or self.stage.settings.get("duration_s"):
+        settings = self.stage.settings
+        trials = settings.get("trials") or (inf if settings.get("duration_s") else REST_TRIALS)
+        while len(self.trials) < trials:
             yield from self.home(0 if self.trials else 0.5)
             yield from watch(self, self.hold(Goal(), REST_S), self.stage.rig.prosthesis.dofs)
 

@@ -1,17 +1,21 @@
 import json
 import shlex
 
+import numpy as np
 import pytest
 
 from myotwin.assessment import battery, running, verdict
-from myotwin.assessment.battery import Disturbance, Part
 from myotwin.assessment.findings import summarise
+from myotwin.assessment.judging import CRITERIA, repeated_interval
+from myotwin.assessment.rounds import Series, run_rounds
 from myotwin.sweep import driver
 from myotwin.sweep.plan import Plan
 from myotwin.sweep.row import Row
 
-CABLE = Disturbance("cable", 1.0, "with swinging cables")
-DEAD = Disturbance("dead", "0", "with a dead channel")
+LOOKS = battery.BATTERIES[2].looks
+REACHING = battery.Test("reaching targets", "reach", trials=3)
+CABLE = REACHING._replace(label="reaching with swinging cables", conditions={"cable": 1.0})
+DEAD = REACHING._replace(label="reaching with a dead channel", conditions={"dead": "0"})
 
 OWN = """
 import time
@@ -50,62 +54,118 @@ class Inline:
         pass
 
 
-def judged(figures):
-    """`figures[decoder][condition]` is a success rate and a time. Subject b is a little worse than a."""
-    part = Part("disturbed", "reach", "reaching targets", 18.0, [CABLE, DEAD])
-    plan = Plan(
-        scenarios=["reach"],
-        decoders=list(figures),
-        subjects=["a", "b's.toml"],
-        seeds=1,
-        levels=part.levels,
-        defaults={"reach": {"cable": 0.0, "dead": None}},
-        one_at_a_time=True,
-    )
-    rows = []
-    for run in plan.runs():
-        success, time_s = figures[run.decoder][plan.label("reach", run.conditions)]
-        metrics = {"success_rate": success - 0.02 * (run.subject != "a"), "median_time_s": time_s}
-        rows.append(Row(**run._asdict() | {"conditions": dict(run.conditions)}, status="ok", metrics=metrics))
-    return summarise([(part, plan, rows)], False, "my file.py:make")
+class Invented:
+    """A campaign whose runs take `figures[decoder][condition]` seconds, with some scatter, and fail at 20."""
+
+    def __init__(self, figures):
+        self.figures = figures
+
+    def carry_out(self, plans, label=""):
+        return {name: [self.row(plan, run) for run in plan.runs()] for name, plan in plans.items()}
+
+    def row(self, plan, run):
+        usual_s = self.figures[run.decoder][plan.label("reach", run.conditions)]
+        time_s = usual_s * (1 + 0.05 * (-1) ** int(run.subject[1:]))
+        metrics = {"success_rate": float(usual_s < 20), "median_time_s": time_s, "typical_time_s": time_s, "trials": 3}
+        return Row(**run._asdict() | {"conditions": dict(run.conditions)}, status="ok", metrics=metrics, duration_s=30)
+
+    def series(self, test, subjects):
+        plan = Plan(
+            scenarios=["reach"],
+            decoders=list(self.figures),
+            subjects=[f"s{number}" for number in range(subjects)],
+            seeds=1,
+            trials=3,
+            levels={key: [level] for key, level in test.conditions.items()},
+            defaults={"reach": dict.fromkeys(test.conditions)},
+        )
+        return Series(test, plan, False, LOOKS)
 
 
-def test_the_verdict_says_where_it_breaks_and_how_it_ranks():
-    group = judged(
-        {
-            "mine": {"baseline": (1, 3), "cable=1": (1, 6), "dead=0": (0.4, 20)},
-            "good": {"baseline": (1, 3), "cable=1": (1, 3), "dead=0": (0.7, 5)},
-            "poor": {"baseline": (0.3, 20), "cable=1": (0.1, 20), "dead=0": (0.1, 20)},
-        }
+FIGURES = {
+    "mine": {"baseline": 3, "cable=1": 8, "dead=0": 20},
+    "good": {"baseline": 3, "cable=1": 3, "dead=0": 5},
+    "poor": {"baseline": 20, "cable=1": 20, "dead=0": 20},
+}
+
+
+def assessed(minutes):
+    campaign = Invented(FIGURES)
+    everything = [campaign.series(test, LOOKS[-1]) for test in (REACHING, CABLE, DEAD)]
+    run_rounds(campaign, everything, minutes)
+    return summarise(everything, 2, "my file.py:make")
+
+
+def test_trials_go_to_the_open_test_for_as_long_as_the_budget_lasts():
+    spent = []
+    for minutes in (0.1, 1, 60):
+        holding, unclear, broken = (outcome.scores["mine"] for outcome in assessed(minutes).outcomes)
+        assert (holding.status, unclear.status, broken.status) == ("holds", "unclear", "breaks")
+        assert holding.trials == broken.trials == 12
+        spent.append(unclear.trials)
+    assert 12 == spent[0] < spent[1] < spent[2] == 3 * LOOKS[-1]
+
+
+def test_the_verdict_starts_with_the_worst_and_names_the_best_rival():
+    group = assessed(60)
+    assert " ".join(verdict.sentences("mine", group)) == (
+        "With up to 160 simulated subjects, mine breaks in 1 of 3 tests, and holds in 1; 1 is unclear. "
+        "It is worst in reaching with a dead channel (a trial takes 20 s). "
+        "Undisturbed, it reaches 100 % of 12 targets, typically in 3.0 s. "
+        "Over all reaching tests it takes 7.8 s, and the best of 2 rivals, good, 3.6 s. So mine is clearly slower."
     )
-    text = " ".join(verdict.sentences("mine", group))
-    assert "works undisturbed: it reaches 99 % of the targets, in 3.0 s" in text
-    assert "It breaks in 2 of 3 tests. A rival holds where it breaks in: reaching with swinging cables." in text
-    assert "Every rival breaks too in: reaching with a dead channel." in text
-    assert "It ranks 2 of 3" in text and "succeeds in 79 %" in text and "the best rival, good, in 89 %" in text
-    assert "success is clearly lower, and its reaches are clearly slower" in text
-    assert group.outcomes[1].scores["mine"].fault == "it takes 2.0 times as long as undisturbed"
     words = shlex.split(group.outcomes[2].command)
-    assert words[4:] == ["my file.py:make", "--subject", "b's.toml", "--set", "dead=0", "--duration", "18"]
+    assert words[4:9] == ["my file.py:make", "--subject", "s0", "--set", "dead=0"]
+
+
+def test_version_1_judges_means_and_the_slowing():
+    campaign = Invented(FIGURES)
+    everything = [campaign.series(test, 3) for test in (REACHING, CABLE, DEAD, REACHING._replace(label=None))]
+    for series in everything:
+        series.rows = campaign.carry_out({"": series.plan})[""]
+    faults = [outcome.scores["mine"].fault for outcome in summarise(everything, 1, "mine").outcomes]
+    assert faults == [None, "it takes 2.7 times as long as undisturbed", "0 % of a subject's trials succeed"]
+
+
+@pytest.mark.parametrize(
+    ("scenario", "most", "draw"),
+    [
+        ("rest", 0.05, lambda rng, limit, size: rng.random(size) < limit),  # always still, or never
+        ("reach", 0.05, lambda rng, limit, size: rng.normal(limit, 0.5, size)),
+        ("reach", 0.08, lambda rng, limit, size: limit - 0.2 + (rng.random(size) < 0.2)),  # one in five fails
+    ],
+)
+def test_a_decoder_right_at_the_limit_is_seldom_decided_however_often_it_is_looked_at(scenario, most, draw):
+    _, limit, spread = CRITERIA[scenario]
+    sides = []
+    for values in draw(np.random.default_rng(0), limit, (400, LOOKS[-1])).tolist():
+        looks = (repeated_interval(values[:count], spread).side(limit) for count in LOOKS)
+        sides.append(next(filter(None, looks), 0))
+    assert max(sides.count(1), sides.count(-1)) <= most * len(sides)
 
 
 def test_a_failures_command_repeats_it(command, lab, monkeypatch):
     (lab / "own.py").write_text(OWN)
     monkeypatch.setattr(driver, "LocalPool", Inline)
-    monkeypatch.setattr(battery, "PARTS", [Part("rest", "rest", "resting", 2.0, [DEAD])])
-    line = "assess own.py:still --subjects 1 --rivals none --out a --json"
+    rest = battery.Test("resting", "rest", trials=1)
+    tests = [rest, rest._replace(label="resting with a dead channel", conditions={"dead": "0"})]
+    monkeypatch.setitem(battery.BATTERIES, 2, battery.Battery(2, tests, {}, [4, 12]))
+    line = "assess own.py:still --subjects 1 --out a --json"
     ended = command(line)
     assert (ended.code, ended.json["fast_enough"]) == (0, True), ended.err
+    found = [(test["test"], test["status"], test["trials"]) for test in ended.json["tests"]]
+    assert found == [("resting", "holds", 12), ("resting with a dead channel", "breaks", 4)]
+    assert ended.json["notes"] == []  # the battery itself made the channel dead
+
     (failure,) = ended.json["failures"]
-    assert failure["test"] == "resting with a dead channel"
     drift = ended.json["groups"][0]["outcomes"][1]["scores"]["own.py:still"]["second"]["mean"]
-    repeated = command(f"{failure['command'].removeprefix('myotwin ')} --json")
-    assert repeated.json["metrics"]["unintended_deg_per_min"] == pytest.approx(drift)
+    repeated = command(f"{failure['command'].removeprefix('myotwin ')} --json").json["metrics"]
+    assert (repeated["unintended_deg_per_min"], repeated["trials"]) == (pytest.approx(drift, rel=0.02), 1)
 
     page = (lab / "a/report.html").read_text("utf-8")
-    assert page.index("Verdict") < page.index('href="#failure-1-2"') < page.index('id="failure-1-2"')
+    assert page.index("Verdict") < page.index("<svg") < page.index('id="failure-1-1"')
     assert json.loads((lab / "a/assessment.json").read_text("utf-8")) == ended.json
-    assert command(line).json["reused"] == {"runs": 2, "calibrations": 0, "new_runs": 0}
+    assert command(line).json["reused"] == {"runs": 16, "calibrations": 0, "new_runs": 0}
 
 
 def test_a_decoder_that_cannot_keep_up_hears_so_at_once(command, lab):
@@ -122,16 +182,16 @@ def test_a_page_that_is_not_an_assessments_is_kept(command, lab):
 
 
 def test_the_rivals_get_the_chosen_dofs_and_objects_are_left_out_without_grip(monkeypatch):
-    planned = {}
+    planned = []
 
     def stop_at_the_plans(plans, *_):
-        planned.update(plans)
+        planned.extend(plans)
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(running, "carry_out_all", stop_at_the_plans)
+    monkeypatch.setattr(running, "Campaign", stop_at_the_plans)
     with pytest.raises(KeyboardInterrupt):
         running.assess("ridge", rivals=["lda+clean"], options={"dofs": ["flexion", "pronation"]})
-    assert {plan.scenarios[0] for plan in planned.values()} == {"reach", "tac", "rest"}
-    for plan in planned.values():
+    assert {plan.scenarios[0] for plan in planned} == {"reach", "tac", "rest"}
+    for plan in planned:
         assert plan.options["ridge"] == {"dofs": "flexion,pronation"}
-        assert plan.options["lda+clean"] == {**battery.AIDS, "dofs": "flexion,pronation"}
+        assert plan.options["lda+clean"] == {"augment": True, "grasp_lock": True, "dofs": "flexion,pronation"}

@@ -1,7 +1,7 @@
-"""The options that `run`, `sweep` and `assess` share."""
+"""The options that `run`, `sweep`, `assess` and `compare` share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -15,10 +15,21 @@ TASK_SETTINGS = (
     "dwell_s, limit_s, pause_s and repeats in cursor."
 )
 LIST_SETTINGS = ("dofs", "distances", "places")
+RUNS_FAILED = 3  # the exit code
+
+
+def flag(metavar: str, text: str, *names: str) -> Any:
+    """An option whose help tells its default, if that needs telling."""
+    return typer.Option(*names, metavar=metavar, help=text, show_default=False)
+
 
 Duration = Annotated[
     float | None,
     typer.Option("--duration", metavar="S", help="Start no trial after so many seconds.", show_default=False),
+]
+Trials = Annotated[int | None, typer.Option("--trials", metavar="N", help="End after so many.", show_default=False)]
+FirstSubject = Annotated[
+    int | None, typer.Option(metavar="N", min=0, help="Count subjects from random-N, not 500.", show_default=False)
 ]
 Electrodes = Annotated[
     str | None,
@@ -45,6 +56,14 @@ Options = Annotated[
     list[str] | None,
     typer.Option(
         "--option", metavar="KEY=VALUE", help="A setting of the decoder, such as dofs=pronation,grip; repeat for more."
+    ),
+]
+OptionValues = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--option",
+        metavar="[DECODER:]KEY=V1,V2",
+        help="A setting of one decoder, or of every one that has it. The decoder is run with each value.",
     ),
 ]
 Train = Annotated[

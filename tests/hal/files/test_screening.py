@@ -10,6 +10,7 @@ RNG = np.random.default_rng(0)
 ROW = np.arange(2000)
 TIME = ROW / 500
 A, B, NOISE = RNG.normal(0, 30, (3, 2000)).round(2)
+JITTER_S = RNG.uniform(0, 0.002, 500)
 LABEL = ROW // 500 % 2 * 3
 SLOW = 200 * np.sin(3 * TIME) + NOISE / 300
 CLOCK = [f"2024-03-01 13:05:{seconds:06.3f}" for seconds in TIME]
@@ -111,7 +112,7 @@ def test_the_rate_option_wins_over_times(table):
 @pytest.mark.parametrize("burst", [4, 15, 40, 400])
 @pytest.mark.parametrize("within_s", [0, 1e-5])
 def test_stamps_in_bursts_give_the_true_rate(table, burst, within_s):
-    arrival = (ROW // burst * burst) / 500 + np.repeat(RNG.uniform(0, 0.002, 500), burst)[:2000]
+    arrival = (ROW // burst * burst) / 500 + np.repeat(JITTER_S, burst)[:2000]
     assert table("time,a", (arrival + ROW % burst * within_s).round(6), A).info.rate_hz == 500
 
 

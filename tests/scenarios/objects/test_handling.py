@@ -61,6 +61,7 @@ def test_doing_nothing_moves_no_pin(bench):
     assert run.task.metrics() == {
         "success_rate": 0,
         "median_time_s": 90,
+        "typical_time_s": pytest.approx(90),
         "dropped": 0,
         "broken": 0,
         "pins_per_minute": 0,

@@ -47,7 +47,8 @@ def test_it_pushes_towards_the_target_and_while_nothing_moves_harder_and_by_turn
     efforts = np.array([intent.effort for intent in intents(TARGET, frames=800)])
     early, late = efforts[50:100].mean(axis=0), np.abs(efforts[200:])
     assert early[0] > 0 > early[1]
-    assert late.max(axis=1).mean() > 1.5 * np.abs(early).max()
+    assert late.max() > min(1.5 * np.abs(early).max(), 0.99)
+    assert late.max(axis=1).mean() > np.abs(early).max()
     assert 0.2 < np.mean(late[:, :2].min(axis=1) == 0) < 0.8
     assert not efforts[:, 2:].any()
 

@@ -1,0 +1,142 @@
+"""`myotwin.compare`: run two decoders on the same subjects, with the same draws."""
+
+from collections.abc import Mapping, Sequence
+from math import ceil
+from os import PathLike, fspath
+from pathlib import Path
+
+import scenarios
+from decoders.catalogue.recipe import DecoderLike
+from hal import InputError
+from hal.errors import unknown
+from myotwin.assessment.battery import held_out
+from myotwin.comparison.differences import differences, primary_measure
+from myotwin.comparison.result import COMPARISON, FORMAT, Comparison
+from myotwin.inputs.loading import FilePath
+from myotwin.output import metrics
+from myotwin.output.folder import claim_summary, write_summary
+from myotwin.sweep.alternatives import spread
+from myotwin.sweep.campaign import Campaign
+from myotwin.sweep.design import Subjects, design
+from myotwin.sweep.sources import Lineup, by_label, fairness
+from myotwin.sweep.summary import notes
+from scenarios import Setup
+from scenarios.tasks.reach import WRIST
+from twin.recorded import is_recorded
+
+SUBJECTS = 16
+REPEATS = 2
+LEAST_RUNS = SUBJECTS * REPEATS
+"""Of each decoder. With 16 trials in each, they show a difference of a tenth in time."""
+
+
+def compare(
+    a: DecoderLike,
+    b: DecoderLike | None = None,
+    subjects: Subjects = SUBJECTS,
+    *,
+    first_subject: int | None = None,
+    repeats: int | None = None,
+    scenario: FilePath | None = None,
+    conditions: Mapping[str, object] | None = None,
+    measure: str | None = None,
+    options: Mapping[str, object] | None = None,
+    electrodes: str | None = None,
+    hand: str | None = None,
+    rate_hz: float = 2048,
+    protocol: str = "static",
+    practice_s: float = 0.0,
+    out: FilePath | None = None,
+    overwrite: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    timeout_s: float | None = None,
+    progress: bool = False,
+) -> Comparison:
+    """Say which of two decoders is better, as `myotwin compare` does.
+
+    Args:
+        a: A name, a file, `mine.py:make`, `mine.py:load`, such a function, or a decoder.
+        b: The other. Leave it out to compare two values of one of the `options`.
+        subjects: A number of simulated subjects; or names, recorded subjects' files, and folders of them.
+        first_subject: The number of the first simulated subject; by default 500.
+        repeats: Runs of each subject with each decoder; by default 2, or as many as make 32 runs.
+        scenario: The task; by default `reach`, or `tac` where flexion or pronation is lacking.
+        conditions: Disturbances of the twin and the scenario's own settings, by their `--set` names.
+        measure: The metric that decides; by default the typical time, in a task that has one.
+        options: Settings. `KEY` goes to each decoder that has it, and `DECODER:KEY` to one.
+        electrodes: The twin's layout; by default what each decoder needs.
+        hand: The twin's prosthesis: "michelangelo", "transhumeral" or "cursor"; by default the usual one.
+        rate_hz: The twin's sample rate.
+        protocol: "static" or "dynamic" calibration.
+        practice_s: How long the virtual user practises before each run.
+        out: A folder for the answer and the runs, from which a later call resumes. By default nothing is kept.
+        overwrite: Discard what that folder holds.
+        workers: How many local processes to use; by default one for each core.
+        scheduler: The address of a Dask cluster to use instead.
+        timeout_s: Fail a local run or calibration that takes longer.
+        progress: Show a bar on standard error.
+
+    Returns:
+        The answer and its figures. Runs that failed are in it, and raise nothing.
+
+    Raises:
+        InputError: A name, value or file cannot be used, or the arguments do not make two decoders.
+    """
+    if measure and not metrics.describe(measure).better:
+        judged = [name for name in metrics.NAMES if metrics.describe(name).better]
+        raise unknown("measure", measure, judged)
+    lineup = _pair(a, b, options or {})
+    names = held_out(subjects, first_subject)
+    repeats = max(REPEATS, ceil(LEAST_RUNS / len(names))) if repeats is None else repeats
+    if out is not None:
+        claim_summary(Path(out), COMPARISON, FORMAT, overwrite)
+
+    plan = design(
+        [fspath(scenario or _usual_task(lineup, names, hand))],
+        lineup,
+        names,
+        repeats,
+        {key: [value] for key, value in (conditions or {}).items()},
+        electrodes=electrodes,
+        hand=hand,
+        rate_hz=rate_hz,
+        protocol=protocol,
+        practice_s=practice_s,
+    )
+    plan = plan.sitting(names, range(repeats * len(names)))
+    plan = plan.model_copy(update={"response": measure is not None and measure.startswith("response")})
+    with Campaign([plan], out, overwrite, workers, scheduler, timeout_s, progress) as campaign:
+        (rows,) = campaign.carry_out({"sweep": plan}, "Comparing in").values()
+
+    found = differences(plan, rows, measure or primary_measure(rows))
+    result = Comparison(plan, found, rows, [*fairness(lineup.recipes), *notes(plan, rows)])
+    if out is not None:
+        write_summary(Path(out) / COMPARISON, result.to_dict())
+    return result
+
+
+def _pair(a: DecoderLike, b: DecoderLike | None, options: Mapping[str, object]) -> Lineup:
+    same_name = isinstance(a, str | PathLike) and a == b
+    given = by_label([a] if b is None or same_name else [a, b])
+    decoders, settings = spread(given, options)
+    if same_name and len(decoders) == 1:
+        decoders[f"{a} (again)"] = a
+    if len(decoders) != 2:
+        raise InputError(
+            f"compare takes two decoders, and this gives {len(decoders)}: {', '.join(list(decoders)[:5])}. "
+            "Name two, or name one with --option KEY=V1,V2. `myotwin sweep` takes any number."
+        )
+    return Lineup(decoders, settings)
+
+
+def _usual_task(lineup: Lineup, subjects: Sequence[str], hand: str | None) -> str:
+    """`tac` uses whichever DOFs a decoder moves and a subject has recorded."""
+    if any(recipe.dofs and not set(WRIST) <= set(recipe.dofs) for recipe in lineup.recipes.values()):
+        return "tac"
+    try:
+        for subject in filter(is_recorded, subjects):
+            scenarios.check("reach", Setup(subject=subject, hand=hand))
+    except InputError:
+        return "tac"
+    return "reach"
