@@ -13,6 +13,7 @@ import numpy as np
 
 import decoders
 from hal import Recording
+from myotwin.assessment import battery
 from tools.cross_validate_nms import borders, part
 from tools.recorded.playback import files, mean_r2, people
 
@@ -28,7 +29,7 @@ RIVALS = {
         f"`{name}+clean`": (f"{name}+clean", {}),
         f"`{name}+clean`, augmented": (f"{name}+clean", AIDED),
     }.items()
-}
+} | {f"`{name}`, augmented": (name, AIDED) for name in battery.RIVALS if name not in OURS}
 
 Test = tuple[str, list[Recording], list[Recording]]
 """A row's name, the recordings that update the decoder first, and those that are scored."""

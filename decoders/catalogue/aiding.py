@@ -11,9 +11,9 @@ from decoders.control.dead_zone import USUAL_ZONE
 from decoders.control.grasp_lock import LockSettings
 from decoders.learning.preprocessing import SPARES_FOR, cleaned, fit_cleaning, fit_load_compensation
 from decoders.learning.training import TrainingSet
-from decoders.protocol import Decoder, Progress
+from decoders.protocol import Decoder, Progress, name_of
 from decoders.signal.channels import match_channels
-from hal import EmgInfo, Recording
+from hal import EmgInfo, InputError, Recording
 
 Maker = Callable[[list[Recording], Progress], Decoder]
 CALIBRATED_WITH = ("band", "load", "spares")
@@ -28,7 +28,7 @@ def make_aided(make: Maker, wanted: Collection[str], recordings: list[Recording]
     )
     training = TrainingSet.as_far_as_possible(recordings, ("cue", "moment", "angle"))
     if training is None:
-        return clean(make(recordings, progress), aids)
+        return clean(_unaided(make(recordings, progress), wanted), aids)
 
     info = training.info
     cleaning = fit_cleaning(training).model_copy(update={"narrow": "band" in wanted})
@@ -37,7 +37,7 @@ def make_aided(make: Maker, wanted: Collection[str], recordings: list[Recording]
     def fitted(recordings: Sequence[Recording], progress: Progress = lambda share: None) -> Decoder:
         return make([cleaned(recording, info, cleaning) for recording in recordings], progress)
 
-    decoder = fitted(recordings, progress)
+    decoder = _unaided(fitted(recordings, progress), wanted)
     if isinstance(decoder, Calibrated):  # clipping no longer shows after filtering
         suspects = training.suspects() | decoder.fit.suspect_channels
         decoder.fit = decoder.fit.model_copy(update={"suspect_channels": suspects})
@@ -52,6 +52,14 @@ def make_aided(make: Maker, wanted: Collection[str], recordings: list[Recording]
         return Cleaned(decoder, aids, info, spares) if spares else clean(decoder, aids, info)
     stored = tuple(spare.parameters.model_dump(mode="json") for spare in spares)  # type: ignore[attr-defined]
     return clean(decoder, aids.model_copy(update={"spares": stored}), info)
+
+
+def _unaided(decoder: Decoder, wanted: Collection[str]) -> Decoder:
+    """A decoder has one set of aids. Asking for `+clean` again changes nothing, and so is allowed."""
+    has_some = isinstance(decoder, Cleaned) or (isinstance(decoder, Calibrated) and decoder.cleaning)
+    if has_some and set(wanted) != {"clean"}:
+        raise InputError(f"{name_of(decoder)} has aids already. Calibrate it again, with all of them after its name.")
+    return decoder
 
 
 def _can_have_spares(decoder: Decoder, info: EmgInfo) -> bool:

@@ -114,7 +114,7 @@ def _version_2() -> Battery:
 RIVALS: Mapping[str, Mapping[str, object]] = {
     "nms": {},
     "ridge+band+load+zone+lock": {"augment": True},
-    "ann+band+load+zone+lock": {"augment": True},
+    "ann+band+load+spares+zone+lock": {"augment": True},
     "lda+band+load+zone+lock": {"augment": True},
 }
 """Each has the aids that served it best on tuning subjects, as `python -m tools.choose_aids` finds them."""
@@ -122,11 +122,15 @@ BATTERIES = {battery.version: battery for battery in (_version_1(), _version_2()
 LATEST = 2
 
 
+def is_counted(subjects: Subjects) -> bool:
+    """Whether simulated subjects are asked for by their number."""
+    return isinstance(subjects, int | str) and any(item.strip().isdecimal() for item in str(subjects).split(","))
+
+
 def held_out(subjects: Subjects, first: int | None) -> list[str]:
     """The subjects' names. A number of them is counted from `first`, or else from `FIRST_SUBJECT`."""
-    counted = isinstance(subjects, int | str) and any(item.strip().isdecimal() for item in str(subjects).split(","))
     if first is None:
-        first = FIRST_SUBJECT if counted else 0
+        first = FIRST_SUBJECT if is_counted(subjects) else 0
     names = list(dict.fromkeys(subject_list(subjects, first)))
     if not names:
         raise InputError("There are no subjects. Give a number, such as 4, or names and files.")

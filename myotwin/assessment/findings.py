@@ -165,11 +165,12 @@ def _of(scenario: str, tests: Sequence[Series]) -> list[Series]:
 
 
 def _over(tests: Sequence[Series], decoder: str, metric: str, failed: float | None = None) -> ByRun:
-    """The mean over the tests, in each run that every decoder did. One without the metric counts as `failed`."""
+    """The mean over the tests, in each run of the first round. One without the metric counts as `failed`."""
     values = defaultdict(list)
     for series in tests:
-        own = by_run(series.of(decoder), metric)
-        for row in series.of(series.plan.decoders[-1]):
+        rows = [row for row in series.first_round if row.decoder == decoder]
+        own = by_run(rows, metric)
+        for row in rows:
             run = row.subject, row.seed
             if (value := own.get(run, failed)) is not None:
                 values[run].append(value)

@@ -32,6 +32,7 @@ class Series:
         recorded: Whether those are recorded.
         looks: The numbers of runs of the assessed decoder after which it is judged.
         rows: One for each run.
+        first_round: Those of them in which every decoder took part.
         look: How many rounds it has had.
     """
 
@@ -40,7 +41,14 @@ class Series:
     recorded: bool
     looks: Sequence[int]
     rows: list[Row] = field(default_factory=list)
+    first_round: list[Row] = field(default_factory=list)
     look: int = 0
+
+    def add(self, rows: list[Row]) -> None:
+        """Take in a round."""
+        self.first_round = self.first_round or rows
+        self.rows += rows
+        self.look += 1
 
     def of(self, decoder: str) -> list[Row]:
         """One decoder's rows."""
@@ -77,7 +85,7 @@ def run_once(campaign: Campaign, everything: Sequence[Series]) -> None:
     """Version 1 has one round, with seed 0."""
     rows = campaign.carry_out({series.folder: series.plan for series in everything})
     for series in everything:
-        series.rows += rows[series.folder]
+        series.add(rows[series.folder])
 
 
 def run_rounds(campaign: Campaign, everything: Sequence[Series], minutes: float) -> None:
@@ -89,8 +97,7 @@ def run_rounds(campaign: Campaign, everything: Sequence[Series], minutes: float)
         plans = {series.folder: series.next_plan() for series in due}
         rows = campaign.carry_out(plans, f"Round {number}: {len(due)} test{'s' * (len(due) > 1)} in")
         for series in due:
-            series.rows += rows[series.folder]
-            series.look += 1
+            series.add(rows[series.folder])
         number += 1
 
         due = [series for series in everything if series.is_open]

@@ -91,8 +91,7 @@ def assess(
         raise InputError(f"--minutes is {minutes:g}; give more than 0.")
     tests = BATTERIES[battery]
     recipe = resolve(decoder, options)
-    names = held_out(tests.looks[-1] if subjects is None else subjects, first_subject)
-    names += subject_list(recorded)
+    names = subject_list(recorded) + held_out(tests.looks[-1] if subjects is None else subjects, first_subject)
     if out is not None:
         claim_summary(Path(out), ASSESSMENT, FORMAT, overwrite, [REPORT])
 

@@ -61,7 +61,7 @@ def assess(
         result = run_battery(
             decoder,
             subjects,
-            recorded=subject or (),
+            recorded=listed(*subject or ()),
             minutes=minutes,
             first_subject=first_subject,
             battery=battery,

@@ -37,7 +37,7 @@ def compare(
         flag("N|A,B", "So many simulated ones (16 by default), names, files or folders.", "--subjects", "--subject"),
     ] = None,
     first_subject: FirstSubject = None,
-    repeats: Annotated[int | None, flag("N", "Runs of each subject; by default 2, or enough to make 32.")] = None,
+    repeats: Annotated[int | None, flag("N", "Runs of each subject: 2, or enough for 32 runs of named ones.")] = None,
     scenario: Annotated[str | None, flag("NAME", "The task; by default reach.")] = None,
     settings: Annotated[list[str] | None, flag("KEY=VALUE", f"Disturb the twin: {CONDITIONS}.", "--set")] = None,
     measure: Annotated[str | None, flag("METRIC", "The one that decides; by default typical_time_s.")] = None,

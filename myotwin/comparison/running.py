@@ -9,7 +9,7 @@ import scenarios
 from decoders.catalogue.recipe import DecoderLike
 from hal import InputError
 from hal.errors import unknown
-from myotwin.assessment.battery import held_out
+from myotwin.assessment.battery import held_out, is_counted
 from myotwin.comparison.differences import differences, primary_measure
 from myotwin.comparison.result import COMPARISON, FORMAT, Comparison
 from myotwin.inputs.loading import FilePath
@@ -60,7 +60,7 @@ def compare(
         b: The other. Leave it out to compare two values of one of the `options`.
         subjects: A number of simulated subjects; or names, recorded subjects' files, and folders of them.
         first_subject: The number of the first simulated subject; by default 500.
-        repeats: Runs of each subject with each decoder; by default 2, or as many as make 32 runs.
+        repeats: Runs of each subject with each decoder; by default 2, or for named ones as many as make 32 runs.
         scenario: The task; by default `reach`, or `tac` where flexion or pronation is lacking.
         conditions: Disturbances of the twin and the scenario's own settings, by their `--set` names.
         measure: The metric that decides; by default the typical time, in a task that has one.
@@ -83,12 +83,12 @@ def compare(
     Raises:
         InputError: A name, value or file cannot be used, or the arguments do not make two decoders.
     """
-    if measure and not metrics.describe(measure).better:
-        judged = [name for name in metrics.NAMES if metrics.describe(name).better]
-        raise unknown("measure", measure, judged)
+    if measure and not _can_decide(measure):
+        raise unknown("measure", measure, list(filter(_can_decide, metrics.NAMES)))
     lineup = _pair(a, b, options or {})
     names = held_out(subjects, first_subject)
-    repeats = max(REPEATS, ceil(LEAST_RUNS / len(names))) if repeats is None else repeats
+    if repeats is None:  # people who are named may be all that there are
+        repeats = REPEATS if is_counted(subjects) else max(REPEATS, ceil(LEAST_RUNS / len(names)))
     if out is not None:
         claim_summary(Path(out), COMPARISON, FORMAT, overwrite)
 
@@ -114,6 +114,11 @@ def compare(
     if out is not None:
         write_summary(Path(out) / COMPARISON, result.to_dict())
     return result
+
+
+def _can_decide(metric: str) -> bool:
+    of_the_computer = metric in ("step_ms", "realtime_factor")
+    return metrics.is_built_in(metric) and metrics.describe(metric).better != 0 and not of_the_computer
 
 
 def _pair(a: DecoderLike, b: DecoderLike | None, options: Mapping[str, object]) -> Lineup:

@@ -175,5 +175,8 @@ def test_an_aid_that_needs_a_calibration_is_refused_for_a_fitted_decoder(tmp_pat
     with pytest.raises(InputError, match=r"already fitted.*\+load"):
         decoders.resolve(f"{tmp_path}/d.json+load")
     assert decoders.resolve(f"{tmp_path}/d.json+zone").make().name == "ridge+clean+zone"
+    decoders.save(decoders.resolve(f"{tmp_path}/d.json+clean").make(), tmp_path / "d.json")
+    with pytest.raises(InputError, match="has aids already"):
+        decoders.resolve(f"{tmp_path}/d.json+zone").make()
     with pytest.raises(InputError, match=r"Give \+band once"):
         decoders.resolve("ridge+band+band")

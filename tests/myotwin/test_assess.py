@@ -122,7 +122,7 @@ def test_version_1_judges_means_and_the_slowing():
     campaign = Invented(FIGURES)
     everything = [campaign.series(test, 3) for test in (REACHING, CABLE, DEAD, REACHING._replace(label=None))]
     for series in everything:
-        series.rows = campaign.carry_out({"": series.plan})[""]
+        series.add(campaign.carry_out({"": series.plan})[""])
     faults = [outcome.scores["mine"].fault for outcome in summarise(everything, 1, "mine").outcomes]
     assert faults == [None, "it takes 2.7 times as long as undisturbed", "0 % of a subject's trials succeed"]
 

@@ -1,7 +1,7 @@
 """`nms` and its rivals in the closed loop, on every recorded person."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from itertools import product
@@ -15,7 +15,9 @@ from threadpoolctl import threadpool_limits
 import decoders
 import scenarios
 from decoders import Decoder
+from decoders.saved import split_aids
 from hal import DeviceFault
+from myotwin.assessment.battery import RIVALS
 from myotwin.sweep.fingerprint import fingerprint
 from scenarios import Scenario, Setup
 from scenarios.tasks.reach import LIMIT_S, Reach, diagonal_targets
@@ -23,13 +25,7 @@ from tools.recorded.playback import SETS, files, people
 from tools.studies.sitting import sit
 from twin.recorded import build
 
-AIDED = {"augment": "true"}
-DECODERS: dict[str, tuple[str, dict[str, str]]] = {
-    "`nms`": ("nms", {}),
-    "`ann`, augmented": ("ann", AIDED),
-    "`lda`": ("lda", {}),
-    "`ridge`": ("ridge", {}),
-}
+DECODERS: dict[str, Mapping[str, object]] = {"nms": {}, "nms-2018": {}, **RIVALS}
 TARGETS = 8
 TASKS = {
     "reach": Scenario("reach", lambda stage: Reach(stage, diagonal_targets(stage)[:TARGETS])),
@@ -39,6 +35,11 @@ RESAMPLES = 2000
 CACHE = Path("out/recorded")
 
 Row = dict[str, Any]
+
+
+def _label(name: str) -> str:
+    kind, aids = split_aids(name)
+    return f"`{kind}`" + ", aided" * bool(aids)
 
 
 def _trials(task: Scenario, decoder: Decoder, setup: Setup) -> Row:
@@ -53,7 +54,8 @@ def _trials(task: Scenario, decoder: Decoder, setup: Setup) -> Row:
 def _recorded_rows(person: Path) -> Iterator[Row]:
     """The test files of the calibration's own donning are played, with any real combined motions."""
     subject = build(files(person, "test-same-*", "test-combined-*"), files(person, "train-*"), person.name)
-    for label, (name, options) in DECODERS.items():
+    for name, options in DECODERS.items():
+        label = _label(name)
         decoder = decoders.calibrate(name, subject.calibration, options)
         for task, scenario in TASKS.items():
             row = {"set": person.parent.name, "task": task, "decoder": label}
@@ -104,7 +106,7 @@ def loop(data: Path, jobs: int = 1) -> Iterator[str]:
         rows = [row for theirs in pool.map(partial(_rows_of, cache), everybody) for row in theirs]
     yield "| Set | Task | Decoder | Reached, % | 95 % interval | Worst person, % | People at 90 % | Mean time, s |"
     yield "|---|---|---|---|---|---|---|---|"
-    for key in product(SETS, TASKS, DECODERS):
+    for key in product(SETS, TASKS, map(_label, DECODERS)):
         group = [row for row in rows if (row["set"], row["task"], row["decoder"]) == key]
         yield f"| {' | '.join([*key, *_cells(group)])} |"
     for row in rows:
