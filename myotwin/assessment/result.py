@@ -19,7 +19,7 @@ from myotwin.sweep.driver import Reuse
 from myotwin.sweep.row import Row
 from myotwin.sweep.running import flat_row, write_page
 from myotwin.sweep.statistics import Estimate
-from myotwin.sweep.summary import interval_text
+from myotwin.sweep.summary import interval_text, with_interval
 
 if TYPE_CHECKING:
     import pandas
@@ -141,17 +141,23 @@ class Assessment:
         return write_page(Path(path), page, overwrite)
 
     def tables(self) -> Iterator[tuple[str, list[str], list[list[str]]]]:
-        """For each group of subjects: a heading, a header, and a row for each test."""
+        """For each group of subjects: a heading, a header, and a row for each test; and the same for the ranking."""
         for group in self.groups:
-            decoders = list(group.outcomes[0].scores)
-            lines = []
-            for outcome in verdict.worst_first(self.decoder, group.outcomes):
-                own = outcome.scores[self.decoder]
-                cells = [cell_text(outcome, outcome.scores[name]) for name in decoders]
-                lines.append([outcome.label, own.status, str(own.trials), *cells])
             who = "Recorded subjects: real EMG, simulated user" if group.recorded else "Simulated subjects"
-            what = "Success, and time, pins or drift" if self.battery == 1 else "Typical time, or trials kept still"
-            yield f"{who}. {what}; * marks a break", ["test", "verdict", "trials", *decoders], lines
+            outcomes = verdict.worst_first(self.decoder, group.outcomes)
+            if self.battery == 1:
+                names = list(outcomes[0].scores)
+                lines = [[each.label, *(cell_text(each, each.scores[name]) for name in names)] for each in outcomes]
+                yield f"{who}. Success, and time, pins or drift; * marks a break", ["test", *names], lines
+                continue
+            header = ["test", "verdict", "trials", "typical time, or trials kept still [99 % interval]", "limit"]
+            yield who, header, [_line(outcome, outcome.scores[self.decoder]) for outcome in outcomes]
+            if len(group.ranking) > 1:
+                lines = [
+                    [each.decoder, with_interval(each.time_s, "time_s"), with_interval(each.still, "success_rate")]
+                    for each in group.ranking
+                ]
+                yield "In the first round [95 % interval]", ["decoder", "time for a reach", "kept still"], lines
 
     def __repr__(self) -> str:
         return "\n\n".join([*self.verdict, *(f"Note: {note}" for note in self.notes)])
@@ -161,6 +167,11 @@ class Assessment:
         for heading, header, cells in self.tables():
             parts += [f"<p><b>{escape(heading)}</b></p>", html_table(header, cells)]
         return "\n".join([*parts, *(f"<p>Note: {escape(note)}</p>" for note in self.notes)])
+
+
+def _line(outcome: Outcome, score: Score) -> list[str]:
+    metric, limit, _ = CRITERIA[outcome.scenario]
+    return [outcome.label, score.status, str(score.trials), with_interval(score.measure, metric), shown(metric, limit)]
 
 
 def cell_text(outcome: Outcome, score: Score) -> str:

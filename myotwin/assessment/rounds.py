@@ -15,10 +15,10 @@ MOST_REPEATS = 4  # of a subject: more runs say little more about other people
 MOST_RUNS_OF_FEW = 34
 
 # The work is reckoned, not timed, so that a budget gives the same verdict on every computer. These are core seconds.
-CALIBRATION_S = 2.5
+CALIBRATION_S = 3.0
 RUN_S = 0.12
 SPEEDS = {"clothespin": 20.0, "rest": 90.0}  # simulated seconds in each
-USUAL_SPEED = 55.0
+USUAL_SPEED = 48.0
 CORES = 2
 
 
