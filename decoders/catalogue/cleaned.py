@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from math import isfinite
 from typing import Any
 
 import numpy as np
@@ -121,8 +122,8 @@ class Cleaned:
             spared = spare.step(frame.copy(), state)
             command = spared if spare_decides else command
         restrained = self._aids.dead_zone or self._aids.lock
-        if not (restrained and isinstance(command, Command)):  # the loop reports anything else
-            return command
+        if not (restrained and isinstance(command, Command) and all(map(isfinite, command))):
+            return command  # the loop reports a bad one
         (speeds,) = self._restraint.advance(np.array([command], float), np.array([state.pose], float))
         return Command(*speeds.tolist())
 
