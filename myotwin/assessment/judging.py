@@ -31,11 +31,19 @@ MOST_DRIFT_DEG_PER_MIN = 60.0
 
 
 class Criterion(NamedTuple):
-    """A task's measure and limit. `spread` is the SD between subjects that is expected of a decoder at that limit."""
+    """What a task is judged by.
+
+    Attributes:
+        metric: The measure.
+        limit: Its value between holding and breaking.
+        spread: A cautious SD between subjects, for a decoder at that limit.
+        highest: The greatest value that the task allows.
+    """
 
     metric: str
     limit: float
     spread: float
+    highest: float
 
     def lead(self, value: float) -> float:
         """How many spreads a value lies on the good side of the limit."""
@@ -43,11 +51,13 @@ class Criterion(NamedTuple):
         return describe(self.metric).better * beyond / self.spread
 
 
+# With two-site control, people take 6 to 7 s to reach, and 26 s for a pin after practice (Sartori 2018).
+# With a classifier, they take about 8.5 s to hold a target (Teh and Hargrove 2020).
 CRITERIA = {
-    "reach": Criterion("typical_time_s", 8.0, 0.5),  # people with two-site control take 6 to 7 s (Sartori 2018)
-    "tac": Criterion("typical_time_s", 10.0, 0.5),  # and with a classifier about 8.5 s (Teh and Hargrove 2020)
-    "clothespin": Criterion("typical_time_s", 40.0, 0.5),  # and with two-site control 26 s, after practice
-    "rest": Criterion("success_rate", 0.7, sqrt(0.7 * 0.3)),  # the most that a share can spread
+    "reach": Criterion("typical_time_s", limit=8.0, spread=0.5, highest=20.0),
+    "tac": Criterion("typical_time_s", limit=10.0, spread=0.5, highest=20.0),
+    "clothespin": Criterion("typical_time_s", limit=40.0, spread=0.5, highest=90.0),
+    "rest": Criterion("success_rate", limit=0.7, spread=sqrt(0.7 * 0.3), highest=1.0),  # no share spreads more
 }
 
 
@@ -86,7 +96,7 @@ def judge(test: Test, rows: Sequence[Row], population: int) -> Score:
         return score
     measure = repeated_interval(values, criterion.spread)
     side = measure.side(scaled(criterion.metric, criterion.limit)) * describe(criterion.metric).better
-    measure = measure.mapped(partial(unscaled, criterion.metric)).within(*describe(criterion.metric).bounds)
+    measure = measure.mapped(partial(unscaled, criterion.metric)).within(0, criterion.highest)
     if side >= 0:
         return score._replace(status="holds" if side else "unclear", measure=measure)
     figure = shown(criterion.metric, round(measure.mean, 2))

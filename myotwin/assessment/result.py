@@ -84,7 +84,7 @@ class Assessment:
                     "recorded": group.recorded,
                 }
                 if score.measure:
-                    metric, limit, _ = CRITERIA[outcome.scenario]
+                    metric, limit, *_ = CRITERIA[outcome.scenario]
                     mean, low, high, _ = score.measure
                     test |= {"measure": metric, "value": mean, "interval": [low, high], "limit": limit}
                 found.append(test)
@@ -170,7 +170,7 @@ class Assessment:
 
 
 def _line(outcome: Outcome, score: Score) -> list[str]:
-    metric, limit, _ = CRITERIA[outcome.scenario]
+    metric, limit, *_ = CRITERIA[outcome.scenario]
     return [outcome.label, score.status, str(score.trials), with_interval(score.measure, metric), shown(metric, limit)]
 
 

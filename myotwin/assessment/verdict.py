@@ -62,6 +62,8 @@ def _breaks(decoder: str, group: Group) -> list[str]:
     if not broken:
         return []
     named = [f"{outcome.label} ({outcome.scores[decoder].fault})" for outcome in broken[:MAX_NAMED]]
+    if not any(outcome.scores[decoder].measure for outcome in broken):  # then they have no order
+        return [f"Among the breaks: {'; '.join(named)}."]
     return [f"It is worst in {'; then in '.join(named)}."]
 
 

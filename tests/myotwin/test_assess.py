@@ -136,7 +136,7 @@ def test_version_1_judges_means_and_the_slowing():
     ],
 )
 def test_a_decoder_right_at_the_limit_is_seldom_decided_however_often_it_is_looked_at(scenario, most, draw):
-    _, limit, spread = CRITERIA[scenario]
+    _, limit, spread, _ = CRITERIA[scenario]
     sides = []
     for values in draw(np.random.default_rng(0), limit, (400, LOOKS[-1])).tolist():
         looks = (repeated_interval(values[:count], spread).side(limit) for count in LOOKS)
