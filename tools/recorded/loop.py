@@ -25,7 +25,8 @@ from tools.recorded.playback import SETS, files, people
 from tools.studies.sitting import sit
 from twin.recorded import build
 
-DECODERS: dict[str, Mapping[str, object]] = {"nms": {}, "nms-2018": {}, **RIVALS}
+PLAIN = ("nms", "nms-2018", "ridge", "ann", "lda")  # aids that were chosen on the twin need not suit real EMG
+DECODERS: dict[str, Mapping[str, object]] = {**{name: {} for name in PLAIN}, **RIVALS}
 TARGETS = 8
 TASKS = {
     "reach": Scenario("reach", lambda stage: Reach(stage, diagonal_targets(stage)[:TARGETS])),
