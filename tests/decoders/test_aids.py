@@ -75,7 +75,7 @@ def test_the_band_keeps_the_real_motion_of_an_electrode_from_moving_a_resting_ha
 
 @both
 def test_load_compensation_takes_off_the_tone_of_carrying_and_leaves_a_movement(name):
-    tone = np.array([0.04, 0.1, 0.06, 0.02, 0.02, 0.02]) * (TIME > 0.5)
+    tone = np.array([0.012, 0.1, 0.06, 0.02, 0.02, 0.02]) * (TIME > 0.5)
     assert travel(f"{name}+clean", emg_of(REST, tone)) > 0.05
     assert travel(f"{name}+load", emg_of(REST, tone)) < 0.01
     flexing = np.where(TIME[:, 0] > 6, 0.5, 0)
