@@ -36,10 +36,14 @@ class Aids(Cleaning):
     @property
     def suffix(self) -> str:
         """What they add to a decoder's name, such as `+clean+band`."""
+        return self.suffix_with(self.spares)
+
+    def suffix_with(self, spares: Sequence[object]) -> str:
+        """The same for a user's decoder, whose spares cannot be stored."""
         used = {
             "band": self.narrow,
             "load": self.load_compensation,
-            "spares": self.spares,
+            "spares": spares,
             "zone": self.dead_zone,
             "lock": self.lock,
         }

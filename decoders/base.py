@@ -9,7 +9,7 @@ import numpy as np
 from decoders.aids import Aids
 from decoders.harness import Harness, Spare
 from decoders.protocol import Progress
-from decoders.saved import DecoderFile, Donning, Fit, Pattern, Strict
+from decoders.saved import DecoderFile, Donning, Fit, Pattern, Strict, validated
 from decoders.signal.cleaner import Cleaning
 from decoders.signal.frames import Indices
 from hal import Command, EmgInfo, ProsthesisState, Recording, Scheme
@@ -147,7 +147,7 @@ class Calibrated(ABC, Generic[P]):
 
     def _spare(self, stored: dict[str, Any]) -> "Calibrated[Any]":
         """A decoder of the same kind and columns, from the stored parameters of a spare."""
-        parameters: Any = self.Parameters.model_validate(stored)
+        parameters: Any = validated(self.Parameters, stored, "one of its spares is wrong", "")
         spare = type(self)(parameters, self.emg, Fit(), None, self.donning)
         if spare.columns != self.columns:
             raise ValueError("its spares have other outputs")

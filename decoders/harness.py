@@ -140,8 +140,9 @@ class Harness:
         if self._spares and self._cleaner:
             self._stand_in(self._cleaner.replaced, samples, ends, poses, outputs)
         if self._restraint:
+            self._make_safe(outputs)  # or the lock would clip an infinite command to full speed
             commands = outputs[:, : len(self._dofs)]
-            commands[:] = self._restraint.advance(commands.copy(), poses)
+            commands[:] = self._restraint.advance(np.ascontiguousarray(commands), poses)
         self._command = as_command(self._make_safe(outputs))
         return outputs
 

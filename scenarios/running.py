@@ -44,6 +44,7 @@ class CheckedRun:
         conditions: Mapping[str, Any] | None = None,
         duration_s: float | None = None,
         train: Sequence[Recording] | None = None,
+        calibration_seed: int | None = None,
     ) -> None:
         check_training(recipe, train)
         conditions = conditions or {}
@@ -55,12 +56,13 @@ class CheckedRun:
         self._conditions = conditions
         self._duration_s = duration_s
         self._train = train or ()
+        self._calibrated = self.setup if calibration_seed is None else replace(self.setup, seed=calibration_seed)
 
         decoder = recipe.make() if recipe.fitted else None
         self.stage = self._set_up(decoder)
         self._calibration = None
         if not (recipe.fitted or train):
-            self._calibration = Calibration(recipe, self.setup, scenario)
+            self._calibration = Calibration(recipe, self._calibrated, scenario)
         _check_task(scenario, self.stage, recipe.dofs)
 
     def fit(self, observers: Sequence[Observer] = (), progress: Progress | None = None) -> Decoder:
@@ -71,7 +73,7 @@ class CheckedRun:
         note = self.notes.append
         if self._calibration:
             recordings = self._calibration.record(observers)
-            decoder = fit_to_subject(recipe, recordings, self.setup, self._scenario, observers, progress, note)
+            decoder = fit_to_subject(recipe, recordings, self._calibrated, self._scenario, observers, progress, note)
         else:
             decoder = fit_to_files(recipe, self._train, progress, note)
         self._wear(decoder)

@@ -8,7 +8,7 @@ Every try has other subjects, and the commands have their default sizes. The run
 """
 
 import argparse
-from collections import Counter, defaultdict, deque
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -17,10 +17,10 @@ import decoders
 import myotwin
 from hal import Command, ProsthesisState, Recording
 from hal.emg import Array
-from hal.motion import FRAME_HZ
 from myotwin.assessment.battery import FIRST_SUBJECT
 from myotwin.comparison.running import SUBJECTS
 from myotwin.inputs.parsing import assignments, listed
+from twin.delay import CommandDelay
 
 TRIES = {"copies": 20, "delay": 10, "verdicts": 4}
 DELAY_MS = 100
@@ -28,11 +28,11 @@ APART = 200  # subjects, between the first of one assessment and that of the nex
 
 
 class Late:
-    """A decoder whose commands come some frames late. Its other attributes show through."""
+    """A decoder whose commands come late. Its other attributes show through."""
 
-    def __init__(self, decoder: decoders.Decoder, frames: int) -> None:
+    def __init__(self, decoder: decoders.Decoder, delay_ms: float) -> None:
         self._decoder = decoder
-        self._frames = frames
+        self._delay_ms = delay_ms
 
     def __getattr__(self, name: str) -> Any:
         if name not in ("bind", "emg", "scheme"):
@@ -41,15 +41,15 @@ class Late:
 
     def reset(self) -> None:
         self._decoder.reset()
-        self._waiting = deque([Command()] * self._frames)
+        self._delay = CommandDelay()
+        self._delay.delay_ms = self._delay_ms
 
     def step(self, samples: Array, state: ProsthesisState) -> Command:
-        self._waiting.append(self._decoder.step(samples, state))
-        return self._waiting.popleft()
+        return self._delay(self._decoder.step(samples, state))
 
 
 def late(recordings: list[Recording], decoder: str = "ridge", delay_ms: int = 0) -> Late:
-    return Late(decoders.calibrate(decoder, recordings), delay_ms * FRAME_HZ // 1000)
+    return Late(decoders.calibrate(decoder, recordings), delay_ms)
 
 
 def comparisons(decoder: str, options: dict[str, object], tries: int, out: Path) -> Iterator[str]:

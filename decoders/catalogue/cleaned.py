@@ -12,7 +12,6 @@ from decoders.base import Calibrated
 from decoders.catalogue.confined import Confined
 from decoders.catalogue.registry import is_built_in
 from decoders.protocol import Decoder, name_of
-from decoders.saved import split_aids, suffix_of
 from decoders.signal.channels import match_channels
 from decoders.signal.cleaner import Cleaner, Cleaning
 from decoders.signal.framer import Framer
@@ -66,8 +65,7 @@ class Cleaned:
         self, decoder: Decoder, cleaning: Cleaning | None, info: EmgInfo | None, spares: Sequence[Decoder] = ()
     ) -> None:
         self._aids = Aids.of(cleaning or Cleaning())
-        _, used = split_aids(self._aids.suffix + ("+spares" if spares else ""))
-        self.name = name_of(decoder) + suffix_of(used)
+        self.name = name_of(decoder) + self._aids.suffix_with(spares)
         self.decoder = decoder
         self._spares = spares
         self._calibrated = info

@@ -146,6 +146,8 @@ class _Classifier(NamedTuple):
 
     @staticmethod
     def of(saved: LdaParameters, channels: int, vote_s: float) -> "_Classifier":
+        if any(dof not in saved.dofs for dof, _ in saved.motions):
+            raise ValueError("one of its motions is of none of its DOFs")
         classes = 1 + len(saved.motions)
         return _Classifier(
             checked_floor(saved.floor, channels),

@@ -109,6 +109,7 @@ def _command(plan: Plan, run: Row, argument: str) -> str:
         words += ["--set", f"{key}={level_text(level)}"]
     flags = {
         "--seed": run.seed,
+        "--calibration-seed": run.seed and "0",
         "--trials": plan.trials,
         "--duration": plan.duration_s,
         "--electrodes": plan.electrodes,

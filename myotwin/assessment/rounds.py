@@ -68,7 +68,7 @@ class Series:
     def next_plan(self) -> Plan:
         """The rivals take part only in the first round."""
         start = self.looks[self.look - 1] if self.look else 0
-        plan = self.plan.sitting(self.plan.subjects, range(start, self.looks[self.look]))
+        plan = self.plan.sitting(range(start, self.looks[self.look]))
         return plan.model_copy(update={"decoders": plan.decoders[:1], "response": False}) if self.look else plan
 
 

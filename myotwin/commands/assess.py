@@ -47,7 +47,7 @@ def assess(
     scheduler: Scheduler = None,
     overwrite: Afresh = False,
     json: Json = False,
-    minutes: Annotated[float, flag("M", "Spend about so many, on two cores, to decide the tests; by default 5.")] = 5.0,
+    minutes: Annotated[float, flag("M", "Spend about so many, on two cores, to decide the tests.")] = 5.0,
     first_subject: FirstSubject = None,
     battery: Annotated[int, flag("N", "The battery's version: 2, or the earlier 1.")] = 2,
 ) -> None:

@@ -17,6 +17,7 @@ from myotwin.commands.shared.arguments import (
     Protocol,
     Train,
     Trials,
+    flag,
 )
 from myotwin.commands.shared.options import Json, Overwrite, reads_files
 from myotwin.inputs.parsing import one_condition_each, pairs
@@ -69,6 +70,9 @@ def run(
     json: Json = False,
     *,
     trials: Trials = None,
+    calibration_seed: Annotated[
+        int | None, flag("N", "That of the calibration; by default --seed. A sweep's is 0.")
+    ] = None,
     reading: "ReadOptions",
 ) -> None:
     """Run a scenario in closed loop, on the twin or on a lab's rig."""
@@ -90,6 +94,7 @@ def run(
         rig=rig,
         subject=subject,
         seed=seed,
+        calibration_seed=calibration_seed,
         conditions=one_condition_each(settings, LIST_SETTINGS),
         duration_s=duration,
         trials=trials,

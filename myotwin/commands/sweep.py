@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -21,6 +21,7 @@ from myotwin.commands.shared.arguments import (
     Train,
     Trials,
     Workers,
+    flag,
 )
 from myotwin.commands.shared.options import Json, reads_files
 from myotwin.inputs.parsing import condition_levels, listed, option_values
@@ -33,34 +34,28 @@ UNMET = 1
 MAX_BREACHES = 10
 
 
-def _option(metavar: str, text: str, *flags: str, **more: Any) -> Any:
-    return typer.Option(*flags, metavar=metavar, help=text, **more)
-
-
 @reads_files
 def sweep(
     scenarios: Annotated[list[str], typer.Argument(metavar="SCENARIO...", help="Names, or Python files.")],
-    out: Annotated[Path, _option("DIR", "For the table and the report. Give it again to resume or extend the sweep.")],
+    out: Annotated[Path, flag("DIR", "For the table and the report. Give it again to resume or extend the sweep.")],
     decoders: Annotated[
-        str, _option("A,B", "Whatever `run --decoder` takes. The others are compared with the first.")
+        str, flag("A,B", "Whatever `run --decoder` takes. The others are compared with the first.")
     ] = "nms",
     subjects: Annotated[
         str,
-        _option("N|A,B", "So many random subjects, names such as il1, files, or folders.", "--subjects", "--subject"),
+        flag("N|A,B", "So many random subjects, names such as il1, files, or folders.", "--subjects", "--subject"),
     ] = "10",
-    first_subject: Annotated[int, _option("N", "Start at random-N, to leave out subjects used in tuning.", min=0)] = 0,
-    seeds: Annotated[int, _option("N", "Runs of each subject under each condition.")] = 1,
-    settings: Annotated[
-        list[str] | None, _option("KEY=V1,V2", f"Levels of a condition: {CONDITIONS}.", "--set")
-    ] = None,
+    first_subject: Annotated[int, flag("N", "Start at random-N, to leave out subjects used in tuning.", min=0)] = 0,
+    seeds: Annotated[int, flag("N", "Runs of each subject under each condition.")] = 1,
+    settings: Annotated[list[str] | None, flag("KEY=V1,V2", f"Levels of a condition: {CONDITIONS}.", "--set")] = None,
     one_at_a_time: Annotated[
         bool, typer.Option("--one-at-a-time", help="Each level alone, beside a baseline, instead of all combinations.")
     ] = False,
     require: Annotated[
-        list[str] | None, _option("THRESHOLD", "Exit with 1 unless means meet it, as in 'nms:success_rate>=0.95'.")
+        list[str] | None, flag("THRESHOLD", "Exit with 1 unless means meet it, as in 'nms:success_rate>=0.95'.")
     ] = None,
     holds: Annotated[
-        list[str] | None, _option("THRESHOLD", "What defines a breaking point, as in 'median_time_s<=1.25x'.")
+        list[str] | None, flag("THRESHOLD", "What defines a breaking point, as in 'median_time_s<=1.25x'.")
     ] = None,
     duration: Duration = None,
     electrodes: Electrodes = None,

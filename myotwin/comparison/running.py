@@ -104,7 +104,7 @@ def compare(
         protocol=protocol,
         practice_s=practice_s,
     )
-    plan = plan.sitting(names, range(repeats * len(names)))
+    plan = plan.sitting(range(repeats * len(names)))
     plan = plan.model_copy(update={"response": measure is not None and measure.startswith("response")})
     with Campaign([plan], out, overwrite, workers, scheduler, timeout_s, progress) as campaign:
         (rows,) = campaign.carry_out({"sweep": plan}, "Comparing in").values()
@@ -126,7 +126,9 @@ def _pair(a: DecoderLike, b: DecoderLike | None, options: Mapping[str, object]) 
     given = by_label([a] if b is None or same_name else [a, b])
     decoders, settings = spread(given, options)
     if same_name and len(decoders) == 1:
-        decoders[f"{a} (again)"] = a
+        again = f"{a} (again)"
+        decoders[again] = a
+        settings |= {key.replace(f"{a}:", f"{again}:", 1): value for key, value in settings.items()}
     if len(decoders) != 2:
         raise InputError(
             f"compare takes two decoders, and this gives {len(decoders)}: {', '.join(list(decoders)[:5])}. "

@@ -44,6 +44,7 @@ def run(
     progress: bool = False,
     observers: Sequence[Observer] = (),
     trials: int | None = None,
+    calibration_seed: int | None = None,
 ) -> RunResult:
     """Run a scenario in closed loop, as `myotwin run` does.
 
@@ -71,6 +72,7 @@ def run(
         progress: Show progress on standard error.
         observers: They see every frame of the run.
         trials: End after so many.
+        calibration_seed: That of the calibration on the twin; by default `seed`. A sweep's is 0.
 
     Returns:
         The result. A fault does not raise: it stops the prosthesis and ends the run, and `fault` names it.
@@ -98,7 +100,7 @@ def run(
         practice_s=practice_s,
         trials=trials,
     )
-    checked = CheckedRun(chosen, recipe, setup, conditions, duration_s, training)
+    checked = CheckedRun(chosen, recipe, setup, conditions, duration_s, training, calibration_seed)
 
     inputs: list[Path | str] = [*rig_file.files, str(setup.subject)]
     inputs += [recording.name for recording in training]

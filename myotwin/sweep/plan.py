@@ -143,15 +143,15 @@ class Plan(BaseModel):
             trials=self.trials,
         )
 
-    def sitting(self, subjects: Sequence[str], turns: range) -> Self:
+    def sitting(self, turns: range) -> Self:
         """A copy in which the subjects take these turns, round and round, each time with a seed of their own.
 
         So every subject meets other targets, and the same ones with every decoder and under every condition.
         """
         own_seeds: dict[str, list[int]] = {}
         for turn in turns:
-            repeat, place = divmod(turn, len(subjects))
-            subject = subjects[place]
+            repeat, place = divmod(turn, len(self.subjects))
+            subject = self.subjects[place]
             first = int(stream(0, "sitting", PurePath(subject).name).integers(10**6))
             own_seeds.setdefault(subject, []).append(first + repeat)
         seeds = max(map(len, own_seeds.values()))

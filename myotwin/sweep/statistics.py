@@ -1,7 +1,7 @@
 """Estimates over a population. The subject is the unit: a subject's seeds are averaged first."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from math import sqrt
 from statistics import fmean, stdev
@@ -10,6 +10,7 @@ from typing import NamedTuple
 from myotwin.output.metrics import describe
 from myotwin.sweep.plan import Conditions, Plan
 from myotwin.sweep.row import Row
+from myotwin.sweep.units import less, measured, subject_means
 
 CONFIDENCE = 0.95
 HEADLINES = (
@@ -89,8 +90,8 @@ class Population:
         for row in rows:
             self._rows[Cell(row.scenario, row.decoder, tuple(row.conditions.items()))].append(row)
             if row.status == "ok":
-                measured = [name for name, value in row.metrics.items() if value is not None]
-                self._metrics[row.scenario].update(dict.fromkeys(measured))
+                given = [name for name, value in row.metrics.items() if value is not None]
+                self._metrics[row.scenario].update(dict.fromkeys(given))
                 self._known[row.scenario].update(row.metrics, ["step_ms"])
 
     def cells(self, scenario: str) -> list[Cell]:
@@ -119,7 +120,7 @@ class Population:
         return sum(row.status != "ok" for row in self._rows[cell])
 
     def by_subject(self, cell: Cell, metric: str) -> dict[str, float]:
-        return {subject: fmean(seeds.values()) for subject, seeds in self._values(cell, metric).items()}
+        return subject_means(measured(self._rows[cell], metric))
 
     def estimate(self, cell: Cell, metric: str) -> Estimate | None:
         """The interval is cut to the values that the metric can take."""
@@ -128,13 +129,10 @@ class Population:
 
     def difference(self, cell: Cell, reference: str, metric: str, among: int = 1) -> Estimate | None:
         """This cell's decoder minus `reference`, paired: over the subjects and seeds that both completed."""
-        ours, theirs = self._values(cell, metric), self._values(cell._replace(decoder=reference), metric)
-        paired = (
-            [value - theirs[subject][seed] for seed, value in seeds.items() if seed in theirs.get(subject, ())]
-            for subject, seeds in ours.items()
-        )
+        ours = measured(self._rows[cell], metric)
+        theirs = measured(self._rows[cell._replace(decoder=reference)], metric)
+        found = estimate(list(subject_means(less(ours, theirs)).values()), among)
         lowest, highest = describe(metric).bounds
-        found = estimate([fmean(differences) for differences in paired if differences], among)
         return found and found.within(lowest - highest, highest - lowest)
 
     def standing(self, cell: Cell, metric: str) -> int:
@@ -153,11 +151,3 @@ class Population:
             judged = sum(describe(metric).better != 0 for metric in self.metrics(scenario))
             count += judged * len(plan.conditions(scenario)) * (len(plan.decoders) - 1)
         return count
-
-    def _values(self, cell: Cell, metric: str) -> Mapping[str, Mapping[int, float]]:
-        values: dict[str, dict[int, float]] = {}
-        for row in self._rows[cell]:
-            value = row.step_ms if metric == "step_ms" else row.metrics.get(metric)
-            if row.status == "ok" and value is not None:
-                values.setdefault(row.subject, {})[row.seed] = value
-        return values

@@ -16,14 +16,19 @@ ByRun = dict[tuple[str, int], float]
 """By subject and seed."""
 
 
-def by_run(rows: Iterable[Row], metric: str) -> ByRun:
-    """The metric of each run that has one, as a logarithm if it is among `LOGARITHMIC`."""
+def measured(rows: Iterable[Row], metric: str) -> ByRun:
+    """The metric of each run that has one."""
     values = {}
     for row in rows:
-        value = row.metrics.get(metric)
+        value = row.step_ms if metric == "step_ms" else row.metrics.get(metric)
         if row.status == "ok" and value is not None:
-            values[row.subject, row.seed] = scaled(metric, value)
+            values[row.subject, row.seed] = value
     return values
+
+
+def by_run(rows: Iterable[Row], metric: str) -> ByRun:
+    """The same, as logarithms if it is among `LOGARITHMIC`."""
+    return {run: scaled(metric, value) for run, value in measured(rows, metric).items()}
 
 
 def scaled(metric: str, value: float) -> float:
@@ -41,9 +46,12 @@ def less(ours: ByRun, theirs: ByRun) -> ByRun:
 
 def units(values: ByRun, subjects: int) -> list[float]:
     """One value for each unit of a study that has so many `subjects` to draw on."""
-    if subjects < FEWEST_SUBJECTS:
-        return list(values.values())
+    each = values if subjects < FEWEST_SUBJECTS else subject_means(values)
+    return list(each.values())
+
+
+def subject_means(values: ByRun) -> dict[str, float]:
     by_subject = defaultdict(list)
     for (subject, _), value in values.items():
         by_subject[subject].append(value)
-    return [fmean(each) for each in by_subject.values()]
+    return {subject: fmean(each) for subject, each in by_subject.items()}

@@ -1,5 +1,7 @@
 """The aids after `+clean`, on made-up EMG whose truth is known, for one of our decoders and for a user's."""
 
+import json
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -180,3 +182,18 @@ def test_an_aid_that_needs_a_calibration_is_refused_for_a_fitted_decoder(tmp_pat
         decoders.resolve(f"{tmp_path}/d.json+zone").make()
     with pytest.raises(InputError, match=r"Give \+band once"):
         decoders.resolve("ridge+band+band")
+
+
+@pytest.mark.parametrize("wild", [np.inf, -np.inf, np.nan])
+def test_a_command_that_is_not_finite_is_a_stop_behind_the_lock_too(wild, monkeypatch):
+    gripping = Recording(INFO, CALIBRATION.time, CALIBRATION.emg, {"grip": CUE})
+    decoder = decoders.calibrate("ridge+zone+lock", [gripping])
+    monkeypatch.setattr(decoder, "_advance", lambda samples, ends, poses: np.full((len(ends), 1), wild))
+    assert not decoder.decode(emg_of(REST))[1].any()
+
+
+def test_a_damaged_spare_is_named(aided_text):
+    content = json.loads(aided_text)
+    del content["clean"]["spares"][2]["map"]
+    with pytest.raises(InputError, match=r"^d.json is damaged: one of its spares is wrong: map: Field required. Cal"):
+        decoders.loads(json.dumps(content), "d.json")

@@ -25,12 +25,16 @@ class Still:
     def reset(self): pass
     def step(self, samples, state): return Command(flexion=0.5 * (not samples[:, 0].any()))
 
+class Biased(Still):
+    def __init__(self, recordings): self.speed = 0.1 + abs(1e3 * recordings[0].emg[-1, 0]) % 0.1
+    def step(self, samples, state): return Command(flexion=self.speed * (not samples[:, 0].any()))
+
 class Slow(Still):
     def step(self, samples, state):
         time.sleep(0.012)
         return Command()
 
-def still(): return Still()
+def biased(recordings): return Biased(recordings)  # every calibration gives it another speed
 def slow(): return Slow()
 """
 
@@ -150,7 +154,7 @@ def test_a_failures_command_repeats_it(command, lab, monkeypatch):
     rest = battery.Test("resting", "rest", trials=1)
     tests = [rest, rest._replace(label="resting with a dead channel", conditions={"dead": "0"})]
     monkeypatch.setitem(battery.BATTERIES, 2, battery.Battery(2, tests, {}, [4, 12]))
-    line = "assess own.py:still --subjects 1 --out a --json"
+    line = "assess own.py:biased --subjects 1 --out a --json"
     ended = command(line)
     assert (ended.code, ended.json["fast_enough"]) == (0, True), ended.err
     found = [(test["test"], test["status"], test["trials"]) for test in ended.json["tests"]]
@@ -158,7 +162,7 @@ def test_a_failures_command_repeats_it(command, lab, monkeypatch):
     assert ended.json["notes"] == []  # the battery itself made the channel dead
 
     (failure,) = ended.json["failures"]
-    drift = ended.json["groups"][0]["outcomes"][1]["scores"]["own.py:still"]["second"]["mean"]
+    drift = ended.json["groups"][0]["outcomes"][1]["scores"]["own.py:biased"]["second"]["mean"]
     repeated = command(f"{failure['command'].removeprefix('myotwin ')} --json").json["metrics"]
     assert (repeated["unintended_deg_per_min"], repeated["trials"]) == (pytest.approx(drift, rel=0.02), 1)
 

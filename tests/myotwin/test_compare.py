@@ -8,6 +8,7 @@ import myotwin
 from hal import InputError
 from myotwin.comparison.differences import differences
 from myotwin.comparison.result import Comparison
+from myotwin.comparison.running import _pair
 from myotwin.inputs.parsing import option_values
 from myotwin.sweep.alternatives import spread
 from myotwin.sweep.plan import Plan
@@ -116,3 +117,8 @@ def test_anything_but_two_decoders_is_refused():
     for arguments in ({}, {"options": {"penalty": [1, 2, 3]}}, {"b": "lda", "options": {"penalty": [1, 2]}}):
         with pytest.raises(InputError, match="takes two decoders"):
             myotwin.compare("ridge", **arguments)
+
+
+def test_a_decoder_that_is_named_twice_has_its_own_options_both_times():
+    lineup = _pair("ridge", "ridge", {"ridge:penalty": 1})
+    assert [source.options for source in lineup.sources.values()] == [{"penalty": 1}] * 2

@@ -18,9 +18,9 @@ LIST_SETTINGS = ("dofs", "distances", "places")
 RUNS_FAILED = 3  # the exit code
 
 
-def flag(metavar: str, text: str, *names: str) -> Any:
-    """An option whose help tells its default, if that needs telling."""
-    return typer.Option(*names, metavar=metavar, help=text, show_default=False)
+def flag(metavar: str, text: str, *names: str, **more: Any) -> Any:
+    """An option that takes a value."""
+    return typer.Option(*names, metavar=metavar, help=text, **more)
 
 
 Duration = Annotated[
