@@ -7,14 +7,16 @@ from typing import Any, ClassVar, Generic, Self, TypeVar
 import numpy as np
 
 from decoders.aids import Aids
+from decoders.control.grasp_choice import Choose, grasp_choice
 from decoders.harness import Harness, Spare
-from decoders.protocol import Progress
+from decoders.protocol import Decoder, Progress
 from decoders.saved import DecoderFile, Donning, Fit, Pattern, Strict, validated
 from decoders.signal.cleaner import Cleaning
 from decoders.signal.frames import Indices
-from hal import Command, EmgInfo, ProsthesisState, Recording, Scheme
+from hal import Command, EmgInfo, InputError, ProsthesisState, Recording, Scheme
 from hal.emg import Array
 from hal.levels import Levels
+from hal.recording import Names
 
 RMS_PER_SIZE = 1.25  # of Gaussian noise, over its mean absolute value
 WARM_UP_S = 0.02
@@ -94,6 +96,22 @@ class Calibrated(ABC, Generic[P]):
             InputError: If the recordings do not suit it.
         """
 
+    @classmethod
+    def labeller(cls, recordings: Sequence[Recording], options: Any) -> Decoder:
+        """Fit its classifier to classes that stand for themselves, for `score --classes all`.
+
+        Args:
+            recordings: EMG with `labels`.
+            options: An instance of `Options`.
+
+        Returns:
+            A decoder that moves nothing, and has the class of its latest frame as `label`.
+
+        Raises:
+            InputError: If this kind of decoder has no classifier.
+        """
+        raise InputError(f"{cls.name} is no classifier. With --classes all, choose lda, nms, ann or one of your own.")
+
     @property
     @abstractmethod
     def scheme(self) -> Scheme:
@@ -145,6 +163,13 @@ class Calibrated(ABC, Generic[P]):
             poses: Radians within range, shape (len(ends), 5).
         """
 
+    def _grasp_choice(self) -> Choose | None:
+        """A new stage that chooses grasps. By default it runs `parameters.grasps`, if the scheme has any."""
+        scheme = self.scheme
+        if not scheme.grasps:
+            return None
+        return grasp_choice(self.parameters.grasps, self.emg, self.rate_hz, scheme.dofs)  # type: ignore[attr-defined]
+
     def _spare(self, stored: dict[str, Any]) -> "Calibrated[Any]":
         """A decoder of the same kind and columns, from the stored parameters of a spare."""
         parameters: Any = validated(self.Parameters, stored, "one of its spares is wrong", "")
@@ -178,6 +203,7 @@ class Calibrated(ABC, Generic[P]):
         """Forget all past samples."""
         self.__harness.reset()
         self._start()
+        self.__harness.choose = self._grasp_choice()
 
     def step(self, samples: Array, state: ProsthesisState) -> Command:
         """Continue the stream with a block, and give the command now due.
@@ -208,6 +234,11 @@ class Calibrated(ABC, Generic[P]):
             InputError: If the samples or the poses have another shape.
         """
         return self.__harness.decode(self._advance, samples, poses)
+
+    @property
+    def decoded_grasps(self) -> Names:
+        """For each frame that `decode` last gave, the grasp that was chosen, or ""."""
+        return self.__harness.grasps
 
     def signals(self) -> dict[str, float]:
         """The latest frame's outputs other than commands, by name, in SI units."""

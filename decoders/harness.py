@@ -9,18 +9,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from decoders.aids import Aids, Restraint, Standby
+from decoders.control.grasp_choice import NONE, Choose
 from decoders.saved import Donning
 from decoders.signal.channels import match_channels
 from decoders.signal.cleaner import Cleaner
 from decoders.signal.framer import NO_POSE, Framer
 from decoders.signal.frames import Indices
-from hal import DOFS, Command, EmgInfo, ProsthesisState
+from hal import DOFS, GRASPS, Command, EmgInfo, ProsthesisState
 from hal.emg import Array
 from hal.kernels import MATRIX, BoundKernel, frame_kernel
 from hal.motion import as_command
 
 Advance = Callable[[Array, Indices, Array], Array]
 """A recipe's work: from samples, the ends of their frames and the poses, to a row of outputs for each frame."""
+
+_NAMES = np.array([*GRASPS, ""], object)  # `NONE` is the last
 
 
 class Spare(NamedTuple):
@@ -39,6 +42,10 @@ class Harness:
         aids: The preprocessing and the other aids, if there are any.
         donning: How the electrodes lie now, if they were put on again.
         spares: One for each channel, or none.
+
+    Attributes:
+        choose: The stage that chooses grasps, if there is one. Set it after each `reset`.
+        grasps: For each frame of the last `decode`, the grasp that was chosen, or "".
 
     Raises:
         ValueError: If the donning or the spares are for another number of channels.
@@ -67,6 +74,8 @@ class Harness:
         self._commanded = np.array([DOFS.index(dof) for dof in self._dofs], np.int64)
         self._pose = np.zeros((1, len(DOFS)))
         self._angles: tuple[float, ...] = ()
+        self.choose: Choose | None = None
+        self.grasps = _NAMES[:0]
 
     def bind(self, stream: EmgInfo) -> None:
         """Find the calibrated channels in a stream. Raises InputError if it lacks one."""
@@ -102,10 +111,13 @@ class Harness:
         poses = NO_POSE if poses is None else np.atleast_2d(poses)
         rows = [np.empty(0, np.int64)]
         outputs = [np.empty((0, len(self._columns)))]
+        grasps = [_NAMES[:0]]
         for piece in self._framer.cut(samples, poses):
             found = self._outputs(advance, *piece)
             outputs.append(found.copy())
             rows.append(self._framer.rows[: len(found)].copy())
+            grasps.append(_NAMES[self._chosen if self.choose else np.full(len(found), NONE)])
+        self.grasps = np.concatenate(grasps)
         return np.concatenate(rows), np.concatenate(outputs)
 
     def signals(self) -> dict[str, float]:
@@ -143,7 +155,11 @@ class Harness:
             self._make_safe(outputs)  # or the lock would clip an infinite command to full speed
             commands = outputs[:, : len(self._dofs)]
             commands[:] = self._restraint.advance(np.ascontiguousarray(commands), poses)
+        if self.choose:
+            self._chosen = self.choose(samples, ends, poses, outputs)
         self._command = as_command(self._make_safe(outputs))
+        if self.choose and self._chosen[-1] != NONE and self._framer.measured[len(ends) - 1]:
+            self._command = self._command.with_grasp(GRASPS[self._chosen[-1]])
         return outputs
 
     def _restart(self, spare: Spare) -> None:

@@ -3,6 +3,7 @@
 from hal.emg import EmgBlock, EmgInfo
 from hal.errors import DecoderFault, DeviceFault, Divergence, InputError, MyotwinError
 from hal.goal import Goal, Scheme
+from hal.grasps import GRASPS
 from hal.motion import DOFS, Command, ProsthesisState
 from hal.prosthesis import ProsthesisInfo
 from hal.recording import Recording
@@ -10,6 +11,7 @@ from hal.rig import EmgSource, Frame, Participant, Prosthesis, Rig
 
 __all__ = [
     "DOFS",
+    "GRASPS",
     "Command",
     "DecoderFault",
     "DeviceFault",

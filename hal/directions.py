@@ -10,6 +10,7 @@ Cue = tuple[float, ...]
 """Direction times effort, in the order of `DOFS`."""
 
 REST: Cue = (0.0,) * len(DOFS)
+CLOSING: Direction = ("grip", 1)
 
 NAMES: dict[Direction, str] = {
     ("flexion", 1): "flexion",
@@ -35,14 +36,15 @@ def effort_of(cue: Iterable[float]) -> float:
     return max(abs(value) for value in cue)
 
 
-def motion_name(directions: Iterable[Direction]) -> str:
-    """Directions that are made together, as in "flexion + closing"; "rest" for none."""
-    return " + ".join(NAMES[direction] for direction in directions) or "rest"
+def motion_name(directions: Iterable[Direction], grasp: str | None = None) -> str:
+    """Directions that are made together, as in "flexion + closing" or "flexion + pinch"; "rest" for none."""
+    names = NAMES | {CLOSING: grasp} if grasp else NAMES
+    return " + ".join(names[direction] for direction in directions) or "rest"
 
 
-def cue_name(cue: Cue) -> str:
+def cue_name(cue: Cue, grasp: str | None = None) -> str:
     """A cue as in "extension", or "extension at 20 %" if its effort is not full."""
-    name, effort = motion_name(directions_of(cue)), effort_of(cue)
+    name, effort = motion_name(directions_of(cue), grasp), effort_of(cue)
     return name if effort in (0, 1) else f"{name} at {100 * effort:.3g} %"
 
 

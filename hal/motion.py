@@ -3,7 +3,7 @@
 from collections.abc import Callable, Container, Iterable, Mapping
 from functools import partial
 from math import radians
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 FRAME_HZ = 100
 FRAME_S = 1 / FRAME_HZ
@@ -25,9 +25,33 @@ RANGES = {
 FULL_APERTURE_M = 0.110
 
 
-class Command(NamedTuple):
-    """Normalised velocities in -1..1. `Command()` is a stop."""
+class _WithGrasp:
+    """A grasp beside a named tuple's fields. It is none of them, so it plays no part in unpacking or comparing."""
 
+    _grasp: str | None = None
+
+    @property
+    def grasp(self) -> str | None:
+        """One of `hal.GRASPS`, or None."""
+        return self._grasp
+
+    def with_grasp(self: Any, grasp: str | None) -> Any:
+        """The same numbers, with this grasp."""
+        copy = tuple.__new__(type(self), self)
+        if grasp is not None:
+            copy._grasp = grasp
+        return copy
+
+    def _replace(self, **changes: Any) -> Self:
+        grasp = changes.pop("grasp", self._grasp)
+        return super()._replace(**changes).with_grasp(grasp)  # type: ignore[misc]
+
+    def __repr__(self) -> str:
+        fields = super().__repr__()
+        return fields if self._grasp is None else f"{fields[:-1]}, grasp={self._grasp!r})"
+
+
+class _Speeds(NamedTuple):
     flexion: float = 0.0
     pronation: float = 0.0
     grip: float = 0.0
@@ -35,12 +59,30 @@ class Command(NamedTuple):
     elbow: float = 0.0
 
 
-class ProsthesisState(NamedTuple):
-    """What the sensors say. The default is the neutral pose at rest: hand half open, elbow at a right angle.
+class Command(_WithGrasp, _Speeds):
+    """Normalised velocities in -1..1. `Command()` is a stop.
 
-    The first five fields are angles in radians, in the order of `DOFS`. `time_s` counts from `connect`.
+    With `grasp`, it also asks for that grasp, which a hand takes only while it is open and holds nothing. `grip` closes
+    whichever grasp the hand is in.
     """
 
+    def __new__(
+        cls,
+        flexion: float = 0.0,
+        pronation: float = 0.0,
+        grip: float = 0.0,
+        deviation: float = 0.0,
+        elbow: float = 0.0,
+        *,
+        grasp: Any = None,  # a name; not typed as one, so that `Command(**speeds)` passes a type checker
+    ) -> Self:
+        command = tuple.__new__(cls, (flexion, pronation, grip, deviation, elbow))
+        if grasp is not None:
+            command._grasp = grasp
+        return command
+
+
+class _Readings(NamedTuple):
     flexion: float = 0.0
     pronation: float = 0.0
     grip: float = 0.0
@@ -48,6 +90,14 @@ class ProsthesisState(NamedTuple):
     elbow: float = radians(90)
     grip_force_n: float = 0.0
     time_s: float = 0.0
+
+
+class ProsthesisState(_WithGrasp, _Readings):
+    """What the sensors say. The default is the neutral pose at rest: hand half open, elbow at a right angle.
+
+    The first five fields are angles in radians, in the order of `DOFS`. `time_s` counts from `connect`. `grasp` is the
+    one that the hand is in or is changing to, if it says; `with_grasp` sets it.
+    """
 
     @property
     def pose(self) -> tuple[float, ...]:

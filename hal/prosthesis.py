@@ -1,12 +1,23 @@
 """What a prosthesis says of itself."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from math import inf, radians
-from typing import Any
+from typing import Any, Self
 
 from hal.errors import InputError, unknown
-from hal.motion import DOFS, FULL_APERTURE_M, NEUTRAL, RANGES, aperture_m, from_workspace, to_workspace
+from hal.grasps import may_change
+from hal.motion import (
+    DOFS,
+    FULL_APERTURE_M,
+    NEUTRAL,
+    RANGES,
+    Command,
+    ProsthesisState,
+    aperture_m,
+    from_workspace,
+    to_workspace,
+)
 
 CLOSING_S = 0.37
 TOP_SPEEDS = {
@@ -32,7 +43,8 @@ class ProsthesisInfo:
         top_speed_rad_s: The speed at a command of 1, by DOF.
         grip_force_n: The force at a full closing command, taken to be in proportion below it. 0 if it grips nothing.
         opening_m: The gap between thumb and fingers when it is fully open.
-        grasps: The names of the grasps that it makes.
+        grasps: Those of `hal.GRASPS` that it makes. It starts in the first.
+        grasp_limits: By grasp, its force and its opening, where they are less than those above.
 
     Raises:
         InputError: A DOF is unknown, or a value is impossible.
@@ -45,6 +57,7 @@ class ProsthesisInfo:
     grip_force_n: float = FULL_FORCE_N
     opening_m: float = FULL_APERTURE_M
     grasps: tuple[str, ...] = ()
+    grasp_limits: Mapping[str, tuple[float, float]] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         travel = {dof: tuple(ends) for dof, ends in self.travel_rad.items()}
@@ -52,7 +65,37 @@ class ProsthesisInfo:
         object.__setattr__(self, "travel_rad", RANGES | travel)
         object.__setattr__(self, "top_speed_rad_s", TOP_SPEEDS | dict(self.top_speed_rad_s))
         object.__setattr__(self, "grasps", tuple(self.grasps))
+        object.__setattr__(self, "grasp_limits", {name: tuple(each) for name, each in self.grasp_limits.items()})
         self._check()
+
+    def in_grasp(self, grasp: str | None) -> Self:
+        """The description with the force and the opening of one grasp.
+
+        Args:
+            grasp: Its name; None gives the description itself.
+
+        Returns:
+            That description.
+        """
+        if grasp is None or grasp not in self.grasp_limits:
+            return self
+        force_n, opening_m = self.grasp_limits[grasp]
+        return replace(self, grip_force_n=force_n, opening_m=opening_m, grasp_limits={})
+
+    def allowed_grasp(self, command: Command, state: ProsthesisState) -> str | None:
+        """Apply the rule that a hand changes grasp only while it is open and holds nothing.
+
+        Args:
+            command: What is asked of the hand.
+            state: Its readings.
+
+        Returns:
+            The command's grasp, if the hand is in it or may take it now; else None.
+        """
+        if command.grasp not in self.grasps:
+            return None
+        free = may_change(self.to_workspace("grip", state.grip), state.grip_force_n)
+        return command.grasp if free or command.grasp == state.grasp else None
 
     def to_workspace(self, dof: str, angle: float) -> float:
         """Where an angle lies in the travel.
@@ -120,6 +163,12 @@ class ProsthesisInfo:
                 f"{self.name} has a grip force of {self.grip_force_n} N and an opening of {self.opening_m} m. "
                 "Give 0 or more of each."
             )
+        for grasp, limits in self.grasp_limits.items():
+            if len(limits) != 2 or not (0 < limits[0] <= self.grip_force_n and 0 < limits[1] <= self.opening_m):
+                raise InputError(
+                    f"{self.name} has the limits {limits} for {grasp}. "
+                    "Give its force in N and its opening in m, above 0 and no greater than the hand's."
+                )
 
 
 USUAL = ProsthesisInfo()

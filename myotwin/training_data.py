@@ -14,7 +14,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from hal import DOFS, DeviceFault, Frame, InputError, MyotwinError
+from hal import DOFS, GRASPS, DeviceFault, Frame, InputError, MyotwinError
 from hal.emg import Array
 from hal.errors import explain
 from hal.files import check_free, replacing
@@ -64,13 +64,13 @@ def record(
         levels: By condition, the values to record, as in `{"posture": ["e0s0", "e90s0"]}`.
         one_at_a_time: Record each level alone, beside the undisturbed twin, and not every combination.
         electrodes: The twin's layout; by default the subject's own.
-        hand: The twin's prosthesis: "michelangelo", "transhumeral" or "cursor"; by default the usual one.
+        hand: The twin's prosthesis: a name that `--hand` takes; by default the usual one.
         rate_hz: The EMG's sample rate.
         workers: Processes; by default one for each core.
         overwrite: Replace files of the same names.
         progress: Told what share of the files is done.
         note: Told what limits a subject's data, such as a direction that a person never recorded.
-        **session: `motions`, `dofs`, `efforts`, `repetitions`, `hold_s` and `rest_s`, as on the command line.
+        **session: `motions`, `dofs`, `grasps`, `efforts`, `repetitions`, `hold_s` and `rest_s`, as on the command line.
 
     Returns:
         The files, which `read`, `calibrate` and `score` take as they are.
@@ -140,7 +140,7 @@ class _Truth(Observer):
     def __init__(self, job: _Job, stage: Stage) -> None:
         assert stage.twin
         self._twin: Twin = stage.twin
-        self._cued = [dof for dof in DOFS if any(dof in cue for cue in job.session.cues(stage))]
+        self._cued = [dof for dof in (*DOFS, *GRASPS) if any(dof in cue for cue in job.session.cues(stage))]
         self._started = False
         self._blocks: list[Array] = []
         self._rows: dict[str, list[Any]] = defaultdict(list)
@@ -155,7 +155,9 @@ class _Truth(Observer):
             self._started = frame.goal.drive is not None
             return
         self._blocks.append(frame.emg.samples.copy())
-        self._rows["cue"].append([frame.goal.effort.get(dof, 0.0) for dof in self._cued])
+        goal = frame.goal
+        cue = {**goal.effort, goal.grasp or "": goal.effort.get("grip", 0.0)}
+        self._rows["cue"].append([cue.get(name, 0.0) for name in self._cued])
         self._rows["intent"].append(self._twin.intent.effort)
         if isinstance(self._twin.person, Person):
             drive = self._twin.person.drive

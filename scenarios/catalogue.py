@@ -11,6 +11,7 @@ from hal.errors import unknown
 from scenarios.scenario import Scenario
 from scenarios.tasks.cursor import CentreOut, CentreOutPractice, CursorSettings
 from scenarios.tasks.free import Free
+from scenarios.tasks.motion_test import MotionTest, MotionTestSettings
 from scenarios.tasks.reach import Reach, axis_targets, diagonal_targets
 from scenarios.tasks.stillness import GripCrosstalk, Rest, RestAndReach
 from scenarios.tasks.tac import FittsSettings, Tac, TacPractice, TacSettings
@@ -24,6 +25,7 @@ _PLAIN = {
         Scenario("tac", Tac, parameters=TacSettings, practice=TacPractice),
         Scenario("fitts", Tac, parameters=FittsSettings, practice=TacPractice),
         Scenario("cursor", CentreOut, parameters=CursorSettings, practice=CentreOutPractice, hand="cursor"),
+        Scenario("motion-test", MotionTest, parameters=MotionTestSettings, hand="cursor", grasps=True),
         Scenario("grip-crosstalk", GripCrosstalk),
         Scenario("cable", RestAndReach, conditions={"cable": 1}),
         Scenario("rest", Rest),
@@ -39,6 +41,7 @@ WITH_OBJECTS = (
     "block-turn",
     "egg",
     "bottle",
+    "grasps",
 )
 _ELSEWHERE = {
     **dict.fromkeys(WITH_OBJECTS, "scenarios.objects"),

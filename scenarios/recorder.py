@@ -38,6 +38,7 @@ class _Situation(NamedTuple):
     conditions: Any = None
     armed: bool | None = None
     shape: str = "square"
+    grasps: tuple[str | None, ...] = (None, None, None)
 
 
 class Recorder(Observer):
@@ -130,7 +131,8 @@ class Recorder(Observer):
         twin, armed = self._stage.twin, getattr(self._stage.rig.prosthesis, "armed", None)
         old = self._situation
         goal = frame.goal
-        new = self._situation = _Situation(goal.prompt, goal.trial, twin and twin.conditions, armed, goal.shape)
+        grasps = (frame.state.grasp if self._stage.scheme.grasps else None, goal.grasp, frame.decoded.grasp)
+        new = self._situation = _Situation(goal.prompt, goal.trial, twin and twin.conditions, armed, goal.shape, grasps)
         if bool(new.armed) != bool(old.armed):
             self._log("armed" if new.armed else "halted", "")
         if new.conditions is not old.conditions and new.conditions != old.conditions:
@@ -139,6 +141,9 @@ class Recorder(Observer):
             self._log("trial", str(new.trial))
         if new.shape != old.shape:
             self._log("shape", new.shape)
+        for kind, grasp, before in zip(layout.GRASP_EVENTS, new.grasps, old.grasps, strict=True):
+            if grasp != before:
+                self._log(kind, grasp or "")
         if new.prompt != old.prompt:
             self._log("prompt", goal.prompt)
 

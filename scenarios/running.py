@@ -75,7 +75,7 @@ class CheckedRun:
             recordings = self._calibration.record(observers)
             decoder = fit_to_subject(recipe, recordings, self._calibrated, self._scenario, observers, progress, note)
         else:
-            decoder = fit_to_files(recipe, self._train, progress, note)
+            decoder = fit_to_files(recipe, self._train, progress, note, self._scenario)
         self._wear(decoder)
         return decoder
 

@@ -62,6 +62,20 @@ class Stage:
         return info_of(self.rig.prosthesis)
 
     @property
+    def cued_grasps(self) -> tuple[str, ...]:
+        """Those that a calibration is to cue, in the hand's order. There are none, or at least two.
+
+        Raises:
+            InputError: The hand lacks one that was asked for.
+        """
+        info = self.prosthesis_info
+        asked = tuple(self.settings.get("grasps", ()))
+        if asked == ("all",):
+            asked = info.grasps
+        check_hand_has(info, asked)
+        return tuple(grasp for grasp in info.grasps if grasp in asked) if len(asked) > 1 else ()
+
+    @property
     def cursor(self) -> Cursor | None:
         """The prosthesis, if it is the twin's point on a screen. A task may centre that, and set its gain."""
         return getattr(self.twin, "cursor", None)
@@ -74,6 +88,16 @@ class Stage:
         """
         if text not in self.notes:
             self.notes.append(text)
+
+
+def check_hand_has(info: ProsthesisInfo, grasps: Sequence[str]) -> None:
+    """Raise an InputError for a grasp that a hand lacks."""
+    if lacking := [grasp for grasp in grasps if grasp not in info.grasps]:
+        own = f"It has {', '.join(info.grasps)}" if info.grasps else "It states none"
+        raise InputError(
+            f"The prosthesis {info.name} lacks the grasp {' and '.join(lacking)}. {own}. Calibrate with "
+            "--option grasps= and the ones to keep, or choose a hand that has them, such as --hand multigrip."
+        )
 
 
 def with_settings(stage: Stage, **changes: object) -> Stage:
@@ -134,6 +158,7 @@ class Scenario:
         practice: Makes the endless task that the virtual user practises on; by default, reaching for targets.
         hand: The twin's prosthesis, unless another is chosen or the rig has its own. A cursor has the DOFs of the
             parameter `dofs`, if that is a tuple or a list.
+        grasps: Whether the task needs them. A decoder that is calibrated for it then learns all those of the hand.
 
     Raises:
         InputError: The name, the task or a change of conditions has the wrong form.
@@ -148,6 +173,7 @@ class Scenario:
     parameters: type[BaseModel] | None = None
     practice: Callable[[Stage], Task] | None = None
     hand: str | None = None
+    grasps: bool = False
 
     def __post_init__(self) -> None:
         if not (isinstance(self.name, str) and callable(self.task)):

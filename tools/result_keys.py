@@ -23,7 +23,7 @@ import numpy as np
 
 SAVED = Path(__file__).parent.parent / "tests" / "decoders" / "released"
 FREEZING_S = 60  # a release's runs are long, so that they show the keys of later trials too
-TASKS = ("reach-single", "reach-sequential", "tac", "fitts", "cursor", "grip-crosstalk", "rest", "free")
+TASKS = ("reach-single", "reach-sequential", "tac", "fitts", "cursor", "grip-crosstalk", "rest", "free", "motion-test")
 OBJECT_TASKS = (
     "clothespin",
     "clothespin-sensorised",
@@ -32,6 +32,7 @@ OBJECT_TASKS = (
     "block-turn",
     "egg",
     "bottle",
+    "grasps",
 )
 FEW_MUSCLES = "--option muscles=FCR,FCU,ECRL,ECU,PT,SUP"
 CASES = (

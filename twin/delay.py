@@ -34,4 +34,5 @@ class CommandDelay:
         if not share:
             return newer
         older = self._history[int(frames) + 1]
-        return Command._make(new + share * (old - new) for new, old in zip(newer, older, strict=True))
+        between = (new + share * (old - new) for new, old in zip(newer, older, strict=True))
+        return Command(*between, grasp=older.grasp)

@@ -39,8 +39,8 @@ class Twin:
             targeted. A recorded subject keeps its own channels.
         rate_hz: The EMG's sample rate. A recorded subject keeps its own.
         props: Adds objects to the MuJoCo model.
-        hand: "michelangelo", "transhumeral" or "cursor"; by default the one that suits the amputation. Beside a
-            cursor, the subject still wears that one, switched off, so that posture and load act on them.
+        hand: "michelangelo", "transhumeral", "multigrip" or "cursor"; by default the one that suits the
+            amputation. Beside a cursor, the subject still wears that one, switched off, so that posture and load act.
         dofs: The cursor's. By default they are those of that hand, or those that a recorded subject recorded.
 
     Attributes:
@@ -95,7 +95,8 @@ class Twin:
         self.prosthesis = self.cursor or self.world.prosthesis
         if self.cursor:
             self.settable = tuple(name for name in self.settable if name != "stretch")
-        if self.world.hand != usual and self.subject.amputation != "none":
+        has_elbow = "elbow" in self.world.prosthesis.dofs
+        if has_elbow != ("elbow" in WORN[usual].dofs) and self.subject.amputation != "none":
             self.notes.append(
                 f"The {hand} prosthesis is not made for the stump of {self.subject.name}. "
                 f"The loads on the arm are those of its own socket; for the subject's, give --hand {usual}."

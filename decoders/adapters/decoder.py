@@ -9,9 +9,10 @@ import numpy as np
 from decoders.adapters.windows import Windows, check_timing
 from decoders.signal.channels import match_channels
 from decoders.signal.frames import hold, present
-from hal import DOFS, Command, EmgInfo, InputError, ProsthesisState, Scheme
+from hal import DOFS, GRASPS, Command, EmgInfo, InputError, ProsthesisState, Scheme
 from hal.emg import Array
 from hal.errors import unknown
+from hal.grasps import in_order
 from hal.levels import Levels
 from hal.motion import FRAME_S
 
@@ -29,6 +30,7 @@ class WindowDecoder:
         scheme: How it is operated, and its DOFs.
         emg: The channels and the rate that the windows have; None if they have those of the stream.
         calibration_levels: The units and levels of its training EMG as far as they are known, for a rig's guard.
+        label: If it `classifies`, the latest answer. It then moves nothing.
     """
 
     def __init__(
@@ -42,10 +44,14 @@ class WindowDecoder:
         emg: EmgInfo | None = None,
         rate_hz: float | None = None,
         on_reset: Callable[[], object] | None = None,
+        outputs: Sequence[str] | None = None,
+        classifies: bool = False,
     ) -> None:
         self._rate_hz = emg.rate_hz if emg and rate_hz is None else rate_hz
         check_timing(window_s, step_s, self._rate_hz)
-        _check_dofs(scheme.dofs)
+        self._outputs = scheme.dofs if outputs is None else outputs
+        self._classifies = classifies
+        _check_dofs(self._outputs)
         self.name = name
         self.scheme = scheme
         self.emg = emg
@@ -85,6 +91,7 @@ class WindowDecoder:
             self._windows = Windows(self._stream_hz, self._rate_hz or self._stream_hz, *self._timing)
         self._last_sample: Array | None = None
         self._command = Command()
+        self.label: str | None = None
         self._silent = False
         if self._on_reset:
             self._on_reset()
@@ -107,7 +114,11 @@ class WindowDecoder:
         samples = np.asarray(samples, np.float64)
         if samples.size:
             for _, window in self._windows.advance(self._finite(samples)):
-                self._command = as_command(self._decide(window, state), self.scheme.dofs, self.name)
+                answer = self._decide(window, state)
+                if self._classifies:
+                    self.label = None if answer is None else str(answer)
+                else:
+                    self._command = as_command(answer, self._outputs, self.name)
         return Command() if self._silent else self._command
 
     def ignored_channels(self) -> set[str]:
@@ -138,6 +149,7 @@ def from_function(
     dofs: Sequence[str] = USUAL_DOFS,
     sequential: bool = False,
     name: str | None = None,
+    classifies: bool = False,
 ) -> WindowDecoder:
     """Make a decoder of any function of a window.
 
@@ -148,9 +160,10 @@ def from_function(
         window_s: The length of a window.
         step_s: The time between calls, rounded to 10 ms.
         rate_hz: The rate that the function expects, for one that takes any channels.
-        dofs: The DOFs that it moves.
+        dofs: The DOFs that it moves, and any grasps that it chooses among. A grasp's speed is that of closing in it.
         sequential: Tell the wearer to move one DOF at a time, as for a classifier of single motions.
         name: For reports; by default the function's.
+        classifies: The function returns the name of a class, for `score --classes all`.
 
     Returns:
         A decoder for streams of any rate, cut into blocks of any size.
@@ -160,10 +173,14 @@ def from_function(
     """
     if not callable(function):
         raise InputError(f"from_function needs a function of a window, not {type(function).__name__}.")
+    grasps = in_order(dofs)
+    moved = dict.fromkeys("grip" if name in GRASPS else name for name in dofs)
     return WindowDecoder(
         partial(_of_window, function),
         name=name or str(getattr(function, "__name__", type(function).__name__)),
-        scheme=Scheme("sequential" if sequential else "simultaneous", tuple(dofs)),
+        scheme=Scheme("sequential" if sequential else "simultaneous", tuple(moved), grasps),
+        outputs=tuple(dofs),
+        classifies=classifies,
         window_s=window_s,
         step_s=step_s,
         emg=emg,
@@ -193,7 +210,7 @@ def from_policy(
     if not isinstance(getattr(env, "emg", None), EmgInfo):
         raise InputError("from_policy needs the policy's environment, as from gymnasium.make('myotwin/Reach-v0').")
     return WindowDecoder(
-        partial(_of_observation, policy, env.dofs),
+        partial(_of_observation, policy, (*env.dofs, *env.scheme.grasps)),
         name="policy",
         scheme=env.scheme,
         window_s=FRAME_S,
@@ -213,8 +230,8 @@ def as_command(answer: Any, dofs: Sequence[str], source: str) -> Command:
     if answer is None:
         return Command()
     if isinstance(answer, Command):
-        answer, dofs = tuple(answer), DOFS
-    elif isinstance(answer, Mapping):
+        return as_command(tuple(answer), DOFS, source).with_grasp(answer.grasp)
+    if isinstance(answer, Mapping):
         answer, dofs = tuple(answer.values()), tuple(answer)
         _check_dofs(dofs)
     if hasattr(answer, "tolist"):  # also a tensor that has a gradient, or is on a GPU
@@ -225,13 +242,19 @@ def as_command(answer: Any, dofs: Sequence[str], source: str) -> Command:
         speeds = np.array([np.nan])
     if len(speeds) != len(dofs) or not np.isfinite(speeds).all():
         raise InputError(f"{source} gave {answer!r:.200}; it must give a finite speed for each of {', '.join(dofs)}.")
-    return Command(**dict(zip(dofs, speeds.clip(-1, 1).tolist(), strict=True)))
+    by_name = dict(zip(dofs, speeds.clip(-1, 1).tolist(), strict=True))
+    by_grasp = {grasp: by_name.pop(grasp) for grasp in in_order(by_name)}
+    grasp = max(by_grasp, key=by_grasp.__getitem__, default=None)
+    if grasp is None or by_grasp[grasp] <= 0:
+        return Command(**by_name)
+    grip = by_name.pop("grip", by_grasp[grasp])
+    return Command(**by_name, grip=grip, grasp=grasp if grip > 0 else None)
 
 
 def _check_dofs(dofs: Sequence[str]) -> None:
     for dof in dofs:
-        if dof not in DOFS:
-            raise unknown("DOF", dof, DOFS)
+        if dof not in (*DOFS, *GRASPS):
+            raise unknown("DOF", dof, (*DOFS, *GRASPS))
 
 
 def _of_window(function: Callable[[Array], object], window: Array, state: ProsthesisState) -> object:

@@ -9,16 +9,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from decoders.adapters.decoder import USUAL_DOFS, WindowDecoder, as_command, from_function
-from decoders.adapters.examples import cued_windows
+from decoders.adapters.examples import cued_windows, with_grasp_targets
 from decoders.adapters.windows import check_timing
 from decoders.control.dead_zone import past_dead_zone
 from decoders.learning.advice import measure_levels
 from decoders.learning.network import Network
 from decoders.learning.ridge import fit_ridge
-from decoders.learning.training import TrainingSet
+from decoders.learning.training import TrainingSet, are_labelled
 from decoders.signal.features import MAV, TURNS, TimeDomain
 from hal import DOFS, Command, EmgInfo, InputError, Recording
 from hal.emg import Array
+from hal.grasps import in_order
 
 Features = Callable[[Array], ArrayLike]
 
@@ -42,7 +43,8 @@ def from_sklearn(
     """Make a decoder of a scikit-learn classifier, regressor or pipeline.
 
     If the model is not fitted, a copy is fitted to the cues of `recordings`. A regressor learns the cues themselves.
-    A classifier learns rest and each motion that was cued, and the strength of the contraction sets the speed.
+    A classifier learns rest and each motion and grasp that was cued, and the contraction's strength sets the speed.
+    Where classes stand for themselves, it learns those.
     A model that is already fitted is used as it is.
 
     Args:
@@ -51,7 +53,7 @@ def from_sklearn(
         features: From a window of samples by channels to one row of the model's input. A fitted model needs the one
             that it was fitted with. The default is the four time-domain features of Hudgins 1993, or for a classifier
             their logarithms, standardised.
-        classes: For a fitted classifier, the command of each label, as in `{0: None, 1: {"grip": 0.5}}`.
+        classes: For a fitted classifier, the command of each label, as in `{0: None, 1: {"pinch": 0.5}}`.
         dofs: For a fitted regressor, the DOF of each output. By default those that the recordings cue, or else
             flexion, pronation and grip.
         window_s: The length of a window.
@@ -75,6 +77,10 @@ def from_sklearn(
         raise InputError(f"dead_zone is {dead_zone:g}; give 0 or more, and less than 1.")
     name = name or type(model.steps[-1][1] if hasattr(model, "steps") else model).__name__
     emg = recordings[0].info if recordings else None
+
+    if are_labelled(recordings):
+        naming = _labeller(model, name, recordings, features, (window_s, step_s))
+        return from_function(naming, emg, window_s=window_s, step_s=step_s, name=name, classifies=True)
 
     function: _Regressor | _Classifier
     if not _is_fitted(model):
@@ -133,7 +139,9 @@ class _Classifier:
 
     @property
     def dofs(self) -> tuple[str, ...]:
-        return tuple(dof for dof in DOFS if any(getattr(command, dof) for command in self.commands.values()))
+        commands = self.commands.values()
+        moved = [dof for dof in DOFS if any(getattr(command, dof) for command in commands)]
+        return (*moved, *in_order({command.grasp or "" for command in commands}))
 
     @property
     def one_at_a_time(self) -> bool:
@@ -142,7 +150,8 @@ class _Classifier:
     def __call__(self, window: Array) -> Command:
         label = _predict(self.model, self.features, window)
         speed = self.speed(label, window) if self.speed else 1.0
-        return Command._make(speed * direction for direction in self.commands[label])
+        command = self.commands[label]
+        return Command(*(speed * direction for direction in command), grasp=command.grasp)
 
 
 def _fit(
@@ -153,15 +162,12 @@ def _fit(
     timing: tuple[float, float],
     dead_zone: float,
 ) -> _Regressor | _Classifier:
-    from sklearn.base import clone, is_classifier
-    from sklearn.pipeline import make_pipeline
-    from sklearn.preprocessing import StandardScaler
+    from sklearn.base import is_classifier
 
     classifies = is_classifier(model)
-    model = clone(model)
-    if features is None:
-        features = partial(_log_time_domain if classifies else _time_domain, training.info)
-        model = make_pipeline(StandardScaler(), model)
+    model, features = _afresh(model, features, training.info)
+    if classifies:
+        training = with_grasp_targets(training)
     examples = [
         (_amplitudes(training.info, window), np.array(features(window)), cue)
         for window, cue in cued_windows(training, *timing)
@@ -183,6 +189,38 @@ def _fit(
         line = fit_ridge(amplitudes[labels == label], efforts[labels == label], SPEED_PENALTY)
         speeds[label] = Network([line], amplitudes.shape[1], 1)
     return _Classifier(model, features, commands, partial(_speed, training.info, speeds))
+
+
+def _labeller(
+    model: Any, name: str, recordings: Sequence[Recording], features: Features | None, timing: tuple[float, float]
+) -> Callable[[Array], object]:
+    """From a window to its class."""
+    from sklearn.base import is_classifier
+
+    if not is_classifier(model):
+        raise InputError(f"{name} is no classifier, and --classes all needs one.")
+    if features and _is_fitted(model):
+        return partial(_predict, model, features)
+    training = TrainingSet.of(recordings)
+    model, features = _afresh(model, features, training.info)
+    examples = [(features(window), training.dofs[own.argmax()]) for window, own in cued_windows(training, *timing)]
+    rows, labels = map(np.array, zip(*examples, strict=True))
+    try:
+        return partial(_predict, model.fit(rows, labels), features)
+    except ValueError as error:
+        raise InputError(f"{name} cannot be fitted to features of shape {rows.shape}: {error}") from error
+
+
+def _afresh(model: Any, features: Features | None, info: EmgInfo) -> tuple[Any, Features]:
+    """A copy that is not fitted, with its features. The default ones are standardised."""
+    from sklearn.base import clone, is_classifier
+    from sklearn.pipeline import make_pipeline
+    from sklearn.preprocessing import StandardScaler
+
+    if features:
+        return clone(model), features
+    usual = _log_time_domain if is_classifier(model) else _time_domain
+    return make_pipeline(StandardScaler(), clone(model)), partial(usual, info)
 
 
 def _fit_regressor(model: Any, rows: Array, cues: Array) -> Any:

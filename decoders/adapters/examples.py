@@ -1,6 +1,7 @@
 """Recordings as windows with their cues: what a model of a window is trained on."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from decoders.adapters.windows import Windows, check_timing
 from decoders.learning.training import TrainingSet
 from hal import EmgInfo, InputError, Recording
 from hal.emg import Array
+from hal.grasps import in_order
 
 MOST_BYTES = 4 * 2**30
 
@@ -19,7 +21,7 @@ class Examples(NamedTuple):
     Attributes:
         windows: Shape (n, samples, channels).
         cues: Direction times effort in -1..1, shape (n, dofs).
-        dofs: The columns of `cues`.
+        dofs: The columns of `cues`: DOFs, and then any grasps; or classes, if those stand for themselves.
         emg: The windows' channels and rate.
     """
 
@@ -29,7 +31,9 @@ class Examples(NamedTuple):
     emg: EmgInfo
 
 
-def training_windows(recordings: Sequence[Recording], window_s: float = 0.2, step_s: float = 0.05) -> Examples:
+def training_windows(
+    recordings: Sequence[Recording], window_s: float = 0.2, step_s: float = 0.05, grasps: bool = False
+) -> Examples:
     """Cut recordings into the very windows that `from_function` will give to a model.
 
     Windows that end within half a second of a change of cue are left out, because people follow a cue late.
@@ -38,6 +42,7 @@ def training_windows(recordings: Sequence[Recording], window_s: float = 0.2, ste
         recordings: With cues. All are brought to the rate and the order of channels of the first.
         window_s: The length of a window.
         step_s: The time between windows, rounded to 10 ms.
+        grasps: Add a column for each grasp, which repeats the cue of `grip` while that grasp is cued.
 
     Returns:
         The windows and their cues.
@@ -47,6 +52,8 @@ def training_windows(recordings: Sequence[Recording], window_s: float = 0.2, ste
     """
     check_timing(window_s, step_s, None)
     training = TrainingSet.of(recordings)
+    if grasps:
+        training = with_grasp_targets(training)
     size = sum(trial.emg.nbytes for trial in training.trials) * window_s / step_s
     if size > MOST_BYTES:
         raise InputError(
@@ -55,6 +62,19 @@ def training_windows(recordings: Sequence[Recording], window_s: float = 0.2, ste
         )
     windows, cues = zip(*cued_windows(training, window_s, step_s), strict=True)
     return Examples(np.array(windows), np.array(cues), training.dofs, training.info)
+
+
+def with_grasp_targets(training: TrainingSet) -> TrainingSet:
+    """With a further target for each grasp, if there are several ways of closing."""
+    grasps = in_order(training.closings)
+    if not grasps:
+        return training
+    trials = []
+    for trial in training.trials:
+        cued = np.equal.outer(np.asarray(trial.labels), np.array(grasps, object))
+        efforts = cued * trial.targets[:, [training.dofs.index("grip")]]
+        trials.append(replace(trial, targets=np.hstack([trial.targets, efforts])))
+    return replace(training, dofs=(*training.dofs, *grasps), trials=trials)
 
 
 def cued_windows(training: TrainingSet, window_s: float, step_s: float) -> Iterator[tuple[Array, Array]]:

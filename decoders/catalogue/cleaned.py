@@ -123,7 +123,7 @@ class Cleaned:
         if not (restrained and isinstance(command, Command) and all(map(isfinite, command))):
             return command  # the loop reports a bad one
         (speeds,) = self._restraint.advance(np.array([command], float), np.array([state.pose], float))
-        return Command(*speeds.tolist())
+        return Command(*speeds.tolist(), grasp=command.grasp)
 
     def _adopt(self, info: EmgInfo) -> None:
         wanted = self._calibrated or info

@@ -29,7 +29,7 @@ class Confined(Calibrated[Any]):
         kept = tuple(dof for dof in whole.scheme.dofs if dof in dofs)
         if not kept or len(kept) != len(dofs):
             raise ValueError(f"its dofs must be some of {', '.join(whole.scheme.dofs)}")
-        self._scheme = whole.scheme._replace(dofs=kept)
+        self._scheme = whole.scheme._replace(dofs=kept, grasps=whole.scheme.grasps if "grip" in kept else ())
         # The samples are cleaned and rearranged here, and go straight to its `_advance`.
         self._recipe = type(whole)(whole.parameters, whole.emg, whole.fit, None, whole.donning)
         self.scaled_by_maxima = whole.scaled_by_maxima

@@ -52,7 +52,7 @@ def confine(decoder: Any, dofs: tuple[str, ...], name: str) -> Decoder:
         )
     kept = tuple(dof for dof in scheme.dofs if dof in dofs)
     if not is_built_in(decoder):
-        return ConfinedOwn(decoder, scheme._replace(dofs=kept))
+        return ConfinedOwn(decoder, scheme._replace(dofs=kept, grasps=scheme.grasps if "grip" in kept else ()))
     if len(kept) == len(scheme.dofs):
         return decoder
     return Confined(decoder, dofs)
@@ -103,7 +103,8 @@ def narrowed(recording: Recording, dofs: Sequence[str]) -> Recording:
     for dof in dofs:
         given = recording.cues.get(dof, 0.0)
         cues[dof] = np.where(left_out, np.nan, given)
-    return replace(recording, cues=cues, moments=moments)
+    grasps = np.where(left_out, "", recording.grasps) if recording.grasps is not None and "grip" in dofs else None
+    return replace(recording, cues=cues, moments=moments, grasps=grasps)
 
 
 def _only(targets: Mapping[str, Array], dofs: Sequence[str]) -> dict[str, Array]:

@@ -27,6 +27,6 @@ def checked_options(name: str, model: type[Strict], options: Options) -> Strict:
         if not known:
             raise InputError(f"The decoder {name} has no options but dofs; leave out {key!r}.")
         if key not in known:
-            choices = dict.fromkeys([*known, OPTION])
+            choices = dict.fromkeys([*known, OPTION, "grasps"])
             raise unknown(f"option of {name}", key, choices)
     return validated(model, dict(options), f"Bad option for {name}")

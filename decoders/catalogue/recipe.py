@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from decoders.base import Calibrated
+from decoders.catalogue import grasps as grasp_option
 from decoders.catalogue.aiding import CALIBRATED_WITH, Maker, make_aided
 from decoders.catalogue.dofs import OPTION, check_recorded, confine, narrowed
 from decoders.catalogue.needs import Needs
@@ -27,12 +28,15 @@ from decoders.catalogue.own import (
 from decoders.catalogue.registry import BUILT_IN, NAMES, check_is_file, decoder_class, is_built_in, load
 from decoders.learning.advice import advice, alike, measure_levels
 from decoders.learning.patterns import measure_patterns
+from decoders.learning.training import are_labelled
 from decoders.protocol import Decoder, Progress, name_of
+from decoders.running.streaming import grasps_of
 from decoders.saved import AIDS, Strict, split_aids, suffix_of
 from hal import InputError, Recording
 
 Chosen = Callable[[Sequence[str]], Options]
 """Gives a decoder's settings, from the names of its own options."""
+COMMON_OPTIONS = (OPTION, grasp_option.OPTION)
 
 
 @dataclass(frozen=True)
@@ -45,9 +49,10 @@ class Recipe:
         fitted: Whether it needs no calibration.
         built_in: Whether it is one of ours, which can be saved.
         path: The decoder file, run file or Python file that it comes from.
-        option_names: Its own options. Every decoder also takes `dofs`.
+        option_names: Its own options. Every decoder also takes `dofs` and `grasps`.
         dofs: Those that were chosen with that option, if any were.
         operated_by: The DOFs that its calibration must cue, whichever it moves.
+        grasps: Those that were chosen with the option `grasps`, or "all"; or those of a fitted decoder.
     """
 
     name: str
@@ -59,6 +64,7 @@ class Recipe:
     option_names: tuple[str, ...] = ()
     dofs: tuple[str, ...] = ()
     operated_by: tuple[str, ...] = ()
+    grasps: tuple[str, ...] = ()
 
     def make(self, recordings: Sequence[Recording] = (), progress: Progress | None = None) -> Decoder:
         """Fit the decoder, or give the one that is already fitted.
@@ -79,7 +85,8 @@ class Recipe:
         else:
             recordings = alike(recordings)
             decoder = self._maker(recordings, progress)
-            _describe(decoder, recordings)
+            if not are_labelled(recordings):
+                _describe(decoder, recordings)
         progress(1.0)
         return decoder
 
@@ -95,7 +102,7 @@ def resolve(decoder: DecoderLike, options: Mapping[str, object] | None = None) -
         decoder: One of `NAMES`, a decoder file, a run file, `mine.py:make` or `mine.py:load`, each with any aids,
             such as `+clean`; or a decoder, or a function like `make` or `load`. A `Recipe` is returned as it is.
         options: The decoder's settings, as values or as text. A user's function gets them as keyword arguments.
-            With `dofs`, which every decoder takes, it moves only these DOFs.
+            With `dofs`, which every decoder takes, it moves only these DOFs. With `grasps`, it is calibrated on these.
 
     Returns:
         Its recipe. A user's file has been run, and a fitted decoder has been loaded.
@@ -109,21 +116,28 @@ def resolve(decoder: DecoderLike, options: Mapping[str, object] | None = None) -
 def resolve_offering(decoder: DecoderLike, options: Options, offered: Options) -> Recipe:
     """As `resolve`, and the decoder also gets each of the `offered` options that it has. Its `options` come first."""
 
+    grasps = {**offered, **options}.get(grasp_option.OPTION)
+
     def chosen(names: Sequence[str]) -> Options:
-        return {**taken(offered, names), **options}
+        given = {**taken(offered, names), **options}
+        return {key: value for key, value in given.items() if key != grasp_option.OPTION or key in names}
 
     if isinstance(decoder, Recipe):
         dofs, others = split_off_dofs(chosen(decoder.option_names))
         checked_options(decoder.name, Strict, others)
-        return _confined(decoder, dofs)
-    if not isinstance(decoder, str | PathLike):
-        return _from_python(name_of(decoder), decoder, chosen)
-    return _from_name(fspath(decoder), chosen)
+        recipe = _confined(decoder, dofs)
+    elif isinstance(decoder, str | PathLike):
+        recipe = _from_name(fspath(decoder), chosen)
+    else:
+        recipe = _from_python(name_of(decoder), decoder, chosen)
+    if grasps is None or grasp_option.OPTION in recipe.option_names:  # a user's function may mean something else by it
+        return recipe
+    return _grasping(recipe, grasp_option.parse_grasps(grasps))
 
 
 def taken(offered: Options, names: Sequence[str]) -> dict[str, object]:
     """Those of the options that a decoder with these `option_names` has."""
-    return {key: value for key, value in offered.items() if key in (*names, OPTION)}
+    return {key: value for key, value in offered.items() if key in (*names, *COMMON_OPTIONS)}
 
 
 def calibrate(
@@ -181,6 +195,8 @@ def _built_in(name: str, chosen: Chosen) -> Recipe:
     def make(recordings: list[Recording], progress: Progress) -> Decoder:
         if recordings and not kind.takes_envelopes:
             _check_is_raw(recordings[0], name)
+        if are_labelled(recordings):
+            return kind.labeller(recordings, settings)
         if dofs and not narrows_itself:
             check_recorded(recordings, dofs)
             recordings = [narrowed(recording, dofs) for recording in recordings]
@@ -205,13 +221,26 @@ def _confined(recipe: Recipe, dofs: tuple[str, ...]) -> Recipe:
         return recipe
     if recipe.fitted:  # a DOF that it lacks is refused now
         decoder = confine(recipe.make(), dofs, recipe.name)
-        return replace(recipe, dofs=dofs, _maker=lambda recordings, progress: decoder)
+        return replace(recipe, dofs=dofs, grasps=grasps_of(decoder), _maker=lambda recordings, progress: decoder)
 
     def make(recordings: list[Recording], progress: Progress) -> Decoder:
         whole = recipe._maker(recordings, progress)
         return confine(whole, dofs, recipe.name)
 
     return replace(recipe, dofs=dofs, _maker=make)
+
+
+def _grasping(recipe: Recipe, grasps: tuple[str, ...]) -> Recipe:
+    """The same, calibrated on these grasps."""
+    if recipe.fitted:
+        if grasps not in (grasp_option.ALL, recipe.grasps):
+            raise InputError(f"{recipe.name} is already fitted, and so are its grasps. Calibrate it again with these.")
+        return recipe
+
+    def make(recordings: list[Recording], progress: Progress) -> Decoder:
+        return recipe._maker(grasp_option.with_grasps(recordings, grasps), progress)
+
+    return replace(recipe, grasps=grasps, _maker=make)
 
 
 def _describe(decoder: Any, recordings: list[Recording]) -> None:
@@ -297,4 +326,4 @@ def _fitted(name: str, decoder: Any) -> Recipe:
         needs = entry.needs._replace(electrodes=None)
     else:
         needs = own_needs(decoder)
-    return Recipe(name, needs, fitted=True, built_in=built_in, _maker=lambda recordings, progress: decoder)
+    return Recipe(name, needs, True, built_in, lambda recordings, progress: decoder, grasps=grasps_of(decoder))

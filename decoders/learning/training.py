@@ -16,7 +16,9 @@ from decoders.signal.normalisation import Channel, normalisation
 from decoders.signal.quality import suspect_channels
 from hal import DOFS, EmgInfo, InputError, ProsthesisState, Recording
 from hal.emg import Array
+from hal.labelled.repetitions import settled_labels
 from hal.motion import FRAME_HZ
+from hal.recording import Names, closings_of
 from hal.signal.agreement import r_squared_by_column
 
 Target = Literal["cue", "moment", "angle"]
@@ -40,6 +42,7 @@ class Trial:
         poses: Radians within the prosthesis's ranges, neutral where not recorded, shape (f, 5).
         targets: Shape (f, dofs), finite: 0 where there is none.
         fitted: The frames to fit: settled, with EMG and with every target. Shape (f,).
+        labels: Each frame's class, if classes stand for themselves; or else its way of closing, if it has one; or "".
     """
 
     rate_hz: float
@@ -48,6 +51,7 @@ class Trial:
     poses: Array
     targets: Array
     fitted: NDArray[np.bool_]
+    labels: Names | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,9 +61,10 @@ class TrainingSet:
     Attributes:
         info: The channels.
         target: "cue", "moment" or "angle".
-        dofs: Those that have targets.
+        dofs: Those that have targets. If classes stand for themselves, it is those, and a frame's own has the target 1.
         trials: One for each recording.
         notes: What the readers noticed in the recordings.
+        closings: The ways of closing that are to be told apart, if there are several: grasps, and perhaps "grip".
     """
 
     info: EmgInfo
@@ -67,6 +72,7 @@ class TrainingSet:
     dofs: tuple[str, ...]
     trials: list[Trial]
     notes: list[str]
+    closings: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, recordings: Sequence[Recording], kinds: Sequence[Target] = ("cue",)) -> "TrainingSet":
@@ -84,6 +90,8 @@ class TrainingSet:
         """
         if not recordings:
             raise InputError("There is nothing to calibrate on. Give at least one recording.")
+        if are_labelled(recordings):
+            return cls._of_classes(recordings)
         kind = _common_kind(recordings, kinds)
         info = recordings[0].info
         if not info.names:
@@ -107,7 +115,21 @@ class TrainingSet:
                 f"Only {fitted_s:.1f} s of the recordings have EMG and a settled {kind}; {MIN_FITTED_S:g} s is the "
                 f"least. Record for longer, and hold each cue for more than {SETTLE_S:g} s."
             )
-        return cls(info, kind, dofs, trials, notes)
+        return cls(info, kind, dofs, trials, notes, closings_of(recordings) if kind == "cue" else ())
+
+    @classmethod
+    def _of_classes(cls, recordings: Sequence[Recording]) -> "TrainingSet":
+        info = recordings[0].info
+        trials = [_trial(recording, info, "cue", ()) for recording in recordings]
+        by_frame = [recording.labels[trial.ends - 1] for recording, trial in zip(recordings, trials, strict=True)]  # type: ignore[index]
+        names = tuple(name for name in dict.fromkeys(np.concatenate(by_frame)) if name)
+        if len(names) < 2:
+            raise InputError("A classifier needs two classes or more, and the recordings have fewer. Add another.")
+        for number, labels in enumerate(by_frame):
+            targets = (labels[:, None] == np.array(names, object)).astype(float)
+            fitted = settled_labels(labels, FRAME_HZ)
+            trials[number] = replace(trials[number], targets=targets, fitted=fitted, labels=labels)
+        return cls(info, "cue", names, [trial for trial in trials if len(trial.ends)], [])
 
     @classmethod
     def as_far_as_possible(cls, recordings: Sequence[Recording], kinds: Sequence[Target]) -> "TrainingSet | None":
@@ -134,7 +156,7 @@ class TrainingSet:
             fitted = trial.fitted & ~moves_another
             trials.append(replace(trial, targets=trial.targets[:, kept], fitted=fitted))
         in_order = tuple(dof for dof in self.dofs if dof in dofs)
-        return replace(self, dofs=in_order, trials=trials)
+        return replace(self, dofs=in_order, trials=trials, closings=self.closings if "grip" in dofs else ())
 
     def fitted(self, values: Sequence[Array]) -> Array:
         """Join one array for each trial, with a row a frame, keeping the frames to fit."""
@@ -145,6 +167,11 @@ class TrainingSet:
     def targets(self) -> Array:
         """Those of the frames to fit, shape (n, dofs)."""
         return self.fitted([trial.targets for trial in self.trials])
+
+    @property
+    def labels(self) -> Names:
+        """Those of the frames to fit."""
+        return np.concatenate([trial.labels[trial.fitted] for trial in self.trials if trial.labels is not None])
 
     @property
     def resting(self) -> NDArray[np.bool_]:
@@ -193,6 +220,11 @@ class TrainingSet:
             "notes": self.notes,
         }
         return Fit.model_validate(fields | more)
+
+
+def are_labelled(recordings: Sequence[Recording]) -> bool:
+    """Whether their classes stand for themselves, as `--classes all` reads them."""
+    return bool(recordings) and all(recording.labels is not None for recording in recordings)
 
 
 def _targets(recording: Recording, kind: Target) -> Mapping[str, Array]:
@@ -250,17 +282,31 @@ def _trial(recording: Recording, info: EmgInfo, kind: Target, dofs: tuple[str, .
 
     complete = np.asarray(known.all(axis=1))
     measured = present(emg[last]).any(axis=1)
-    fitted = _settled(targets, complete, kind) & complete & measured
+    closings = _closings(recording, last)
+    fitted = _settled(targets, complete, kind, closings) & complete & measured
     finite = hold(emg, first_present(emg))
-    return Trial(rate_hz, np.ascontiguousarray(finite, np.float64), ends, poses, targets, fitted)
+    return Trial(rate_hz, np.ascontiguousarray(finite, np.float64), ends, poses, targets, fitted, closings)
 
 
-def _settled(targets: Array, known: NDArray[np.bool_], kind: Target) -> NDArray[np.bool_]:
+def _closings(recording: Recording, rows: Indices) -> Names:
+    """In these rows: the grasp that is cued, or "grip" for a plain closing, or ""."""
+    closings = np.full(len(rows), "", object)
+    if "grip" in recording.cues:
+        closings[recording.cues["grip"][rows] > 0] = "grip"
+    if recording.grasps is None:
+        return closings
+    grasps = recording.grasps[rows]
+    return np.where(grasps == "", closings, grasps)
+
+
+def _settled(targets: Array, known: NDArray[np.bool_], kind: Target, closings: Names) -> NDArray[np.bool_]:
     """Whether each frame is long enough after the start, a jump of the cue, or a stretch whose cue is unknown."""
     changed = np.zeros(len(targets), np.bool_)
     if kind == "cue":
         steps = np.abs(np.diff(targets, axis=0))
-        changed[1:] = steps.max(axis=1) > JUMP
+        changed[1:] = steps.max(axis=1, initial=0) > JUMP
+        closes = closings != ""
+        changed[1:] |= closes[1:] & closes[:-1] & (closings[1:] != closings[:-1])
         changed |= _frames_since(known) > LONGEST_GAP_S * FRAME_HZ
     return _frames_since(changed) >= SETTLE_S * FRAME_HZ
 

@@ -6,7 +6,10 @@ from typing import Any, Self
 import numpy as np
 from pydantic import Field, field_validator
 
+from decoders.control.grasp_choice import fit_grasps
 from decoders.control.grasp_lock import LockSettings
+from decoders.learning.classifier import Features, discriminant
+from decoders.learning.labelling import Labeller
 from decoders.learning.preprocessing import SPARES_FOR, fit_estimator, fit_load_compensation
 from decoders.learning.training import TrainingSet
 from decoders.musculoskeletal.anatomy import Limb
@@ -98,6 +101,7 @@ class Nms(MuscleDecoder):
         if work.cued:
             fitted["directions"] = fit_directions(work, steady, shares, spared, without, rng, progress)
             fitted["controls"] = wire_synergies(work)
+            fitted["grasps"] = fit_grasps(training)
             if "load_compensation" not in without:
                 fitted["carrying"] = fit_load_compensation(training, work.channels)  # its key in decoder files
         else:
@@ -115,6 +119,11 @@ class Nms(MuscleDecoder):
             **fitted,
         )
         return cls.reported(parameters, training, at_bounds=work.at_bounds)
+
+    @classmethod
+    def labeller(cls, recordings: Sequence[Recording], options: NmsOptions) -> Labeller:
+        """It is the classifier of its grasps."""
+        return Labeller(recordings, Features(), discriminant)
 
 
 def _amplitudes(training: TrainingSet, without: Collection[str]) -> tuple[Estimator | None, list[Array], Array | None]:

@@ -6,7 +6,10 @@ from typing import Self
 import numpy as np
 from pydantic import Field
 
+from decoders.control.grasp_choice import fit_grasps
 from decoders.learning.augmentation import augment
+from decoders.learning.classifier import Features, perceptrons
+from decoders.learning.labelling import Labeller
 from decoders.learning.network import Layer, Network, network_of, train_network
 from decoders.learning.training import TrainingSet
 from decoders.protocol import Progress
@@ -40,6 +43,9 @@ class AnnOptions(RivalOptions):
     networks: int = Field(3, ge=1, le=32, description="trained apart, then averaged")
     penalty: float = Field(1e-3, ge=0, le=10, description="weight decay")
     dead_zone: float = Field(0.05, ge=0, le=0.5, description="the least command that moves a DOF")
+
+    def learn(self, classes: list[Array]) -> list[Layer]:
+        return perceptrons(classes, self.hidden, self.networks, self.penalty, self.rng)
 
 
 class AnnParameters(RegressionParameters):
@@ -85,8 +91,13 @@ class Ann(Regression[AnnParameters]):
             lags_s=lags_s,
             layers=layers,
             latch=options.lock,
+            grasps=fit_grasps(training, options.learn),
         )
         return cls(parameters, training.info, training.report(predicted))
+
+    @classmethod
+    def labeller(cls, recordings: Sequence[Recording], options: AnnOptions) -> Labeller:
+        return Labeller(recordings, Features(window_s=options.window_s), options.learn)
 
     def _start(self) -> None:
         super()._start()

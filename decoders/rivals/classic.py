@@ -1,12 +1,14 @@
 """`classic`: the commercial scheme. Two sites drive one DOF at a time, and a co-contraction selects the next."""
 
 from collections.abc import Collection, Sequence
-from typing import Annotated, NamedTuple, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field
 
 from decoders.control.dead_zone import REST_MARGIN, fit_dead_zones, past_dead_zone
+from decoders.control.grasp_choice import NONE, OPEN_RAD, Choose
+from decoders.control.grasp_lock import GRIP
 from decoders.learning.augmentation import augment
 from decoders.learning.network import Layer, Network, network_of
 from decoders.learning.training import TrainingSet
@@ -15,8 +17,9 @@ from decoders.rivals.common import LISTED, Dofs, Rival, RivalOptions, RivalParam
 from decoders.rivals.sites import choose_sites
 from decoders.signal.envelope import Envelope, envelopes_of
 from decoders.signal.frames import Indices
-from hal import Recording, Scheme
+from hal import GRASPS, Recording, Scheme
 from hal.emg import Array
+from hal.grasps import in_order
 from hal.kernels import INDICES, MATRIX, Arrays, BoundKernel, kernel
 from hal.signal.agreement import r_squared_by_column
 from hal.signal.biquad import TINY
@@ -29,6 +32,10 @@ ADAPTATION = 0.02  # of the way to the present effort, by which a site's baselin
 FALLING = 3.0  # times as fast downwards, so that a gentle switch can follow a hard one
 HOLD_FRAMES = 10  # a quick reversal also has both sites on, but for less long
 RELEASE_FRAMES = 25  # after a switch, the longest wait for the slower site to fall silent
+LONG_FRAMES = 50  # a co-contraction that ends sooner changes the Michelangelo's grasp (the AxonMaster's manual)
+REOPENING_FRAMES = 15
+
+GraspSwitch = Literal["reopening", "cocontracting"]
 
 
 class ClassicOptions(RivalOptions):
@@ -37,6 +44,7 @@ class ClassicOptions(RivalOptions):
     dofs: Annotated[Dofs | None, LISTED] = Field(None, description="the cycle; by default all cued")
     dead_zone: float = Field(0.04, ge=0, le=0.5, description="the least command that moves a DOF")
     switch_level: float | None = Field(None, gt=0, le=1, description="the effort at both sites that switches")
+    grasp_switch: GraspSwitch = Field("reopening", description="how the next grasp is selected, if there are several")
 
 
 class ClassicParameters(RivalParameters):
@@ -44,7 +52,8 @@ class ClassicParameters(RivalParameters):
 
     In a co-contraction both efforts rise above their baselines by `switch_level`, and the flexors' and the extensors'
     are each at least their share in `balance` of the other. A baseline follows its effort at the rate `adaptation`,
-    so that a tense arm, a long contraction and a reversal do not count.
+    so that a tense arm, a long contraction and a reversal do not count. `grasp_cycle` has the grasps, if there are
+    several.
     """
 
     dofs: Dofs
@@ -54,19 +63,26 @@ class ClassicParameters(RivalParameters):
     switch_level: Share
     balance: tuple[Share, Share] = (BALANCE, BALANCE)
     adaptation: Share = 0.0
+    grasp_cycle: tuple[Literal["power", "lateral", "tripod", "pinch", "point"], ...] = ()
+    grasp_switch: GraspSwitch = "reopening"
 
 
 class _Switch(NamedTuple):
-    """`counts` are the selected DOF, the frames of co-contraction so far, and the frames left of the lock after one."""
+    """`counts` are the selected DOF, the frames of co-contraction so far, and the frames left of the lock after one.
+
+    With `timed`, a co-contraction is judged by its length. `counts` then goes on with the frames that it has lasted,
+    and the brief ones that have yet to change the grasp.
+    """
 
     level: float
     balance: tuple[float, float]
     adaptation: float
     baselines: Array
     counts: Indices
+    timed: bool
 
 
-SELECTED, HELD, LOCKED = range(3)
+SELECTED, HELD, LOCKED, LASTED, BRIEF = range(5)
 
 
 class Classic(Rival[ClassicParameters]):
@@ -88,6 +104,7 @@ class Classic(Rival[ClassicParameters]):
         efforts = Network([sites.efforts], 2, 2)(envelopes[:, sites.columns])
         speed = efforts[:, :1] - efforts[:, 1:]
         balance, level = _switch_thresholds(efforts[sites.operating], sites.cocontraction)
+        cycle = in_order(training.closings)
         parameters = ClassicParameters(
             dofs=tuple(dict.fromkeys(options.dofs or training.dofs)),  # type: ignore[arg-type]
             sites=(names[sites.columns[0]], names[sites.columns[1]]),
@@ -97,6 +114,8 @@ class Classic(Rival[ClassicParameters]):
             switch_level=options.switch_level or level,
             balance=balance,
             adaptation=ADAPTATION,
+            grasp_cycle=cycle if len(cycle) > 1 else (),  # type: ignore[arg-type]
+            grasp_switch=options.grasp_switch,
         )
         cue = cues[sites.operating, training.dofs.index(sites.dof), None]
         r2 = {sites.dof: r_squared_by_column(cue, speed[sites.operating])[0]}
@@ -105,7 +124,10 @@ class Classic(Rival[ClassicParameters]):
 
     @property
     def scheme(self) -> Scheme:
-        return Scheme("switched", self.parameters.dofs)
+        saved = self.parameters
+        if saved.grasp_cycle and "grip" in saved.dofs:
+            return Scheme("switched", saved.dofs, saved.grasp_cycle, saved.grasp_switch)
+        return Scheme("switched", saved.dofs)
 
     @property
     def selected(self) -> str:
@@ -121,7 +143,8 @@ class Classic(Rival[ClassicParameters]):
         super()._start()
         saved = self.parameters
         self._sites = np.array([self.emg.names.index(site) for site in saved.sites])
-        self._switch = _Switch(saved.switch_level, saved.balance, saved.adaptation, np.zeros(2), np.zeros(3, np.int64))
+        counts, timed = np.zeros(5, np.int64), self.scheme.choosing == "cocontracting"
+        self._switch = _Switch(saved.switch_level, saved.balance, saved.adaptation, np.zeros(2), counts, timed)
         envelope = Envelope.standard(self.rate_hz, 2, low_hz=SMOOTHING_HZ, envelopes=self.emg.envelopes)
         efforts = Network([saved.efforts], 2, 2)
         stages = (self._sites, envelope.arrays, efforts.arrays, self._switch, saved.dead_zone, len(saved.dofs))
@@ -130,6 +153,10 @@ class Classic(Rival[ClassicParameters]):
     def _advance(self, samples: Array, ends: Indices, poses: Array) -> Array:
         return self._lock.advance(self._decode(samples, ends), poses)
 
+    def _grasp_choice(self) -> Choose | None:
+        scheme = self.scheme
+        return _GraspCycle(scheme, self._switch.counts) if scheme.grasps else None
+
     def _resting_sizes(self) -> Sequence[float]:
         efforts, sizes = self.parameters.efforts, np.zeros(len(self.emg.names))
         sizes[self._sites] = -np.array(efforts.bias) @ np.linalg.pinv(efforts.weights)
@@ -137,6 +164,41 @@ class Classic(Rival[ClassicParameters]):
 
     def _ignored(self) -> Collection[int]:
         return set(range(len(self.emg.names))) - set(self._sites.tolist())
+
+
+class _GraspCycle:
+    """Goes on to the next grasp at each of the wearer's signals, if the hand is open.
+
+    It names no grasp before the first signal, so the hand stays in the one that it has. With `cocontracting`, a block
+    of several frames shows the change in its last.
+    """
+
+    def __init__(self, scheme: Scheme, counts: Indices) -> None:
+        self._codes = [GRASPS.index(grasp) for grasp in scheme.grasps]
+        self._grip = scheme.dofs.index("grip")
+        self._by_reopening = scheme.choosing == "reopening"
+        self._counts = counts
+        self._signals = 0
+        self._opening_frames = 0
+        self._began_open = False
+
+    def __call__(self, samples: Array, ends: Indices, poses: Array, outputs: Array) -> Indices:
+        chosen = np.empty(len(ends), np.int64)
+        for frame in range(len(ends)):
+            is_open = poses[frame, GRIP] <= OPEN_RAD
+            if self._by_reopening:
+                self._signals += self._reopens(outputs[frame, self._grip] < 0, is_open)
+            elif frame == len(ends) - 1:
+                self._signals += int(is_open * self._counts[BRIEF])
+                self._counts[BRIEF] = 0
+            chosen[frame] = self._codes[(self._signals - 1) % len(self._codes)] if self._signals else NONE
+        return chosen
+
+    def _reopens(self, opening: bool, is_open: bool) -> bool:
+        if not self._opening_frames:
+            self._began_open = bool(is_open)
+        self._opening_frames = self._opening_frames + 1 if opening else 0
+        return self._began_open and self._opening_frames == REOPENING_FRAMES
 
 
 def _switch_thresholds(efforts: Array, cocontraction: Array) -> tuple[tuple[float, float], float]:
@@ -171,10 +233,13 @@ def _decode(
 @kernel
 def _switching(switch: _Switch, flexor: float, extensor: float, dead_zone: float, dofs: int) -> bool:
     """Take in a frame's efforts. True during a co-contraction, and until the sites are quiet after one."""
-    level, balance, adaptation, baselines, counts = switch
+    level, balance, adaptation, baselines, counts, timed = switch
     rises = (flexor - baselines[0], extensor - baselines[1])
     for site, rise in enumerate(rises):
         baselines[site] += adaptation * (min(rise, FALLING * rise) + TINY)
+    if counts[LASTED]:
+        _time_cocontraction(counts, min(flexor, extensor) > level / 2, dofs)
+        return True
     if counts[LOCKED]:
         weaker, stronger = min(flexor, extensor), max(flexor, extensor)
         if weaker > max(level / 2, BALANCE * stronger) and min(rises) > 0:  # crosstalk alone must not keep the lock
@@ -188,6 +253,21 @@ def _switching(switch: _Switch, flexor: float, extensor: float, dead_zone: float
         return False
     counts[HELD] += min(rises) > level
     if counts[HELD] >= HOLD_FRAMES:
-        counts[SELECTED] = (counts[SELECTED] + 1) % dofs
+        if timed:
+            counts[LASTED] = HOLD_FRAMES
+        else:
+            counts[SELECTED] = (counts[SELECTED] + 1) % dofs
         counts[HELD], counts[LOCKED] = 0, RELEASE_FRAMES
     return True
+
+
+@kernel
+def _time_cocontraction(counts: Indices, goes_on: bool, dofs: int) -> None:
+    if goes_on and counts[LASTED] < LONG_FRAMES:
+        counts[LASTED] += 1
+        return
+    if goes_on:
+        counts[SELECTED] = (counts[SELECTED] + 1) % dofs
+    else:
+        counts[BRIEF] += 1
+    counts[LASTED] = 0

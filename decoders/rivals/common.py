@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field
 
 from decoders.base import Calibrated
 from decoders.control.grasp_lock import GraspLock, LockSettings
+from decoders.learning.classifier import Classes
 from decoders.saved import Strict
 from hal.seeds import stream
 
@@ -34,6 +35,7 @@ class RivalOptions(Strict):
 
 class RivalParameters(Strict):
     latch: LockSettings | None = None
+    grasps: Classes | None = None
 
 
 P = TypeVar("P", bound=RivalParameters)

@@ -1,15 +1,20 @@
 """`lda`: pattern recognition. A classifier picks one motion, and the strength of the contraction sets its speed."""
 
 from collections.abc import Sequence
+from functools import partial
+from itertools import product
 from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import AfterValidator, Field
 
+from decoders.control.grasp_choice import fit_grasps, grasps_in
 from decoders.control.ramp import MajorityVote, Ramp, voted
 from decoders.learning.augmentation import augment
-from decoders.learning.network import Layer, Network, network_of, standard_scale
+from decoders.learning.classifier import SHRINKAGE, Features, discriminant
+from decoders.learning.labelling import Labeller
+from decoders.learning.network import Layer, Network, network_of
 from decoders.learning.ridge import fit_ridge
 from decoders.learning.training import TrainingSet
 from decoders.protocol import Progress
@@ -30,10 +35,12 @@ from decoders.signal.frames import Indices
 from hal import EmgInfo, InputError, Recording, Scheme
 from hal.emg import Array
 from hal.kernels import INDICES, MATRIX, Arrays, BoundKernel, kernel, subkernel
+from hal.recording import Names
 
 FEWEST_FRAMES = 20
 SPEED_PENALTY = 0.1
 
+Frames = NDArray[np.bool_]
 Motion = tuple[str, Literal[-1, 1]]
 SIGNS: tuple[Literal[-1, 1], ...] = (1, -1)
 
@@ -90,30 +97,41 @@ class Lda(Rival[LdaParameters]):
         raw = training.fitted([options.features(info, t.rate_hz).advance(t.emg, t.ends) for t in training.trials])
         floor = noise_floor(raw)
         examples, cues = raw, training.targets
+        closings = training.labels if training.closings else np.full(len(raw), "", object)
         if options.augment:
             varied = augment(training, raw[:, MAV], options.rng, without=["combinations"])
             examples, cues = amplified(raw[varied.frames], varied.gains), varied.targets
-        resting, motions = _classes(training.dofs, cues)
+            closings = closings[varied.frames]
+        resting, classes = _classes(training.dofs, cues, closings)
+        motions, members = zip(*classes, strict=True)
         features, sizes, efforts = compressed(examples, floor), examples[:, MAV], np.abs(cues).max(axis=1)
         if options.speed == "proportional":
-            speeds = [_proportional(sizes[frames], efforts[frames], sizes[resting]) for frames in motions.values()]
+            speeds = [_proportional(sizes[frames], efforts[frames], sizes[resting]) for frames in members]
         else:
-            speeds = [fit_ridge(sizes[frames], efforts[frames, None], SPEED_PENALTY) for frames in motions.values()]
+            speeds = [fit_ridge(sizes[frames], efforts[frames, None], SPEED_PENALTY) for frames in members]
         parameters = LdaParameters(
             **options.model_dump(include=set(LdaSettings.model_fields)),
             dofs=training.dofs,  # type: ignore[arg-type]
             motions=list(motions),
             floor=floor.tolist(),
-            scores=_discriminant([features[frames] for frames in (resting, *motions.values())], options.shrinkage),
+            scores=discriminant([features[frames] for frames in (resting, *members)], options.shrinkage)[0],
             speeds=Layer.of(np.hstack([s.weights for s in speeds]), np.hstack([s.bias for s in speeds])),
             latch=options.lock,
+            grasps=fit_grasps(training),
         )
         predicted = _commands(_Classifier.of(parameters, len(info.names), vote_s=0), raw)
         return cls(parameters, info, training.report(predicted))
 
+    @classmethod
+    def labeller(cls, recordings: Sequence[Recording], options: LdaOptions) -> Labeller:
+        """It is the classifier of its grasps, but for the options that were given."""
+        given = options.model_dump(exclude_unset=True)
+        features = Features(**{key: given[key] for key in given.keys() & Features.model_fields})
+        return Labeller(recordings, features, partial(discriminant, shrinkage=given.get("shrinkage", SHRINKAGE)))
+
     @property
     def scheme(self) -> Scheme:
-        return Scheme("sequential", self.parameters.dofs)
+        return Scheme("sequential", self.parameters.dofs, grasps_in(self.parameters.grasps))
 
     def _start(self) -> None:
         super()._start()
@@ -160,15 +178,16 @@ class _Classifier(NamedTuple):
         )
 
 
-def _classes(dofs: tuple[str, ...], cues: Array) -> tuple[NDArray[np.bool_], dict[Motion, NDArray[np.bool_]]]:
-    """The frames of rest, and those of each motion alone."""
+def _classes(dofs: tuple[str, ...], cues: Array, closings: Names) -> tuple[Frames, list[tuple[Motion, Frames]]]:
+    """The frames of rest, and those of each motion alone. Each of the `closings` is a class of its own."""
     cued = np.count_nonzero(cues, axis=1)
-    motions: dict[Motion, NDArray[np.bool_]] = {
-        (dof, sign): frames
-        for dof, cue in zip(dofs, cues.T, strict=True)
-        for sign in SIGNS
-        if (frames := (cued == 1) & (sign * cue > 0)).sum() >= FEWEST_FRAMES
-    }
+    motions = []
+    for (column, dof), sign in product(enumerate(dofs), SIGNS):
+        alone = (cued == 1) & (sign * cues[:, column] > 0)
+        for closing in dict.fromkeys(closings[alone]):
+            frames = alone & (closings == closing)
+            if frames.sum() >= FEWEST_FRAMES:
+                motions.append(((dof, sign), frames))
     if (cued == 0).sum() < FEWEST_FRAMES or not motions:
         lacking = "motion of one DOF alone" if not motions else "rest, with every cue at zero"
         raise InputError(f"lda learns rest and single motions, but the recordings have no {lacking}. Add a second.")
@@ -182,33 +201,29 @@ def _proportional(sizes: Array, efforts: Array, resting: Array) -> Layer:
     return Layer.of(pattern[:, None] / (pattern @ pattern + 1e-30), np.zeros(1), rest)
 
 
-def _discriminant(classes: list[Array], shrinkage: float) -> Layer:
-    """score_k(x) = x . S^-1 m_k - m_k . S^-1 m_k / 2, with S the mean of the classes' covariances."""
-    centre, scale = standard_scale(np.vstack(classes))
-    standard = [(members - centre) / scale for members in classes]
-    means = np.array([members.mean(axis=0) for members in standard])
-    scatter = np.mean([np.cov(members.T) for members in standard], axis=0)
-    shrunk = (1 - shrinkage) * scatter + shrinkage * np.diag(scatter.diagonal() + 1e-6)
-    weights = np.linalg.solve(shrunk, means.T)
-    return Layer.of(weights, -0.5 * (means.T * weights).sum(axis=0), centre, scale)
-
-
 @subkernel
-def _decide(scores: Array, confidence: float) -> Indices:
-    """The likeliest class of each frame; or rest, which is 0, if its posterior probability is under `confidence`."""
+def _decide(scores: Array, confidence: float, directions: Indices) -> Indices:
+    """The likeliest class of each frame; or rest, which is 0, if its direction's probability is under `confidence`."""
     decisions = np.zeros(len(scores), np.int64)
     for frame in range(len(scores)):
-        best, odds = scores[frame].argmax(), 0.0
+        best = scores[frame].argmax()
+        if best == 0:
+            continue
+        dof, sign = directions[best - 1]
+        agreeing = total = 0.0
         for k in range(scores.shape[1]):
-            odds += np.exp(scores[frame, k] - scores[frame, best])
-        decisions[frame] = best if odds * confidence <= 1 else 0
+            odds = np.exp(scores[frame, k] - scores[frame, best])
+            total += odds
+            if k and directions[k - 1, 0] == dof and directions[k - 1, 1] == sign:
+                agreeing += odds
+        decisions[frame] = best if total * confidence <= agreeing else 0
     return decisions
 
 
 @kernel
 def _commands(classifier: _Classifier, features: Array) -> Array:
     scores = network_of(classifier.scores, compressed(features, classifier.floor))
-    decisions = voted(classifier.vote, _decide(scores, classifier.confidence))
+    decisions = voted(classifier.vote, _decide(scores, classifier.confidence, classifier.directions))
     speeds = network_of(classifier.speeds, features[:, MAV].copy())
     out = np.zeros((len(decisions), classifier.dofs))
     for frame, decision in enumerate(decisions):

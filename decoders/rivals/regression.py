@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import PositiveFloat, model_validator
 
 from decoders.control.dead_zone import fit_dead_zones, past_dead_zones
+from decoders.control.grasp_choice import grasps_in
 from decoders.control.position import Servo
 from decoders.learning.training import Target, TrainingSet
 from decoders.rivals.common import Dofs, Rival, RivalParameters, Share
@@ -65,7 +66,8 @@ class Regression(Rival[P]):
     @property
     def scheme(self) -> Scheme:
         output = self.parameters.output
-        return Scheme("position" if output.target == "angle" else "simultaneous", output.dofs)
+        grasps = grasps_in(self.parameters.grasps)
+        return Scheme("position" if output.target == "angle" else "simultaneous", output.dofs, grasps)
 
     @property
     def columns(self) -> tuple[str, ...]:

@@ -6,6 +6,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field
 
+from decoders.control.grasp_choice import fit_grasps
 from decoders.learning.augmentation import augment
 from decoders.learning.network import Layer, Network, network_of
 from decoders.learning.ridge import fit_ridge
@@ -60,7 +61,12 @@ class Ridge(Regression[RidgeParameters]):
         predicted = Network([layer], features.shape[1], len(training.dofs))(features)
         output = Output.of(training, predicted, options.dead_zone)
         parameters = RidgeParameters(
-            output=output, exponent=options.exponent, lags_s=lags_s, map=layer, latch=options.lock
+            output=output,
+            exponent=options.exponent,
+            lags_s=lags_s,
+            map=layer,
+            latch=options.lock,
+            grasps=fit_grasps(training),
         )
         return cls(parameters, training.info, training.report(predicted))
 

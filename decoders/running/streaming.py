@@ -12,6 +12,7 @@ from decoders.running.supervision import decode, start
 from decoders.signal.frames import frame_ends, hold
 from hal import DOFS, DecoderFault, EmgBlock, EmgInfo, InputError, ProsthesisState, Recording
 from hal.emg import Array
+from hal.recording import Names
 
 ROWS_AT_ONCE = 1000
 OUTPUTS = ("command_", "moment_", "angle_")
@@ -26,12 +27,17 @@ class _Step(NamedTuple):
 
 
 def output_columns(decoder: Decoder) -> list[str]:
-    """`time`, then the commands, and the moments or angles as far as the decoder has them."""
+    """`time`, then the commands, and the moments or angles and the grasps as far as the decoder has them."""
     if isinstance(decoder, Calibrated):
         names = [name for name in decoder.columns if name.startswith(OUTPUTS)]
     else:
         names = [f"command_{dof}" for dof in DOFS]
-    return ["time", *names]
+    return ["time", *names, *(f"grasp_{grasp}" for grasp in grasps_of(decoder))]
+
+
+def grasps_of(decoder: object) -> tuple[str, ...]:
+    """Those that its scheme says that it chooses among."""
+    return tuple(getattr(getattr(decoder, "scheme", None), "grasps", ()))
 
 
 def decode_chunks(decoder: Decoder, chunks: Iterable[Recording]) -> Iterator[Array]:
@@ -62,14 +68,22 @@ def replay(decoder: Decoder, info: EmgInfo, steps: Iterable[tuple[Array, Prosthe
 def _decoded(decoder: Calibrated[Any], info: EmgInfo, chunks: Iterable[Recording]) -> Iterator[Array]:
     """One of ours takes a whole chunk in one call."""
     decoder.bind(info)
-    names = output_columns(decoder)[1:]
+    names = [name for name in decoder.columns if name.startswith(OUTPUTS)]
+    grasps = np.array(grasps_of(decoder), object)
     columns = [decoder.columns.index(name) for name in names]
     angles = [name.startswith("angle_") for name in names]
     units = np.where(angles, np.degrees(1), 1.0)
     for chunk in chunks:
         rows, outputs = decoder.decode(chunk.emg, chunk.poses())
         outputs = outputs[:, columns] * units
-        yield np.column_stack([chunk.time[rows], outputs])
+        yield np.column_stack([chunk.time[rows], outputs, decoder.decoded_grasps[:, None] == grasps])
+
+
+def labels_of(decoder: Decoder, recording: Recording) -> Names:
+    """The `label` of a classifier after each 10 ms frame of a recording; "" where it has none."""
+    rows = _rows(decoder, recording.info, _as_in_the_loop(recording.info, [recording]))
+    labels = [getattr(decoder, "label", None) for _ in rows]
+    return np.array(["" if label is None else str(label) for label in labels], object)
 
 
 def _as_in_the_loop(info: EmgInfo, chunks: Iterable[Recording]) -> Iterator[_Step]:
@@ -105,6 +119,7 @@ def _stepped(decoder: Decoder, info: EmgInfo, steps: Iterable[_Step]) -> Iterato
 
 
 def _rows(decoder: Decoder, info: EmgInfo, steps: Iterable[_Step]) -> Iterator[tuple[float, ...]]:
+    grasps = grasps_of(decoder)
     for number, (time_s, samples, state) in enumerate(steps):
         try:
             if number == 0:
@@ -112,4 +127,4 @@ def _rows(decoder: Decoder, info: EmgInfo, steps: Iterable[_Step]) -> Iterator[t
             command = decode(decoder, EmgBlock(samples), state)
         except DecoderFault as fault:
             raise InputError(f"At {time_s:.2f} s of the recording: {fault}") from fault
-        yield time_s, *command
+        yield time_s, *command, *(grasp == command.grasp for grasp in grasps)

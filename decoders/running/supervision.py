@@ -5,7 +5,7 @@ from math import isfinite
 from typing import Any
 
 from decoders.protocol import Decoder
-from hal import Command, DecoderFault, EmgBlock, EmgInfo, MyotwinError, ProsthesisState
+from hal import GRASPS, Command, DecoderFault, EmgBlock, EmgInfo, MyotwinError, ProsthesisState
 
 SIGNALLED = 128  # a SystemExit with a higher code is the guard's answer to SIGTERM and its kin
 
@@ -33,6 +33,10 @@ def decode(decoder: Decoder, emg: EmgBlock, state: ProsthesisState) -> Command:
         raise _fault("The decoder failed", error) from error
     if not finite:
         raise DecoderFault(f"The decoder returned a command that is not finite: {command}")
+    if command.grasp is not None and command.grasp not in GRASPS:
+        raise DecoderFault(
+            f"The decoder asked for the grasp {command.grasp!r:.50}. The grasps are {', '.join(GRASPS)}."
+        )
     return command
 
 

@@ -168,19 +168,32 @@ def time_domain_of(arrays: Arrays, samples: Array, ends: Indices) -> Array:
     out = np.zeros((len(ends), (row_length - 1) // channels, channels))
     start = 0
     for frame, end in enumerate(ends):
-        means = out[frame]
-        _window_means(arrays, samples[start:end], means.reshape(-1))
-        if len(means) > AUTOREGRESSIVE:
-            _autoregression(means)
-        for c in range(channels):
-            means[RMS, c] = np.sqrt(means[RMS, c])
+        take_frame(arrays, samples[start:end])
+        fill_features(arrays, out[frame])
         start = end
     return out
 
 
 @subkernel
-def _window_means(arrays: Arrays, samples: Array, means: Array) -> None:
-    """Take in one frame, and add each measure's mean over the window to `means`.
+def fill_features(arrays: Arrays, features: Array) -> None:
+    """Fill an array of zeros with the features of the latest window, by kind and channel."""
+    sums, means = arrays[3], features.reshape(-1)
+    count = 0.0
+    for k in range(len(sums)):  # summed afresh: a running sum would keep the rounding of one huge artefact
+        count += sums[k, -1]
+        for j in range(len(means)):
+            means[j] += sums[k, j]
+    for j in range(len(means)):
+        means[j] /= max(count, 1.0)
+    if len(features) > AUTOREGRESSIVE:
+        _autoregression(features)
+    for c in range(features.shape[1]):
+        features[RMS, c] = np.sqrt(features[RMS, c])
+
+
+@subkernel
+def take_frame(arrays: Arrays, samples: Array) -> None:
+    """Take in one frame of samples.
 
     `past` is a ring of filtered samples, then the offset. `sums` is a ring of frames, each ending in its length.
     `clock` counts frames and samples.
@@ -211,19 +224,12 @@ def _window_means(arrays: Arrays, samples: Array, means: Array) -> None:
             lengths[c] += per_second * abs(step)
             sizes[c] += abs(y)
             squares[c] += y * y
-        for lag in range(1, len(means) // n - RMS):
+        for lag in range(1, len(row) // n - RMS):
             earlier, differences = past[(t - lag * stride) & mask], row[(RMS + lag) * n :]
             for c in range(n):
                 differences[c] += (now[c] - earlier[c]) ** 2
     clock[0] += 1
     clock[1] += len(samples)
-    count = 0.0
-    for k in range(len(sums)):  # summed afresh: a running sum would keep the rounding of one huge artefact
-        count += sums[k, -1]
-        for j in range(len(means)):
-            means[j] += sums[k, j]
-    for j in range(len(means)):
-        means[j] /= max(count, 1.0)
 
 
 @subkernel

@@ -26,7 +26,7 @@ class Contents:
         self.name = sources[0].name
         with damage_reported(self.name):
             classes = find_classes(sources, options)
-        self.cues = ClassCues(classes, options) if classes else None
+        self.cues = ClassCues(classes, options, sources[0].exercise) if classes else None
         class_column = classes.column if classes else None
         self.chosen = select(sources, options.channels, without=class_column)
         if self.cues and self.cues.columns:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from hal.errors import InputError, unknown
-from hal.files.naming.cues import parse_class_map
+from hal.files.naming.cues import ALL, parse_class_map
 from hal.files.naming.labels import SECONDS, UNSCALED, VOLTS, unit_key
 
 
@@ -30,7 +30,8 @@ class ReadOptions:
         join: Files recorded at the same time, such as joint angles, to be joined on time.
         class_column: The column that holds each sample's class, by name or by its number from 0.
         class_pattern: A regular expression whose group finds the class of a whole file in its path.
-        classes: The cue of each class, as in `0=rest,1=flexion,2=-flexion,3=0.5*grip,9=flexion+grip`.
+        classes: The cue of each class, as in `0=rest,1=flexion,2=-flexion,3=0.5*grip,9=flexion+grip,10=pinch`.
+            With `all`, every class stands for itself, and is read into `Recording.labels`.
         time_column: The column that holds the times, by name or number; or `none`, to ignore the file's times.
         envelopes: Whether the channels are envelopes and not raw EMG. With None the signal decides.
 
@@ -66,8 +67,13 @@ class ReadOptions:
             _check_pattern(self.class_pattern)
         if self.class_pattern is not None and self.class_column is not None:
             raise InputError("--class-column and --class-pattern both say where the class is. Give one of them.")
-        if self.classes is not None:
+        if self.classes is not None and not self.all_classes:
             parse_class_map(self.classes)
+
+    @property
+    def all_classes(self) -> bool:
+        """Whether every class stands for itself."""
+        return self.classes is not None and self.classes.strip().casefold() == ALL
 
     def _from_other_spellings(self) -> dict[str, Any]:
         given: dict[str, Any] = vars(self)

@@ -9,17 +9,20 @@ import numpy as np
 
 from hal.emg import Array, EmgInfo
 from hal.errors import InputError
+from hal.files.columns.classes import in_exercise
 from hal.files.columns.joining import Joined
 from hal.files.columns.selection import offered, select
 from hal.files.contents import Contents
 from hal.files.folders import list_recordings
+from hal.files.naming.cues import class_key, parse_class_map
 from hal.files.naming.labels import Column
 from hal.files.opening import damage_reported, open_source
 from hal.files.options import AS_STATED, ReadOptions
 from hal.files.tracks.source import Block, Source
 from hal.files.trials import check_same_channels, concatenated, harmonised
 from hal.files.untrusted import limits
-from hal.recording import Recording
+from hal.grasps import in_order
+from hal.recording import Names, Recording, grasps_of
 from hal.signal.envelopes import are_envelopes
 
 ENVELOPES_JUDGED_S = 60.0
@@ -76,11 +79,17 @@ def read_trials(paths: Sequence[Path | str], options: ReadOptions = AS_STATED) -
         InputError: A file cannot be read, or the channels differ between files of a folder or of classes.
     """
     files = list_recordings(paths)
-    trials = [concatenated(_chunks(Contents(group, options), options)) for group in _grouped(files, options)]
+    trials = [concatenated(_chunks(contents, options)) for contents in _contents(files, options)]
     if any(Path(path).is_dir() for path in paths) or any(trial.classes for trial in trials):
         for trial in trials[1:]:
             check_same_channels(trials[0], trial)
     return harmonised(trials, options)
+
+
+def _contents(files: Sequence[Path], options: ReadOptions) -> list[Contents]:
+    groups = [Contents(group, options) for group in _grouped(files, options)]
+    _check_exercises(groups, options)
+    return groups
 
 
 def _grouped(files: Sequence[Path], options: ReadOptions) -> list[list[Source]]:
@@ -115,9 +124,9 @@ def _with_emg(sources: Sequence[Source], options: ReadOptions) -> list[bool]:
 def _end_to_end(folder: Path, options: ReadOptions) -> Iterator[Recording]:
     """The chunks of a folder's files, with each file's times following on from those before."""
     first, next_s = None, 0.0
-    for group in _grouped(list_recordings([folder]), options):
+    for contents in _contents(list_recordings([folder]), options):
         shift_s = None
-        for chunk in _chunks(Contents(group, options), options):
+        for chunk in _chunks(contents, options):
             first = first or chunk
             check_same_channels(first, chunk, in_order=True)
             if shift_s is None:
@@ -131,6 +140,8 @@ def _end_to_end(folder: Path, options: ReadOptions) -> Iterator[Recording]:
 def _chunks(contents: Contents, options: ReadOptions) -> Iterator[Recording]:
     _check_chosen(contents)
     classes = tuple(contents.cues.by_class) if contents.cues else ()
+    skipped = contents.cues.skipped if contents.cues else ()
+    by_span = contents.cues.labels if contents.cues else None
     with damage_reported(" or ".join(source.name for source in contents.sources)):
         joined = Joined(contents.chosen, options, contents.cues)
         info, blocks = _describe(contents, joined, options)
@@ -142,8 +153,39 @@ def _chunks(contents: Contents, options: ReadOptions) -> Iterator[Recording]:
             told.update(notes)
             emg, targets = _split(contents.name, joined.columns, block)
             cues, angles, moments = targets["cue"], targets["angle"], targets["moment"]
-            yield Recording(info, block.time, emg, cues, angles, moments, contents.name, notes, classes)
+            grasps = _take_grasps(cues)
+            labels = None if by_span is None else by_span[block.values[:, -1].astype(int)]
+            name = contents.name
+            yield Recording(info, block.time, emg, cues, angles, moments, name, notes, classes, grasps, labels, skipped)
             block = following
+
+
+def _take_grasps(cues: dict[str, Array]) -> Names | None:
+    """Turn the cues of grasps into that of `grip`, and give their names."""
+    grasps = grasps_of(cues)
+    for grasp in in_order(cues):
+        effort = cues.pop(grasp)
+        cues["grip"] = np.where(effort > 0, effort, cues.get("grip", 0 * effort))
+    return grasps
+
+
+def _check_exercises(groups: Sequence[Contents], options: ReadOptions) -> None:
+    """Some of Ninapro's databases number the classes afresh in each exercise, so a bare number would join two."""
+    if options.classes is None or options.all_classes:
+        return
+    class_map = parse_class_map(options.classes)
+    first_in: dict[str, int] = {}
+    for contents in groups:
+        exercise = contents.sources[0].exercise
+        if not (exercise and contents.cues):
+            continue
+        for name in contents.cues.by_class:
+            bare = name in class_map and class_key(in_exercise(name, exercise)) not in class_map
+            if bare and first_in.setdefault(name, exercise) != exercise:
+                raise InputError(
+                    f"Class {name} is one movement in Ninapro's exercise {first_in[name]}, and another in {exercise}. "
+                    f"Say which in --classes, as in {in_exercise(name, exercise)}=flexion."
+                )
 
 
 def _check_chosen(contents: Contents) -> None:

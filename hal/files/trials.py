@@ -11,7 +11,7 @@ from hal.files.naming.labels import listing, name_key
 from hal.files.options import ReadOptions
 from hal.files.untrusted import limits
 from hal.motion import DOFS
-from hal.recording import Recording
+from hal.recording import Recording, joined_names
 
 
 def concatenated(chunks: Iterable[Recording]) -> Recording:
@@ -22,6 +22,7 @@ def concatenated(chunks: Iterable[Recording]) -> Recording:
         series = 1 + len(chunk.cues) + len(chunk.angles) + len(chunk.moments)
         size += chunk.emg.nbytes + series * chunk.time.nbytes
         limits.check_memory(chunk.name, size)
+    lengths = [len(part.time) for part in parts]
     cued = _dofs(part.cues for part in parts)
     return Recording(
         parts[0].info,
@@ -33,6 +34,9 @@ def concatenated(chunks: Iterable[Recording]) -> Recording:
         parts[0].name,
         tuple(note for part in parts for note in part.notes),
         tuple(dict.fromkeys(name for part in parts for name in part.classes)),
+        joined_names([part.grasps for part in parts], lengths),
+        joined_names([part.labels for part in parts], lengths),
+        tuple(dict.fromkeys(name for part in parts for name in part.skipped)),
     )
 
 
@@ -80,7 +84,7 @@ def check_labelled(recordings: Sequence[Recording]) -> None:
     if classes and not moves:
         raise InputError(
             f"The recordings have the classes {listing(classes, 20)}, but none of them has the cue of a motion. "
-            f"Map them with --classes, as in '{_example(classes)}'."
+            f"Map them with --classes, as in '{_example(classes)}'; or `score` them as they are, with --classes all."
         )
     for recording in recordings:
         if not recording.cues:

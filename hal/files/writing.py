@@ -21,7 +21,7 @@ from hal.files.reading import read
 from hal.files.tracks.signals import INSIDE_UNITS
 from hal.files.tracks.source import Block, Export, Track
 from hal.files.untrusted import limits
-from hal.recording import Recording
+from hal.recording import Recording, cued_grasps
 
 _TABLES = (".csv", ".tsv", ".csv.gz", ".tsv.gz")
 _WRITERS: dict[str, Callable[[Export, Path], None]] = {
@@ -53,6 +53,9 @@ def write(recording: Recording, path: Path | str, overwrite: bool = False) -> No
     for kind, targets in (("cue", recording.cues), ("angle", recording.angles), ("moment", recording.moments)):
         columns += [labels.parse(f"{kind}_{dof}", INSIDE_UNITS[kind]) for dof in targets]
         series += targets.values()
+    for grasp in cued_grasps([recording]):
+        columns.append(labels.parse(f"cue_{grasp}", INSIDE_UNITS["cue"]))
+        series.append(recording.cues["grip"] * (recording.grasps == grasp) + 0.0)
 
     def blocks() -> Iterator[Block]:
         step = limits.block_rows(len(columns))

@@ -83,11 +83,11 @@ def _check_alike(first: Recording, other: Recording) -> None:
         )
 
 
-def by_cue(repetitions: Iterable[Repetition]) -> dict[Cue, list[Repetition]]:
-    """The repetitions of each cue, in their order."""
+def by_cue(repetitions: Iterable[Repetition]) -> dict[tuple[Cue, str], list[Repetition]]:
+    """The repetitions of each cue and grasp, in their order."""
     groups = defaultdict(list)
     for repetition in repetitions:
-        groups[repetition.cue].append(repetition)
+        groups[repetition.cue, repetition.grasp].append(repetition)
     return dict(groups)
 
 
@@ -100,15 +100,16 @@ def repeated(
         InputError: No motion has two.
     """
     once = [cue for cue, group in by_cue(repetitions).items() if len(group) == 1 and not group[0].is_rest]
-    kept = [each for each in repetitions if each.cue not in once]
+    kept = [each for each in repetitions if (each.cue, each.grasp) not in once]
     if all(each.is_rest for each in kept):
         raise InputError(
             f"There is only one repetition of each motion in {named(recordings)}, and the EMG that calibrates a "
             "decoder must not also test it. Record at least two, or give other files to calibrate on with --train."
         )
     if once:
+        names = ", ".join(cue_name(*each) for each in once)
         tell(
-            f"Left out, because one repetition cannot both calibrate and test: {', '.join(map(cue_name, once))}. "
+            f"Left out, because one repetition cannot both calibrate and test: {names}. "
             "Record a second, or give --train."
         )
     return kept
@@ -173,15 +174,19 @@ def excerpts(recordings: Sequence[Recording], repetitions: Iterable[Repetition])
             spans[-1][2] = each.stop
         else:
             spans.append([each.recording, each.start, each.stop])
-    return [_excerpt(recordings[number], slice(start, stop)) for number, start, stop in spans]
+    return [excerpt(recordings[number], slice(start, stop)) for number, start, stop in spans]
 
 
-def _excerpt(recording: Recording, rows: slice) -> Recording:
+def excerpt(recording: Recording, rows: slice) -> Recording:
+    """Some consecutive rows, with their targets."""
+
     def cut(targets: Mapping[str, Array]) -> dict[str, Array]:
         return {dof: values[rows] for dof, values in targets.items()}
 
     targets = cut(recording.cues), cut(recording.angles), cut(recording.moments)
-    return Recording(recording.info, recording.time[rows], recording.emg[rows], *targets, name=recording.name)
+    grasps, labels = (None if names is None else names[rows] for names in (recording.grasps, recording.labels))
+    samples = recording.time[rows], recording.emg[rows]
+    return Recording(recording.info, *samples, *targets, name=recording.name, grasps=grasps, labels=labels)
 
 
 def shared_emg(

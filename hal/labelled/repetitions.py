@@ -1,6 +1,7 @@
 """Labelled recordings as repetitions: the stretches in which one cue is held, and when the EMG really followed it."""
 
 from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from hal.directions import REST, Cue
 from hal.emg import Array
 from hal.motion import DOFS, FRAME_HZ
-from hal.recording import Recording
+from hal.recording import Names, Recording
 
 SETTLE_S = 0.5
 """Not scored after the start of a file or a change of cue."""
@@ -44,6 +45,7 @@ class Repetition:
         halfway: Where the EMG's amplitude was halfway to its new level, which is what delays are measured from.
         steady: The start and stop of the part in which the cue is followed, without the transitions at either end.
         after: The cue just before it; None at the start of a file and after unlabelled EMG.
+        grasp: The one in which the cue closes the hand, or "".
     """
 
     recording: int
@@ -54,6 +56,7 @@ class Repetition:
     halfway: int
     steady: tuple[int, int]
     after: Cue | None = None
+    grasp: str = ""
 
     @property
     def is_rest(self) -> bool:
@@ -69,10 +72,12 @@ def cue_table(recording: Recording) -> Array:
     return table + 0.0  # turns -0.0 into 0.0
 
 
-def settled(time: Array, cues: Array) -> NDArray[np.bool_]:
-    """The samples that are at least `SETTLE_S` after the start, and after the last jump of any column of `cues`."""
+def settled(time: Array, cues: Array, grasps: Names | None = None) -> NDArray[np.bool_]:
+    """The samples that are at least `SETTLE_S` after the start, the last jump of a cue, and a change of grasp."""
     steps = np.abs(np.diff(np.nan_to_num(cues, nan=2.0), axis=0))
     changed = np.r_[True, (steps > JUMP).any(axis=1)]
+    if grasps is not None:
+        changed[1:] |= grasps[1:] != grasps[:-1]
     last_change = np.maximum.accumulate(np.where(changed, time, time[0]))
     return time - last_change >= SETTLE_S
 
@@ -123,20 +128,27 @@ def aligned(recordings: Sequence[Recording]) -> list[Recording]:
     moved = list(recordings)
     for _ in range(2):  # one pass finds an onset only in the first half of its cue
         cues = [{dof: values.copy() for dof, values in recording.cues.items()} for recording in moved]
-        for each in find_repetitions(moved):
+        grasps = [copy(recording.grasps) for recording in moved]
+        found = find_repetitions(moved)
+        for before, each in zip([None, *found], found, strict=False):
             if each.onset - each.start > LATE_S * moved[each.recording].info.rate_hz:
                 # Between two motions, or before the first, nothing says what the person did meanwhile.
                 meanwhile = each.after if REST in (each.after, each.cue) else None
                 for dof, values in cues[each.recording].items():
                     values[each.start : each.onset] = meanwhile[DOFS.index(dof)] if meanwhile else np.nan
-        moved = [replace(recording, cues=own) for recording, own in zip(moved, cues, strict=True)]
+                if (names := grasps[each.recording]) is not None:
+                    names[each.start : each.onset] = before.grasp if before and meanwhile else ""
+        changes = zip(moved, cues, grasps, strict=True)
+        moved = [replace(recording, cues=own, grasps=names) for recording, own, names in changes]
     return moved
 
 
 def _held_cues(number: int, recording: Recording) -> Iterator[Repetition]:
     """The stretches of one cue, as the labels give them."""
     table = np.nan_to_num(cue_table(recording), nan=np.inf)
-    changes = np.flatnonzero((table[1:] != table[:-1]).any(axis=1)) + 1
+    grasps = np.full(len(table), "", object) if recording.grasps is None else recording.grasps
+    changed = (table[1:] != table[:-1]).any(axis=1) | (grasps[1:] != grasps[:-1])
+    changes = np.flatnonzero(changed) + 1
     edges = np.r_[0, changes, len(table)].tolist()
     after = None
     for start, stop in pairwise(edges):
@@ -144,7 +156,7 @@ def _held_cues(number: int, recording: Recording) -> Iterator[Repetition]:
             after = None
             continue
         cue = tuple(table[start].tolist())
-        yield Repetition(number, cue, start, stop, start, start, (start, stop), after)
+        yield Repetition(number, cue, start, stop, start, start, (start, stop), after, grasps[start])
         after = cue
 
 
@@ -191,3 +203,18 @@ def change_point(progress: Array) -> int:
     """Where a noisy series goes from 0 to 1: the index that leaves the least of it on the wrong side of a half."""
     misplaced = np.r_[0, np.cumsum(progress.clip(0, 1) - 0.5)]
     return int(misplaced.argmin())
+
+
+def spans_of(labels: Names) -> list[tuple[int, int]]:
+    """The start and the stop of each stretch of one label. Those without a label are left out."""
+    changes = np.flatnonzero(labels[1:] != labels[:-1]) + 1
+    edges = [0, *changes.tolist(), len(labels)]
+    return [(start, stop) for start, stop in pairwise(edges) if start < stop and labels[start]]
+
+
+def settled_labels(labels: Names, rate_hz: float) -> NDArray[np.bool_]:
+    """The labelled places that are `SETTLE_S` into their stretch, or in the later half of a brief one."""
+    steady = np.zeros(len(labels), bool)
+    for start, stop in spans_of(labels):
+        steady[start + min(round(SETTLE_S * rate_hz), (stop - start) // 2) : stop] = True
+    return steady

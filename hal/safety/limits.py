@@ -71,13 +71,14 @@ class _Joint(NamedTuple):
 
 
 class Limiter:
-    """Clips commands. A joint at or past a limit can always move back."""
+    """Clips commands. A joint at or past a limit can always move back. Only an open, empty hand changes grasp."""
 
     def __init__(self, limits: Limits, info: ProsthesisInfo) -> None:
         speeds: dict[Any, float] = limits.speed
         # The grip presses against the end of its travel to build up force, so only the force bounds it by default.
         ranges = {**info.travel_rad, "grip": (-inf, inf)}
         ranges.update({dof: (radians(low), radians(high)) for dof, (low, high) in limits.range_deg.items()})
+        self._info = info
         self._force_n = limits.grip_force_n
         # On a stiff object the force comes faster than the sensor's news of it, so the closing command is capped too.
         self._closing = limits.grip_force_n / info.grip_force_n if info.grip_force_n else 1.0
@@ -95,4 +96,5 @@ class Limiter:
         closing = self._closing if state.grip_force_n < self._force_n else 0.0
         if speeds[GRIP] > closing:
             speeds[GRIP] = closing
-        return as_command(speeds)
+        limited = as_command(speeds)
+        return limited.with_grasp(self._info.allowed_grasp(command, state)) if command.grasp else limited

@@ -111,6 +111,11 @@ def _version_2() -> Battery:
     return Battery(2, tests, RIVALS, looks=[4, 8, 12, 16, 21, 27, 34, 48, 80, 160])
 
 
+GRASP_TESTS = (
+    Test("making prompted motions and grasps", "motion-test", trials=10),
+    Test("handling objects that need their grasps", "grasps", trials=3),
+)
+"""Version 2 adds these for a decoder that has grasps."""
 RIVALS: Mapping[str, Mapping[str, object]] = {
     "nms": {},
     "ridge+band+load+zone+lock": {"augment": True},

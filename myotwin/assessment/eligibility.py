@@ -4,13 +4,17 @@ from collections.abc import Sequence
 from functools import cache
 
 import scenarios
-from hal import InputError
+from decoders import Recipe
+from decoders.catalogue.grasps import ALL
+from hal import GRASPS, InputError
 from myotwin.assessment.battery import Test
 from scenarios import Setup
+from scenarios.objects.grasping import moves
 from scenarios.objects.task import ObjectTask
 from scenarios.tasks.reach import WRIST
 from twin import Twin
-from twin.recorded import is_recorded
+from twin.body.hands import WORN
+from twin.recorded import is_recorded, load
 
 NEEDED_BY = {"reach": WRIST, "clothespin": ObjectTask.needed_dofs}  # the other tasks take whichever DOFs there are
 
@@ -47,6 +51,27 @@ def eligible(
         return [subject for subject in subjects if _can_do(subject, scenario, hand, notes)]
 
     return [(test, able(test.scenario)) for test in tests if able(test.scenario)]
+
+
+def grasp_tasks(recipe: Recipe, subjects: Sequence[str]) -> list[str]:
+    """The scenarios with grasps that suit a decoder and its subjects. There are none without grasps."""
+    grasps = set(GRASPS if recipe.grasps == ALL else recipe.grasps)
+    for subject in filter(is_recorded, subjects):
+        grasps &= load(subject).grasps.keys()
+    if not grasps:
+        return []
+    scheme = getattr(recipe.make(), "scheme", None) if recipe.fitted else None
+    switched = scheme.kind == "switched" if scheme else bool(recipe.operated_by)
+    spans_the_items = all(grasps.intersection(move.item.grasps) for move in moves())
+    return ["motion-test"] * (not switched) + ["grasps"] * spans_the_items
+
+
+def hand_for(recipe: Recipe, subjects: Sequence[str]) -> str | None:
+    """The multigrip hand, if the decoder has a grasp that the usual one lacks."""
+    grasps = set(recipe.grasps)
+    if recipe.grasps == ALL:
+        grasps = {grasp for subject in filter(is_recorded, subjects) for grasp in load(subject).grasps}
+    return None if grasps <= set(WORN["michelangelo"].grasps) else "multigrip"
 
 
 def _settable(tests: Sequence[Test], twins: Sequence[Twin]) -> tuple[list[Test], list[str]]:

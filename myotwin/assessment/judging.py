@@ -53,10 +53,13 @@ class Criterion(NamedTuple):
 
 # With two-site control, people take 6 to 7 s to reach, and 26 s for a pin after practice (Sartori 2018).
 # With a classifier, they take about 8.5 s to hold a target (Teh and Hargrove 2020).
+# Under artefacts, they take 2.4 s to complete a motion (BioPatRec's published trials).
 CRITERIA = {
     "reach": Criterion("typical_time_s", limit=8.0, spread=0.5, highest=20.0),
     "tac": Criterion("typical_time_s", limit=10.0, spread=0.5, highest=20.0),
     "clothespin": Criterion("typical_time_s", limit=40.0, spread=0.5, highest=90.0),
+    "grasps": Criterion("typical_time_s", limit=30.0, spread=0.5, highest=60.0),
+    "motion-test": Criterion("typical_time_s", limit=2.4, spread=0.5, highest=10.0),
     "rest": Criterion("success_rate", limit=0.7, spread=sqrt(0.7 * 0.3), highest=1.0),  # no share spreads more
 }
 

@@ -17,7 +17,7 @@ MOST_RUNS_OF_FEW = 34
 # The work is reckoned, not timed, so that a budget gives the same verdict on every computer. These are core seconds.
 CALIBRATION_S = 3.0
 RUN_S = 0.12
-SPEEDS = {"clothespin": 20.0, "rest": 90.0}  # simulated seconds in each
+SPEEDS = {"clothespin": 20.0, "grasps": 15.0, "rest": 90.0}  # simulated seconds in each
 USUAL_SPEED = 48.0
 CORES = 2
 

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from decoders.catalogue.dofs import OPTION
-from decoders.catalogue.recipe import DecoderLike, Recipe, resolve
+from decoders.catalogue.recipe import COMMON_OPTIONS, DecoderLike, Recipe, resolve
 from hal import InputError
 from hal.errors import say, unknown
-from myotwin.assessment.battery import BATTERIES, LATEST, Battery, held_out
-from myotwin.assessment.eligibility import eligible
+from myotwin.assessment.battery import BATTERIES, GRASP_TESTS, LATEST, Battery, held_out
+from myotwin.assessment.eligibility import eligible, grasp_tasks, hand_for
 from myotwin.assessment.findings import summarise
 from myotwin.assessment.result import ASSESSMENT, FORMAT, Assessment
 from myotwin.assessment.rounds import Series, looks_for, run_once, run_rounds
@@ -68,7 +68,7 @@ def assess(
         rivals: The decoders to compare with; by default the battery's.
         options: The decoder's settings.
         electrodes: The layout that every decoder wears; by default the one that the decoder needs.
-        hand: The twin's prosthesis: "michelangelo", "transhumeral" or "cursor"; by default the usual one.
+        hand: The twin's prosthesis: a name that `--hand` takes; by default the usual one.
         rate_hz: The twin's sample rate.
         protocol: "static" or "dynamic" calibration, for every decoder.
         even_if_slow: Run the battery even for a decoder that is slower than real time, which may take hours.
@@ -100,7 +100,7 @@ def assess(
     worn = Setup(electrodes=electrodes).suited_to(recipe).electrodes
     flags: dict[str, Any] = {
         "electrodes": electrodes if worn is None or worn.startswith("grid") else worn,
-        "hand": hand,
+        "hand": hand or hand_for(recipe, names),
         "rate_hz": rate_hz,
         "protocol": protocol,
     }
@@ -133,13 +133,15 @@ def _lineup(
     (label,) = by_label([decoder])
     known = {name: settings for each in BATTERIES.values() for name, settings in each.rivals.items()}
     chosen = {name: known.get(name, {}) for name in (battery.rivals if rivals is None else rivals)}
-    if label in chosen and set(options) <= {OPTION}:
+    if label in chosen and set(options) <= set(COMMON_OPTIONS):
         del chosen[label]
     elif label in chosen:
         label += " (assessed)"
     settings = {label: options} | chosen
     if recipe.dofs:  # the rivals have the same tasks only if they have the same DOFs
         settings = {name: {**own, OPTION: ",".join(recipe.dofs)} for name, own in settings.items()}
+    if recipe.grasps:
+        settings = {name: {**own, "grasps": ",".join(recipe.grasps)} for name, own in settings.items()}
     flat = {f"{name}:{key}": value for name, own in settings.items() for key, value in own.items()}
     return Lineup({label: decoder} | {name: name for name in chosen}, flat, resolved={label: recipe})
 
@@ -148,14 +150,16 @@ def _series(
     battery: Battery, lineup: Lineup, subjects: Sequence[str], chosen: bool, flags: dict[str, Any], remarks: list[str]
 ) -> list[Series]:
     """Each test that is possible, for the simulated subjects and then for the recorded ones."""
-    dofs = next(iter(lineup.recipes.values())).dofs
+    recipe = next(iter(lineup.recipes.values()))
     everything = []
     for recorded in (False, True):
         group = [name for name in dict.fromkeys(subjects) if is_recorded(name) == recorded]
         if not group:
             continue
         fitting = flags | {"protocol": "static"} if recorded else flags
-        for test, able in eligible(battery.tests, group, flags["hand"], dofs, remarks):
+        added = grasp_tasks(recipe, group) if battery.version > 1 else []
+        tests = [*battery.tests, *(test for test in GRASP_TESTS if test.scenario in added)]
+        for test, able in eligible(tests, group, flags["hand"], recipe.dofs, remarks):
             levels = {key: [level] for key, level in test.conditions.items()}
             lengths: dict[str, Any] = {"trials": test.trials, "duration_s": test.duration_s}
             plan = design([test.scenario], lineup, able, 1, levels, **lengths, **fitting)

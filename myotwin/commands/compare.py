@@ -86,5 +86,5 @@ def compare(
     else:
         print_table(*result.table())
         print(f"\n{result!r}")
-    if any(row.status != "ok" for row in result.rows):
+    if any(row.status != "ok" for each in (result, *result.with_grasps) for row in each.rows):
         raise typer.Exit(RUNS_FAILED)

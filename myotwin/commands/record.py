@@ -40,6 +40,9 @@ def record(
     workers: Workers = None,
     overwrite: Overwrite = False,
     as_json: Json = False,
+    grasps: Annotated[
+        str, typer.Option(metavar="LIST", help="Close the hand in each of these, such as power,pinch.")
+    ] = "",
 ) -> None:
     """Make labelled training data from a population of twins, with the truth beside the EMG."""
     from myotwin import training_data
@@ -64,6 +67,7 @@ def record(
             note=notes.append,
             motions=listed(motions),
             dofs=listed(dofs),
+            grasps=listed(grasps),
             efforts=listed(efforts),
             repetitions=repetitions,
             hold_s=hold_s,

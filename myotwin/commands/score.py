@@ -39,7 +39,7 @@ def score(
     *,
     reading: "ReadOptions",
 ) -> None:
-    """Score a decoder offline: R^2, accuracy, false activity at rest, and delays."""
+    """Score a decoder offline: R^2, accuracy, false activity and delays; or, with --classes all, as a classifier."""
     import sys
 
     from hal.files import check_free, list_recordings
@@ -74,14 +74,16 @@ def _print(result: "Score") -> None:
         beside = [shown(name, result.ridge.get(name))] if result.ridge else []
         rows.append([label, shown(name, value), *beside])
     header = ["", result.decoder, *(["ridge"] if result.ridge else [])]
-    print_table(f"{result.decoder} against the {result.target}s. {result.method}", header, rows)
+    print_table(result.heading, header, rows)
     if confusion := result.confusion:
         numbers = [str(number) for number in range(1, len(confusion.cued) + 1)]
+        if all(len(name) <= 5 for name in confusion.cued):  # short enough to head the columns
+            numbers = confusion.cued
         rows = [
-            [f"{number} {name}", *(f"{100 * share:.0f}" for share in shares)]
+            [name if name == number else f"{number} {name}", *(f"{100 * share:.0f}" for share in shares)]
             for number, name, shares in zip(numbers, confusion.cued, confusion.shares, strict=True)
         ]
         header = ["cued", *numbers, *confusion.decoded[len(numbers) :]]
-        print_table("What each motion was decoded as, in per cent of its time", header, rows)
+        print_table("What each class was decoded as, in per cent of its time", header, rows)
     for note in result.notes:
         print(f"\nNote: {note}")

@@ -80,9 +80,9 @@ def subject(
 def _summary(made: "RecordedSubject") -> dict[str, Any]:
     from hal.directions import NAMES, cue_name
 
-    lengths: dict[tuple[float, ...], list[int]] = {}
-    for cue, emg in made.played:
-        lengths.setdefault(cue, []).append(len(emg))
+    lengths: dict[str, list[int]] = {}
+    for cue, emg, grasp in made.played:
+        lengths.setdefault(cue_name(cue, grasp if made.closings else None), []).append(len(emg))
     rate_hz = made.info.rate_hz
     return {
         "channels": list(made.info.names),
@@ -90,9 +90,10 @@ def _summary(made: "RecordedSubject") -> dict[str, Any]:
         "ring": made.ring,
         "skill": made.skill,
         "directions": [name for direction, name in NAMES.items() if direction in made.directions],
+        "grasps": list(made.grasps),
         "played": [
-            {"motion": cue_name(cue), "repetitions": len(each), "seconds": round(sum(each) / rate_hz, 2)}
-            for cue, each in lengths.items()
+            {"motion": name, "repetitions": len(each), "seconds": round(sum(each) / rate_hz, 2)}
+            for name, each in lengths.items()
         ],
         "calibration_s": round(sum(recording.duration_s for recording in made.calibration), 2),
     }

@@ -59,13 +59,16 @@ def primary_measure(rows: Sequence[Row]) -> str:
     return next((name for name in (*PRIMARY, *names) if name in names), "success_rate")
 
 
-def differences(plan: Plan, rows: Sequence[Row], primary: str) -> list[Difference]:
-    """The primary measure's, and then the others' with intervals that allow for their number. Empty without it."""
-    first = _difference(plan, rows, primary, among=1)
+def differences(plan: Plan, rows: Sequence[Row], primary: str, among: int = 1) -> list[Difference]:
+    """The primary measure's, and then the others' with intervals that allow for their number. Empty without it.
+
+    With `among`, the task is itself one of so many.
+    """
+    first = _difference(plan, rows, primary, among)
     if first is None:
         return []
     others = [name for name in _judged(rows) if name != primary]
-    found = (_difference(plan, rows, name, len(others)) for name in others)
+    found = (_difference(plan, rows, name, among * len(others)) for name in others)
     return [first, *filter(None, found)]
 
 

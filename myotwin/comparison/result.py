@@ -1,6 +1,6 @@
 """A comparison as data and as a sentence."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from html import escape
 from math import ceil
 from typing import Any
@@ -27,12 +27,14 @@ class Comparison:
         differences: In the primary measure, and then in the others. There are none if no pair of runs was scored.
         rows: One for each run.
         notes: What the runs had to say.
+        with_grasps: The same for each further task that decoders with grasps did.
     """
 
     plan: Plan
     differences: list[Difference]
     rows: list[Row]
     notes: list[str]
+    with_grasps: list["Comparison"] = field(default_factory=list)
 
     @property
     def better(self) -> str | None:
@@ -87,6 +89,7 @@ class Comparison:
             "trials": self._trials,
             "failed": sum(row.status != "ok" for row in self.rows),
             "notes": self.notes,
+            "with_grasps": [each.to_dict() for each in self.with_grasps],
         }
 
     def table(self) -> Table:
@@ -101,7 +104,8 @@ class Comparison:
         return heading, ["measure", *self.plan.decoders, "change", "better"], lines
 
     def __repr__(self) -> str:
-        return "\n".join([self.answer, self.basis, *(f"Note: {note}" for note in self.notes)])
+        further = [f"In {each.plan.scenarios[0]}: {each.answer}" for each in self.with_grasps]
+        return "\n".join([self.answer, self.basis, *further, *(f"Note: {note}" for note in self.notes)])
 
     def _repr_html_(self) -> str:
         heading, header, cells = self.table()

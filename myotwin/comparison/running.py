@@ -1,15 +1,17 @@
 """`myotwin.compare`: run two decoders on the same subjects, with the same draws."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from math import ceil
 from os import PathLike, fspath
 from pathlib import Path
+from typing import Any
 
 import scenarios
-from decoders.catalogue.recipe import DecoderLike
+from decoders.catalogue.recipe import DecoderLike, Recipe
 from hal import InputError
 from hal.errors import unknown
 from myotwin.assessment.battery import held_out, is_counted
+from myotwin.assessment.eligibility import grasp_tasks, hand_for
 from myotwin.comparison.differences import differences, primary_measure
 from myotwin.comparison.result import COMPARISON, FORMAT, Comparison
 from myotwin.inputs.loading import FilePath
@@ -18,10 +20,12 @@ from myotwin.output.folder import claim_summary, write_summary
 from myotwin.sweep.alternatives import spread
 from myotwin.sweep.campaign import Campaign
 from myotwin.sweep.design import Subjects, design
+from myotwin.sweep.plan import Plan
 from myotwin.sweep.sources import Lineup, by_label, fairness
 from myotwin.sweep.summary import notes
 from scenarios import Setup
 from scenarios.tasks.reach import WRIST
+from twin.body.hands import is_cursor
 from twin.recorded import is_recorded
 
 SUBJECTS = 16
@@ -61,12 +65,13 @@ def compare(
         subjects: A number of simulated subjects; or names, recorded subjects' files, and folders of them.
         first_subject: The number of the first simulated subject; by default 500.
         repeats: Runs of each subject with each decoder; by default 2, or for named ones as many as make 32 runs.
-        scenario: The task; by default `reach`, or `tac` where flexion or pronation is lacking.
+        scenario: The task; by default `reach`, or `tac` where flexion or pronation is lacking. Decoders that
+            have grasps then do `motion-test` and `grasps` too.
         conditions: Disturbances of the twin and the scenario's own settings, by their `--set` names.
         measure: The metric that decides; by default the typical time, in a task that has one.
         options: Settings. `KEY` goes to each decoder that has it, and `DECODER:KEY` to one.
         electrodes: The twin's layout; by default what each decoder needs.
-        hand: The twin's prosthesis: "michelangelo", "transhumeral" or "cursor"; by default the usual one.
+        hand: The twin's prosthesis: a name that `--hand` takes; by default the usual one.
         rate_hz: The twin's sample rate.
         protocol: "static" or "dynamic" calibration.
         practice_s: How long the virtual user practises before each run.
@@ -92,28 +97,41 @@ def compare(
     if out is not None:
         claim_summary(Path(out), COMPARISON, FORMAT, overwrite)
 
-    plan = design(
-        [fspath(scenario or _usual_task(lineup, names, hand))],
-        lineup,
-        names,
-        repeats,
-        {key: [value] for key, value in (conditions or {}).items()},
-        electrodes=electrodes,
-        hand=hand,
-        rate_hz=rate_hz,
-        protocol=protocol,
-        practice_s=practice_s,
-    )
-    plan = plan.sitting(range(repeats * len(names)))
-    plan = plan.model_copy(update={"response": measure is not None and measure.startswith("response")})
-    with Campaign([plan], out, overwrite, workers, scheduler, timeout_s, progress) as campaign:
-        (rows,) = campaign.carry_out({"sweep": plan}, "Comparing in").values()
+    recipes = list(lineup.recipes.values())
+    hand = hand or hand_for(recipes[0], names) or hand_for(recipes[1], names)
+    flags: dict[str, Any] = {"electrodes": electrodes, "hand": hand, "rate_hz": rate_hz, "protocol": protocol}
+    levels = {key: [value] for key, value in (conditions or {}).items()}
 
+    def planned(task: str, runs: int) -> Plan:
+        plan = design([task], lineup, names, runs, levels, practice_s=practice_s, **flags)
+        timed = measure is not None and measure.startswith("response")
+        return plan.sitting(range(runs * len(names))).model_copy(update={"response": timed})
+
+    plans = {"sweep": planned(fspath(scenario or _usual_task(lineup, names, hand)), repeats)}
+    if scenario is None:
+        plans |= {task: planned(task, ceil(repeats / REPEATS)) for task in _grasp_tasks(recipes, names, hand, levels)}
+    with Campaign(list(plans.values()), out, overwrite, workers, scheduler, timeout_s, progress) as campaign:
+        by_folder = campaign.carry_out(plans, "Comparing in")
+
+    plan, rows = plans.pop("sweep"), by_folder["sweep"]
+    with_grasps = []
+    for task, own in plans.items():
+        found = differences(own, by_folder[task], primary_measure(by_folder[task]), among=len(plans))
+        with_grasps.append(Comparison(own, found, by_folder[task], []))
     found = differences(plan, rows, measure or primary_measure(rows))
-    result = Comparison(plan, found, rows, [*fairness(lineup.recipes), *notes(plan, rows)])
+    result = Comparison(plan, found, rows, [*fairness(lineup.recipes), *notes(plan, rows)], with_grasps)
     if out is not None:
         write_summary(Path(out) / COMPARISON, result.to_dict())
     return result
+
+
+def _grasp_tasks(
+    recipes: Sequence[Recipe], subjects: Sequence[str], hand: str | None, conditions: Container[str]
+) -> list[str]:
+    """Those that both decoders can do. Objects need a hand, and an arm that is free to move."""
+    first, second = (grasp_tasks(recipe, subjects) for recipe in recipes)
+    no_objects = is_cursor(hand) or "posture" in conditions
+    return [task for task in first if task in second and not (no_objects and scenarios.find(task).props)]
 
 
 def _can_decide(metric: str) -> bool:

@@ -137,8 +137,13 @@ def _paths(given: object) -> list[str]:
     return [fspath(given)] if isinstance(given, str | PathLike) else []
 
 
-def recordings(given: Files, reading: ReadOptions | None) -> list[Recording]:
-    """The recordings among `given`, and those of its files and folders."""
+def recordings(given: Files, reading: ReadOptions | None, any_classes: bool = False) -> list[Recording]:
+    """The recordings among `given`, and those of its files and folders. Only `score` takes `any_classes`."""
+    if given and reading and reading.all_classes and not any_classes:
+        raise InputError(
+            "--classes all is for `score`, since a prosthesis cannot make just any class. "
+            "Map the classes to motions and grasps, as in --classes '0=rest,1=flexion,7=power'."
+        )
     items = [given] if isinstance(given, str | PathLike | Recording) else list(given)
     ready = [item for item in items if isinstance(item, Recording)]
     paths = [fspath(item) for item in items if not isinstance(item, Recording)]

@@ -58,6 +58,10 @@ _METRICS = {
     "pins_per_minute": _amount("Pins moved", "a minute", 1, "Clothespins that reached the other bar."),
     "time_s": _amount("Time for the test", "s", -1, "For all three pins, with any mishaps."),
     "blocks": _amount("Blocks moved", "", 1, "Cubes that were carried over the wall in a minute."),
+    "selection_s": _amount(
+        "Selection time", "s", -1, "From the first decision that is not rest to the first right one."
+    ),
+    "right_decisions": _share("Right decisions", 1, "From the first that is not rest, until the motion is complete."),
     "dropped": _amount("Objects dropped", "", -1, "Over the whole run."),
     "broken": _amount("Objects broken", "", -1, "Over the whole run, by too hard a grip."),
     "unintended_deg_per_min": _amount("Unintended motion", "°/min", -1, "Travel of joints that were to keep still."),

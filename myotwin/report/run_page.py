@@ -21,7 +21,7 @@ CLOSE_UP_S = 12
 MAX_ROWS = 200
 MAX_COLUMNS = 16
 TIMING = ("response_", "step_", "steps_", "realtime_factor")
-NOTABLE = ("conditions", "lost", "armed", "halted", "fault")
+NOTABLE = ("conditions", "lost", "armed", "halted", "fault", "grasp")
 
 
 def run_page(run: Run) -> str:

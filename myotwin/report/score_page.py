@@ -48,6 +48,8 @@ class _Timeline(NamedTuple):
 
 def score_page(score: Mapping[str, Any], metrics: Mapping[str, Any], decodings: Sequence[Decoded]) -> str:
     """The page of a score, which is given as `myotwin score --json` prints it."""
+    if not decodings:
+        return render("score.html", score=score, metrics=metrics, figures=[])
     timeline = _end_to_end(decodings, score["files"])
     duration_s = len(timeline.truth) / timeline.rate_hz
     count = int(np.ceil(duration_s / ROW_S))

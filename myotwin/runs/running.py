@@ -58,7 +58,7 @@ def run(
         conditions: Disturbances of the twin and the scenario's own settings, by their `--set` names.
         duration_s: Start no trial after so many seconds.
         electrodes: The twin's layout; by default what the decoder needs.
-        hand: The twin's prosthesis: "michelangelo", "transhumeral" or "cursor"; by default the usual one.
+        hand: The twin's prosthesis: a name that `--hand` takes; by default the usual one.
         rate_hz: The twin's sample rate; by default that of `train`, or else 2048.
         protocol: "static", or "dynamic" to calibrate while the arm moves under a load.
         practice_s: How long the virtual user practises with the decoder first.

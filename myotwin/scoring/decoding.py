@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from decoders import Decoder
 from decoders.running.streaming import decode_chunks, output_columns
-from hal import DOFS, InputError, Recording
+from hal import DOFS, GRASPS, InputError, Recording
 from hal.emg import Array
 from hal.labelled.repetitions import Repetition, cue_table, settled
+from hal.recording import Names, grasps_of
 
 Target = Literal["cue", "angle", "moment"]
 Mask = NDArray[np.bool_]
@@ -28,6 +29,7 @@ class Decoding:
         held_out: The samples that the decoder was not fitted to.
         scored: Those of them that are not just after a change of cue.
         repetitions: Those that the decoder was not fitted to.
+        grasps: The grasp that the decoder chose at each sample, or "".
     """
 
     number: int
@@ -37,6 +39,7 @@ class Decoding:
     held_out: Mask
     scored: Mask
     repetitions: Sequence[Repetition]
+    grasps: Names | None = None
 
 
 def targets_of(recording: Recording, target: Target) -> dict[str, Array]:
@@ -73,7 +76,7 @@ def decode(
         InputError: The decoder fails, or the recording is shorter than a frame.
     """
     recording = recordings[number]
-    blind = replace(recording, cues={}, moments={}, angles={} if target == "angle" else recording.angles)
+    blind = replace(recording, cues={}, grasps=None, moments={}, angles={} if target == "angle" else recording.angles)
     pieces = [rows for rows in decode_chunks(decoder, [blind]) if len(rows)]
     if not pieces:
         raise InputError(f"{recording.name} is shorter than one frame of 10 ms. Give a longer recording.")
@@ -83,13 +86,18 @@ def decode(
     for dof, column in output_dofs(decoder, target).items():
         output[:, DOFS.index(dof)] = frames[latest, column]
 
+    names = output_columns(decoder)
+    grasps = grasps_of(
+        {grasp: frames[latest, names.index(f"grasp_{grasp}")] for grasp in GRASPS if f"grasp_{grasp}" in names}
+    )
+
     own = [each for each in repetitions if each.recording == number]
     held_out = np.full(len(output), whole)
     for each in own:
         held_out[each.start : each.stop] = True
     truth = _truth(recording, target)
-    scored = held_out & settled(recording.time, truth if target == "cue" else truth[:, :0])
-    return Decoding(number, recording.info.rate_hz, truth, output, held_out, scored, own)
+    scored = held_out & settled(recording.time, truth if target == "cue" else truth[:, :0], recording.grasps)
+    return Decoding(number, recording.info.rate_hz, truth, output, held_out, scored, own, grasps)
 
 
 def _truth(recording: Recording, target: Target) -> Array:

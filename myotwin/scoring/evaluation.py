@@ -8,8 +8,11 @@ from typing import NamedTuple
 import decoders
 from decoders import Decoder
 from decoders.catalogue.dofs import OPTION, narrowed
+from decoders.catalogue.grasps import ALL, with_grasps
 from decoders.catalogue.recipe import DecoderLike, Recipe
+from decoders.learning.training import are_labelled
 from hal import DOFS, InputError, Recording
+from hal.directions import REST, cue_name
 from hal.files import ReadOptions
 from hal.labelled.holdout import (
     by_cue,
@@ -22,14 +25,15 @@ from hal.labelled.holdout import (
     repeated,
     shared_emg,
 )
-from hal.labelled.repetitions import SETTLE_S, Repetition, aligned, find_repetitions
+from hal.labelled.repetitions import SETTLE_S, Repetition, aligned, find_repetitions, spans_of
+from hal.recording import closings_of, cued_grasps
 from myotwin.inputs import loading as inputs
 from myotwin.inputs.loading import Files
 from myotwin.scoring import measures
+from myotwin.scoring.classification import MAX_FOLDS, classify
 from myotwin.scoring.decoding import Decoding, Target, decode, output_dofs, targets_of
 from myotwin.scoring.result import Score
 
-MAX_FOLDS = 5
 BASELINE = "ridge"
 TARGETS: tuple[Target, ...] = ("cue", "angle", "moment")
 
@@ -55,7 +59,7 @@ def score(
     """Score a decoder offline, on labelled recordings.
 
     Args:
-        files: Recordings with cues, angles or moments; or their files or folders.
+        files: Recordings with cues, angles, moments or classes; or their files or folders.
         decoder: A name, a decoder file or `mine.py:make`, with or without `+clean`; or a decoder, or a function like
             `make`.
         train: What to fit the decoder to. Without it, one that is not yet fitted is cross-validated on `files`, by
@@ -74,15 +78,27 @@ def score(
     """
     recipe = decoders.resolve(decoder, options)
     reading = reading or ReadOptions()
-    recordings = inputs.recordings(files, reading)
-    training = inputs.recordings(train, replace(reading, join=()))
+    recordings = inputs.recordings(files, reading, any_classes=True)
+    training = inputs.recordings(train, replace(reading, join=()), any_classes=True)
     if not recordings:
         raise InputError("There is nothing to score. Give at least one labelled recording.")
     if training and recipe.fitted:
         raise InputError(f"{recipe.name} is already fitted, so --train has nothing to do. Leave it out.")
     notes = [f"{each.name}: {note}" for each in (*recordings, *training) for note in each.notes]
 
+    if reading.all_classes or are_labelled(recordings):
+        if align:
+            raise InputError("--align moves cues, and with --classes all there are none. Leave it out.")
+        notes += _overlap(training, recordings, _labelled_repetitions(recordings))
+        return classify(recipe, recordings, training, notes, progress)
+
     target = _target(recordings, recipe)
+    left_out = list(dict.fromkeys(name for each in recordings for name in each.skipped))
+    if recipe.grasps and not recipe.fitted:
+        left_out += [grasp for grasp in cued_grasps(recordings) if recipe.grasps != ALL and grasp not in recipe.grasps]
+        recordings = with_grasps(recordings, recipe.grasps)
+    if not closings_of([*recordings, *training]):
+        recordings = [replace(each, grasps=None) for each in recordings]
     recordings = on_same_channels(recordings)
     if align and target == "cue":
         recordings = aligned(recordings)
@@ -133,7 +149,22 @@ def score(
         ridge=baseline,
         notes=list(dict.fromkeys(notes)),
         decodings=decodings,
+        left_out=left_out + _unscored(repetitions, folds),
     )
+
+
+def _unscored(repetitions: Sequence[Repetition], folds: Sequence[Fold]) -> list[str]:
+    """The cues that no fold holds out."""
+    scored = by_cue(each for fold in folds for each in fold.repetitions)
+    return [cue_name(*cue) for cue in by_cue(repetitions) if cue not in scored]
+
+
+def _labelled_repetitions(recordings: Sequence[Recording]) -> list[Repetition]:
+    found = []
+    for number, recording in enumerate(recordings):
+        spans = [] if recording.labels is None else spans_of(recording.labels)
+        found += [Repetition(number, REST, start, stop, start, start, (start, stop)) for start, stop in spans]
+    return found
 
 
 def _target(recordings: Sequence[Recording], recipe: Recipe) -> Target:

@@ -1,5 +1,6 @@
 """The figures of an offline score. docs/scoring.md defines each."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -55,27 +56,30 @@ def r2_by_dof(decodings: Sequence[Decoding], dofs: Sequence[str]) -> dict[str, f
 
 def confusion(decodings: Sequence[Decoding]) -> Confusion | None:
     """A command counts as the cued motion that it points most nearly along. None if no cue is held."""
-    held = [(each, repetition) for each in decodings for repetition in each.repetitions]
-    commands = [each.output[rep.start : rep.stop][each.scored[rep.start : rep.stop]] for each, rep in held]
-    cues = {directions_of(rep.cue): rep.cue for (_, rep), rows in zip(held, commands, strict=True) if len(rows)}
+    held = [(each, rep) for each in decodings for rep in each.repetitions if each.scored[rep.start : rep.stop].any()]
+    cues = {directions_of(rep.cue): rep.cue for _, rep in held}
     if not cues:
         return None
-    motions = sorted(cues, key=_listing_order)
     # A command may also be rest, or point along a direction that was never cued.
     uncued = [(direction,) for direction in NAMES if (direction,) not in cues]
-    candidates = [motion for motion in (*motions, *uncued) if motion]
+    candidates = [motion for motion in (*sorted(cues, key=_listing_order), *uncued) if motion]
     axes = np.array([cues.get(motion) or _axis(motion[0]) for motion in candidates])
     axes /= np.linalg.norm(axes, axis=1, keepdims=True)
 
-    cued = [motion_name(motion) for motion in motions]
+    classes = {(directions_of(rep.cue), rep.grasp) for _, rep in held}
+    cued = [motion_name(*each) for each in sorted(classes, key=lambda each: (_listing_order(each[0]), each[1]))]
+    by_grasp = any(grasp for _, grasp in classes)
     decoded = list(dict.fromkeys([*cued, "rest", OTHER]))
-    columns = np.array([decoded.index(motion_name(motion) if motion in cues else OTHER) for motion in candidates])
     seconds = np.zeros((len(cued), len(decoded)))
-    for (each, repetition), rows in zip(held, commands, strict=True):
-        if len(rows):
-            chosen = np.where(_moving(rows), columns[(rows @ axes.T).argmax(axis=1)], decoded.index("rest"))
-            row = motions.index(directions_of(repetition.cue))
-            seconds[row] += np.bincount(chosen, minlength=len(decoded)) / each.rate_hz
+    for each, repetition in held:
+        rows = repetition.start + np.flatnonzero(each.scored[repetition.start : repetition.stop])
+        commands = each.output[rows]
+        nearest = np.where(_moving(commands), (commands @ axes.T).argmax(axis=1), -1).tolist()
+        grasps = each.grasps[rows] if by_grasp and each.grasps is not None else [""] * len(rows)
+        row = cued.index(motion_name(directions_of(repetition.cue), repetition.grasp))
+        for (motion, grasp), samples in Counter(zip(nearest, grasps, strict=True)).items():
+            name = motion_name(candidates[motion] if motion >= 0 else (), grasp)
+            seconds[row, decoded.index(name if name in decoded else OTHER)] += samples / each.rate_hz
     used = [column for column in range(len(decoded)) if column < len(cued) or seconds[:, column].any()]
     return Confusion(cued, [decoded[column] for column in used], seconds[:, used].round(3).tolist())
 

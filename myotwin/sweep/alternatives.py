@@ -4,8 +4,7 @@ from collections.abc import Mapping, Sequence
 from itertools import product
 from math import prod
 
-from decoders.catalogue.dofs import OPTION
-from decoders.catalogue.recipe import DecoderLike, resolve
+from decoders.catalogue.recipe import COMMON_OPTIONS, DecoderLike, resolve
 from hal import InputError
 from myotwin.inputs.parsing import Alternatives, listed
 from myotwin.sweep.sources import Decoders, by_label, split_options
@@ -44,7 +43,7 @@ def _values(decoder: DecoderLike, key: str, value: object) -> Sequence[object]:
     if isinstance(value, Alternatives):
         return value if _has(decoder, key) else ()
     parts = listed(value) if isinstance(value, str) and "," in value else value
-    if key == OPTION or not isinstance(parts, list | tuple) or not parts:
+    if key in COMMON_OPTIONS or not isinstance(parts, list | tuple) or not parts:
         return ()
     return parts if not _takes(decoder, key, value) and _takes(decoder, key, parts[0]) else ()
 
@@ -58,7 +57,7 @@ def _takes(decoder: DecoderLike, key: str, value: object) -> bool:
 
 
 def _has(decoder: DecoderLike, key: str) -> bool:
-    return key in (*resolve(decoder).option_names, OPTION)
+    return key in (*resolve(decoder).option_names, *COMMON_OPTIONS)
 
 
 def _text(value: object) -> str:

@@ -69,7 +69,7 @@ def design(
         one_at_a_time: Run each level alone, beside a baseline, instead of every combination.
         duration_s: Start no trial after so many seconds of a run.
         electrodes: The twin's layout; by default what each decoder needs.
-        hand: The twin's prosthesis: "michelangelo", "transhumeral" or "cursor"; by default the usual one.
+        hand: The twin's prosthesis: a name that `--hand` takes; by default the usual one.
         rate_hz: The twin's sample rate.
         require: Thresholds that must be met, such as `success_rate>=0.95`.
         holds: Thresholds that define a breaking point.

@@ -209,6 +209,8 @@ class _Driver:
             key = calibration_key(recipe, replace(plan.setup(subject), dofs=dofs), found[scenario])
             if found[scenario].calibration:  # two scripts may give their protocols the same name
                 key += plan.files.get(scenario, "")
+        if found[scenario].grasps and not recipe.fitted:  # the same recordings then give another decoder
+            key += " with grasps"
         saved = None
         if recipe.built_in and not recipe.fitted:
             saved = self._keeper.decoder_path(subject, decoder, key, plan)

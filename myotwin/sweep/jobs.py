@@ -161,9 +161,9 @@ def _prepared(source: Source, order: Order, recordings: Sequence[Recording], not
     if recipe.fitted:
         return recipe.make()
     with threadpool_limits(1):  # sums that are split among threads round differently, and workers differ in threads
-        if order.trained:
-            return fit_to_files(recipe, recordings, note=notes.append)
         scenario = scenarios.find(order.scenario)
+        if order.trained:
+            return fit_to_files(recipe, recordings, note=notes.append, scenario=scenario)
         return fit_to_subject(recipe, recordings, order.subject_setup, scenario, note=notes.append)
 
 

@@ -10,9 +10,8 @@ from typing import Any, cast
 
 import decoders
 from decoders import Calibrated
-from decoders.catalogue.dofs import OPTION
 from decoders.catalogue.own import is_own
-from decoders.catalogue.recipe import DecoderLike, Recipe, resolve, resolve_offering, taken
+from decoders.catalogue.recipe import COMMON_OPTIONS, DecoderLike, Recipe, resolve, resolve_offering, taken
 from decoders.protocol import name_of
 from hal import InputError
 from hal.errors import say, unknown
@@ -175,7 +174,7 @@ def split_options(options: Mapping[str, object], labels: Collection[str]) -> tup
 
 def _check_taken(options: Mapping[str, object], recipes: Iterable[Recipe]) -> None:
     """Refuse an option that none of the decoders has."""
-    known = dict.fromkeys(name for recipe in recipes for name in (*recipe.option_names, OPTION))
+    known = dict.fromkeys(name for recipe in recipes for name in (*recipe.option_names, *COMMON_OPTIONS))
     for key in options:
         if key not in known:
             raise unknown("option", key, known)

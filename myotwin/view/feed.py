@@ -28,6 +28,7 @@ def opening(stage: Stage) -> Message:
         "emg": astuple(info),
         "prosthesis": asdict(stage.prosthesis_info),
         "steered": stage.scheme.dofs,
+        "grasps": stage.scheme.grasps or stage.cued_grasps,
         "settable": stage.twin.settable if stage.twin else (),
     }
     return Message("begin", content, model)
@@ -48,6 +49,7 @@ def snapshot(stage: Stage, frames: Sequence[Frame], guided: Guided | None = None
     if twin:
         data = twin.world.data
         content["world"] = data.qpos.copy(), data.mocap_pos.copy(), data.mocap_quat.copy()
+        content["thumb_mount"] = twin.world.model.body("thumb").quat.copy()
     return partial(_frames, content, frames)
 
 
@@ -71,6 +73,7 @@ def _frames(content: dict[str, Any], frames: Sequence[Frame]) -> Message:
     content |= {
         "conditions": content["conditions"] and content["conditions"].model_dump(),
         "state": last.state,
+        "grasp": last.state.grasp,
         "sent": last.sent,
         "goal": last.goal._asdict(),
     }

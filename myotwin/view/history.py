@@ -62,6 +62,7 @@ class History:
         self.prosthesis = read_info(opening.content["prosthesis"])
         self.dofs = self.prosthesis.dofs
         self.plane = plane_of(self.settings, set(self.dofs) & set(opening.content["steered"]))
+        self.grasps: list[str] = opening.content.get("grasps", [])
         self.settable: list[str] = opening.content.get("settable", [])
         self.model = opening.payload
         self.heard_at = monotonic()
@@ -73,7 +74,7 @@ class History:
         samples = np.frombuffer(message.payload, np.float32).reshape(-1, len(self.info.names))
         bins = [part for part in np.array_split(samples, BINS_A_MESSAGE) if len(part)]
         extremes = np.array([(part.min(axis=0), part.max(axis=0)) for part in bins]).reshape(-1, 2, samples.shape[1])
-        state = ProsthesisState(*content["state"])
+        state = ProsthesisState(*content["state"]).with_grasp(content.get("grasp") if self.grasps else None)
         goal = Goal(**content["goal"] | {"seen": state})
         self.heard_at = monotonic()
         self._blocks.append(samples)

@@ -72,4 +72,4 @@ def demonstration(guidance: Guidance, state: ProsthesisState) -> ProsthesisState
         return state
     position = share * DEMONSTRATION_REACH.get(step.dof, FULL_REACH)
     angle = from_workspace(step.dof, position if step.effort > 0 else -position)
-    return ProsthesisState(**{step.dof: angle})
+    return ProsthesisState(**{step.dof: angle}).with_grasp(step.grasp)

@@ -10,7 +10,7 @@ from mjviser import ViserMujocoScene
 from hal import ProsthesisState
 from myotwin.view.history import History, Instant
 from twin.body import World
-from twin.body.motor import rating_of
+from twin.body.hands import likeness_of
 
 VIEWPOINT = np.array([0.55, -0.75, 0.38])
 HAND_VIEWPOINT = np.array([0.2, -0.55, 0.65])  # from above, where flexion and turning both show
@@ -28,8 +28,8 @@ class Scene:
             self._model = mujoco.MjModel.from_binary_path("twin.mjb", {"twin.mjb": history.model})
             self._data = mujoco.MjData(self._model)
         else:
-            world = World("transhumeral" if {"elbow", "deviation"} & {*history.dofs} else "michelangelo")
-            self._model, self._data, self._hand = world.model, world.data, world.prosthesis.info
+            world = World(likeness_of(history.prosthesis, history.grasps))
+            self._model, self._data, self._prosthesis = world.model, world.data, world.prosthesis
         self._server = server
         self._hand_only = hand_only
         self._framed = False
@@ -47,14 +47,12 @@ class Scene:
         arrays = self._data.qpos, self._data.mocap_pos, self._data.mocap_quat
         for array, values in zip(arrays, now.content["world"], strict=True):
             array[:] = np.reshape(values, array.shape)
+        self._model.body("thumb").quat = now.content["thumb_mount"]
         self._draw()
 
     def pose(self, state: ProsthesisState) -> None:
         """Only for a scene without objects."""
-        for dof in self._hand.dofs:
-            for name in rating_of(dof, self._hand).actuators:
-                actuator = self._model.actuator(name)
-                self._data.joint(actuator.trnid[0]).qpos = getattr(state, dof) / actuator.gear[0]
+        self._prosthesis.pose(state)
         self._draw()
 
     def _draw(self) -> None:
@@ -68,7 +66,7 @@ class Scene:
         self._framed = True
         places = self._data.geom_xpos[self._model.body_weldid[self._model.geom_bodyid] > 0]
         viewpoint = VIEWPOINT
-        if self._hand_only and "elbow" not in self._hand.dofs:
+        if self._hand_only and "elbow" not in self._prosthesis.dofs:
             shoulder = places[places[:, 2].argmax()]
             fingers = places[np.linalg.norm(places - shoulder, axis=1).argmax()]
             places = places[np.linalg.norm(places - fingers, axis=1) < HAND_M]

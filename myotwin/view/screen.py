@@ -32,6 +32,9 @@ def screen(instants: Sequence[Instant], prosthesis: ProsthesisInfo, plane: Plane
         notes.append(f"trial {now.goal.trial + 1}")
     if selected := now.content["selected"]:
         notes.append(f"controlling {selected}")
+    if grasp := now.state.grasp:
+        wanted = f", but {now.goal.grasp} is needed" if now.goal.grasp not in (None, grasp) else ""
+        notes.append(f"{grasp} grasp{wanted * (not now.goal.effort)}")
     return (
         f'<div class="mt"><div class="mt-prompt">{escape(str(now.goal.prompt))}</div>'
         f'<div class="mt-note">{escape(", ".join(notes))}</div>'

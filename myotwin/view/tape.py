@@ -40,6 +40,7 @@ class Tape:
             "emg": astuple(run.info),
             "prosthesis": asdict(run.prosthesis),
             "steered": run.scheme.dofs,
+            "grasps": run.scheme.grasps,
         }
         return Message("begin", content)
 
@@ -73,6 +74,7 @@ class Tape:
             "trial": int(row["trial"]),
             "tolerance": row["tolerance"],
             "shape": self._run.shape_at(frame),
+            "grasp": self._run.grasps("asked grasp")[frame] or None,
         }
         for field, prefix in GOAL_PARTS.items():
             values = {dof: row[f"{prefix}_{dof}"] for dof in DOFS}
@@ -83,6 +85,7 @@ class Tape:
         return {
             "state": [*(row[f"angle_{dof}"] for dof in DOFS), row["grip_force_n"], row["time"]],
             "sent": [row[f"sent_{dof}"] for dof in DOFS],
+            "grasp": self._run.grasps()[frame] or None,
             "goal": goal,
             "signals": signals,
             "selected": None,

@@ -8,6 +8,7 @@ import numpy as np
 
 from hal import DOFS, Frame, Goal, Recording
 from hal.emg import Array
+from hal.recording import Names
 from hal.signal.envelopes import are_envelopes
 from scenarios.observer import Observer, Result
 from scenarios.scenario import Stage
@@ -46,6 +47,7 @@ class Collector(Observer):
             angles=limb_angles or self._prosthesis_angles(),
             moments=limb_moments,
             name="calibration",
+            grasps=self._grasps(goals),
         )
 
     def _cues(self, goals: Sequence[Goal], mirrored: bool) -> dict[str, Array]:
@@ -61,6 +63,12 @@ class Collector(Observer):
                 efforts.append({**rest, **goal.effort})
         cues = self._held(efforts, missing=0.0)
         return {dof: cues[dof] for dof in cues if dof in cued}
+
+    def _grasps(self, goals: Sequence[Goal]) -> Names | None:
+        names = [goal.grasp or "" if goal.effort and goal.trial not in self._discarded else "" for goal in goals]
+        if not any(names):
+            return None
+        return np.repeat(np.array(names, object), [len(frame.emg.samples) for frame in self._frames])
 
     def _prosthesis_angles(self) -> dict[str, Array]:
         poses = []

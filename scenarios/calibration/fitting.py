@@ -4,13 +4,14 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from decoders import Decoder
+from decoders.catalogue.grasps import with_one_grasp
 from decoders.catalogue.own import controls_position
 from decoders.catalogue.recipe import DecoderLike, Recipe, resolve
 from decoders.protocol import Progress
 from hal import InputError, Recording
 from hal.devices.rigfile import RigFile
 from hal.errors import say
-from scenarios.calibration.protocols import protocol_for
+from scenarios.calibration.protocols import grasps_for, protocol_for
 from scenarios.calibration.recording import Calibration
 from scenarios.catalogue import find
 from scenarios.observer import Observer
@@ -57,9 +58,9 @@ def prepare(
     check_training(recipe, train)
     if recipe.fitted:
         return recipe.make()
-    if train:
-        return fit_to_files(recipe, train, progress, note)
     chosen = find(scenario) if scenario else None
+    if train:
+        return fit_to_files(recipe, train, progress, note, chosen)
     if not recorded:
         recorded = Calibration(recipe, setup, chosen).record(observers)
     return fit_to_subject(recipe, recorded, setup, chosen, observers, progress, note)
@@ -76,9 +77,10 @@ def fit_to_files(
     train: Sequence[Recording],
     progress: Progress | None = None,
     note: Note = say,
+    scenario: Scenario | None = None,
 ) -> Decoder:
     """Fit a decoder to a user's recordings."""
-    decoder = _fit(recipe, train, progress)
+    decoder = _fit(recipe, _for_the_task(train, recipe, scenario), progress)
     all_cued = all(recording.cues for recording in train)
     if all_cued and controls_position(decoder):
         note(f"{recipe.name} controls position, but its training files have cues of speed. It needs joint angles.")
@@ -99,7 +101,7 @@ def fit_to_subject(
     A user's function may reveal only now that it controls position. In the guided protocol, angles say nothing about
     the EMG, so the subject is then recorded again, and the observers watch that.
     """
-    decoder = _fit(recipe, recordings, progress)
+    decoder = _fit(recipe, _for_the_task(recordings, recipe, scenario), progress)
     if controls_position(decoder) and _is_guided_by_default(recipe, scenario):
         note(
             f"{recipe.name} controls position, so it is calibrated again, on mirrored movements with joint angles. "
@@ -115,6 +117,13 @@ def fit_to_subject(
 
         stamp(decoder, subject_of(setup.subject))
     return decoder
+
+
+def _for_the_task(recordings: Sequence[Recording], recipe: Recipe, scenario: Scenario | None) -> Sequence[Recording]:
+    """Where nobody has asked for grasps, the recordings' other grasps are left out, so that any hand will do."""
+    if scenario is None or scenario.calibration or grasps_for(recipe, scenario):
+        return recordings
+    return with_one_grasp(recordings)
 
 
 def _fit(recipe: Recipe, recordings: Sequence[Recording], progress: Progress | None) -> Decoder:

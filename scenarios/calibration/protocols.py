@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from decoders import Recipe
+from decoders.catalogue.grasps import ALL
 from hal.motion import in_order
 from scenarios.scenario import Scenario, Stage, Task
 from scenarios.setup.choices import Setup
@@ -43,7 +44,12 @@ def calibrating(setup: Setup, recipe: Recipe, scenario: Scenario | None) -> Setu
     if worn.dofs:  # a cursor's, which are those that the protocol cues
         cued = {*worn.dofs, *recipe.operated_by}
         worn = replace(worn, dofs=in_order(cued))
-    return replace(worn, practice_s=0.0, trials=None)
+    return replace(worn, practice_s=0.0, trials=None, grasps=grasps_for(recipe, scenario) or setup.grasps)
+
+
+def grasps_for(recipe: Recipe, scenario: Scenario | None) -> tuple[str, ...]:
+    """Those that the decoder's option asks for; or else all, if the task needs grasps."""
+    return recipe.grasps or (ALL if scenario and scenario.grasps else ())
 
 
 def calibration_key(recipe: Recipe, setup: Setup, scenario: Scenario | None) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 
 from decoders.catalogue.recipe import DecoderLike, Recipe, resolve
 from hal import DeviceFault, Recording
+from hal.recording import joined_names
 from hal.seeds import stream
 from scenarios.calibration.collector import Collector
 from scenarios.calibration.protocols import MIRRORED, calibrating, protocol_for
@@ -109,4 +110,5 @@ def _end_to_end(parts: Sequence[Recording]) -> Recording:
     cues = {}
     for dof in first.cues:
         cues[dof] = np.concatenate([part.cues[dof] for part in parts])
-    return Recording(first.info, time, emg, cues=cues, name="calibration")
+    grasps = joined_names([part.grasps for part in parts], [len(part.time) for part in parts])
+    return Recording(first.info, time, emg, cues=cues, grasps=grasps, name="calibration")

@@ -16,6 +16,7 @@ ENVIRONMENTS = {
         "grip-crosstalk",
         "cable",
         "rest",
+        "motion-test",
         *WITH_OBJECTS,
     )
 }

@@ -10,7 +10,7 @@ import numpy as np
 from gymnasium.spaces import Box, Dict
 from numpy.typing import ArrayLike, NDArray
 
-from decoders.adapters.decoder import observation
+from decoders.adapters.decoder import as_command, observation
 from decoders.adapters.windows import Windows
 from decoders.signal.frames import LARGEST_SAMPLE
 from hal import DOFS, Command, DeviceFault, EmgInfo, Frame, Goal, InputError, ProsthesisState, Scheme
@@ -20,7 +20,7 @@ from hal.prosthesis import FULL_FORCE_N
 from scenarios.catalogue import find
 from scenarios.gym.picture import cursor_picture
 from scenarios.gym.reward import outcome, progress
-from scenarios.scenario import Scenario, Stage, Trial
+from scenarios.scenario import Scenario, Stage, Trial, check_hand_has
 from scenarios.setup.checks import checked_scheme
 from scenarios.setup.choices import Setup
 from scenarios.setup.hand import note_dropped_dofs
@@ -45,7 +45,8 @@ class TwinEnv(gymnasium.Env[Observation, Any]):
         rate_hz: A multiple of 100, so that every step has the same number of samples. A recorded subject keeps its own
             rate, or is resampled to the nearest such multiple.
         conditions: Disturbances and the scenario's own settings, by their `--set` names.
-        scheme: How the user is told to operate the agent; by default, all DOFs at once.
+        scheme: How the user is told to operate the agent; by default, all DOFs at once, and all the hand's grasps
+            if the scenario needs grasps.
         camera: The view of `render`.
         render_mode: "rgb_array", or None for no pictures.
 
@@ -54,7 +55,7 @@ class TwinEnv(gymnasium.Env[Observation, Any]):
 
     Attributes:
         emg: The channels and the rate of the observations.
-        dofs: What the action's entries move.
+        dofs: What the action's entries move. After them it has one for each of `scheme.grasps`.
         scheme: How the user operates the agent.
     """
 
@@ -95,7 +96,7 @@ class TwinEnv(gymnasium.Env[Observation, Any]):
             emg=Box(-largest, largest, (self._windows.size, len(self.emg.names)), dtype=np.float64),
             state=Box(low, high, dtype=np.float64),
         )
-        self.action_space = Box(-1, 1, (len(self.dofs),), np.float32)
+        self.action_space = Box(-1, 1, (len(self.dofs) + len(self.scheme.grasps),), np.float32)
         self._connection = ExitStack()
         self._running = False
 
@@ -132,7 +133,8 @@ class TwinEnv(gymnasium.Env[Observation, Any]):
         """Advance by 10 ms.
 
         Args:
-            action: A speed in -1..1 for each of `dofs`.
+            action: A speed in -1..1 for each of `dofs`, and then a vote for each grasp. While the hand is closing, the
+                highest vote above 0 asks for its grasp.
 
         Returns:
             The observation, the reward, whether the scenario is over, whether a fault ended it, and `info`.
@@ -144,11 +146,12 @@ class TwinEnv(gymnasium.Env[Observation, Any]):
         if not self._running:
             raise gymnasium.error.ResetNeeded("No episode is under way; call reset().")
         speeds = np.asarray(action)
-        if speeds.shape != (len(self.dofs),) or speeds.dtype.kind not in "fi" or not np.isfinite(speeds).all():
-            raise InputError(f"The action is {action!r}; give one finite number in -1..1 for each of {self.dofs}.")
+        names = (*self.dofs, *self.scheme.grasps)
+        if speeds.shape != (len(names),) or speeds.dtype.kind not in "fi" or not np.isfinite(speeds).all():
+            raise InputError(f"The action is {action!r}; give one finite number in -1..1 for each of {names}.")
         before, fault = self._state, None
         try:
-            self._act(Command(**dict(zip(self.dofs, map(float, speeds), strict=True))))
+            self._act(as_command(speeds, names, "The agent"))
             self._sense()
         except DeviceFault as error:
             fault = str(error)
@@ -193,7 +196,9 @@ class TwinEnv(gymnasium.Env[Observation, Any]):
     def _build(self, seed: int, conditions: Mapping[str, Any]) -> None:
         setup = replace(self._setup, seed=seed)
         stage = set_up(self._scenario, None, setup, {**self._conditions, **conditions}, None)
-        scheme = checked_scheme(self._scheme or stage.scheme, stage.rig.prosthesis.dofs)
+        usual = stage.scheme._replace(grasps=stage.prosthesis_info.grasps if self._scenario.grasps else ())
+        scheme = checked_scheme(self._scheme or usual, stage.rig.prosthesis.dofs)
+        check_hand_has(stage.prosthesis_info, scheme.grasps)
         if stage.twin:
             stage.twin.check_scheme(scheme)
         self._stage: Stage = replace(stage, scheme=scheme)
@@ -225,7 +230,13 @@ class TwinEnv(gymnasium.Env[Observation, Any]):
 
     def _info(self) -> dict[str, Any]:
         goal = self._goal
+        grasps = self._stage.scheme.grasps
+        by_grasp = {
+            "grasp": np.array([grasp == self._state.grasp for grasp in grasps]),
+            "asked_grasp": np.array([grasp == goal.grasp for grasp in grasps]),
+        }
         return {
+            **(by_grasp if grasps else {}),
             "time_s": self._state.time_s,
             "trial": goal.trial,
             "driven": goal.drive is not None,

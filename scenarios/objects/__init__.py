@@ -3,6 +3,7 @@
 from scenarios.objects.blocks import BOX_AND_BLOCKS
 from scenarios.objects.clothespins import CLOTHESPIN, SENSORISED
 from scenarios.objects.functional import BLOCK_TURN, BOTTLE, EGG
+from scenarios.objects.grasping import GRASPS
 from scenarios.objects.moves import Item, Move, Place
 from scenarios.objects.props import add_free_body, add_shape, add_table
 from scenarios.objects.task import ObjectTask
@@ -11,7 +12,8 @@ from scenarios.objects.wearer import Steps, Wearer
 from scenarios.scenario import Scenario
 
 SCENARIOS: dict[str, Scenario] = {
-    scenario.name: scenario for scenario in (CLOTHESPIN, SENSORISED, CLINICAL, BOX_AND_BLOCKS, BLOCK_TURN, EGG, BOTTLE)
+    scenario.name: scenario
+    for scenario in (CLOTHESPIN, SENSORISED, CLINICAL, BOX_AND_BLOCKS, BLOCK_TURN, EGG, BOTTLE, GRASPS)
 }
 
 __all__ = [

@@ -2,7 +2,7 @@
 
 from math import inf, radians
 
-from hal import Goal, ProsthesisInfo
+from hal import Goal, ProsthesisInfo, Scheme
 from hal.motion import NEUTRAL
 from scenarios.objects.moves import Item
 from scenarios.objects.sight import Sight
@@ -21,18 +21,22 @@ class Asking:
         item: What is handled.
         sight: The hand, as the wearer sees it.
         prosthesis: Its description.
-        dofs: Those that the decoder moves.
+        scheme: What the decoder moves.
 
     Attributes:
         squeezing: Whether the hand is to grip, or else to be open.
+        grasp: The one that the hand is to be in, if the decoder has one that suits.
     """
 
-    def __init__(self, item: Item, sight: Sight, prosthesis: ProsthesisInfo, dofs: tuple[str, ...]) -> None:
+    def __init__(self, item: Item, sight: Sight, prosthesis: ProsthesisInfo, scheme: Scheme) -> None:
+        spanning = [each for each in item.grasps if prosthesis.in_grasp(each).opening_m > item.width_m + CLEAR_M]
+        self.grasp = next((each for each in spanning if each in scheme.grasps), None)
+        prosthesis = prosthesis.in_grasp(self.grasp or sight.seen.grasp)
         self.squeezing = False
         self._item = item
         self._sight = sight
         self._prosthesis = prosthesis
-        self._straight = [dof for dof in dofs if dof in prosthesis.dofs and dof not in ("pronation", "grip")]
+        self._straight = [dof for dof in scheme.dofs if dof in prosthesis.dofs and dof not in ("pronation", "grip")]
         self._bent: dict[str, None] = {}
         self._pronation = 0.0
         self._wide_m = min(item.width_m + ROOM_M, prosthesis.opening_m - 0.008)
@@ -46,12 +50,12 @@ class Asking:
         self._notice_wrist()
         target = {"pronation": self._pronation, **dict.fromkeys(self._bent, 0.0)}
         if self.squeezing:
-            return Goal(prompt, target=target, tolerance=TOLERANCE, grip_force_n=self._window_n())
+            return Goal(prompt, target=target, tolerance=TOLERANCE, grip_force_n=self._window_n(), grasp=self.grasp)
         if not self.is_open():
             # Any opening that is wide enough will do, so the wearer aims beyond it and stops on the way.
             beyond = 1 - 2 * (self._wide_m + 0.02) / self._prosthesis.opening_m
             target = {"grip": max(beyond, -1.0), **target}
-        return Goal(prompt, target=target, tolerance=TOLERANCE)
+        return Goal(prompt, target=target, tolerance=TOLERANCE, grasp=self.grasp)
 
     def is_open(self) -> bool:
         return self._aperture_m >= self._wide_m
@@ -60,7 +64,7 @@ class Asking:
         return self._aperture_m > self._item.width_m + CLEAR_M
 
     def touches(self) -> bool:
-        return self._sight.seen.grip_force_n > 0
+        return self._sight.seen.grip_force_n > 0 and self._in_its_grasp
 
     def grips(self) -> bool:
         return self._sight.seen.grip_force_n >= self._item.grip_n[0] - 1e-6
@@ -68,7 +72,7 @@ class Asking:
     def is_ready(self, slack: float = 1.0) -> bool:
         """Whether the arm can go on. `slack` widens the wrist's tolerance."""
         error = abs(self._position("pronation") - self._pronation)
-        if self._bent or error > slack * TOLERANCE:
+        if self._bent or not self._in_its_grasp or error > slack * TOLERANCE:
             return False
         if not self.squeezing:
             return self.is_open()
@@ -92,6 +96,10 @@ class Asking:
 
     def _position(self, dof: str) -> float:
         return self._prosthesis.to_workspace(dof, getattr(self._sight.seen, dof))
+
+    @property
+    def _in_its_grasp(self) -> bool:
+        return self.grasp in (None, self._sight.seen.grasp)
 
     @property
     def _aperture_m(self) -> float:

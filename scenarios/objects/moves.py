@@ -8,6 +8,7 @@ import numpy as np
 
 from hal.emg import Array
 from hal.errors import InputError
+from hal.grasps import check_names
 from hal.motion import FULL_APERTURE_M, RANGES
 
 Point = tuple[float, float, float]
@@ -26,6 +27,7 @@ class Item:
         patience_s: After squeezing this long without reaching the window, the wearer lifts all the same.
             Infinite for an item that cannot be taken or placed below its window.
         sprung: Whether it opens as the force reaches its window, as a clothespin does, so that the wearer sees that.
+        grasps: Those that suit it, the best first. The wearer takes the first that the decoder has and that spans it.
 
     Raises:
         InputError: If it is too wide for the hand, or its window is empty.
@@ -38,8 +40,10 @@ class Item:
     depth_m: float = 0.0
     patience_s: float = 5.0
     sprung: bool = False
+    grasps: tuple[str, ...] = ("tripod", "power")
 
     def __post_init__(self) -> None:
+        check_names(self.grasps)
         if not 0 < self.width_m <= FULL_APERTURE_M - 0.015:
             raise InputError(f"{self.name!r} is {self.width_m} m wide; the hand takes above 0 and up to 0.095 m.")
         if not 0 < self.grip_n[0] < self.grip_n[1] < inf:

@@ -30,11 +30,9 @@ class Tracked:
         self._joints = np.flatnonzero(model.body_rootid[model.jnt_bodyid] == body)
         self._velocities = model.body_rootid[model.dof_bodyid] == body
         self._geoms = set(np.flatnonzero(model.body_rootid[model.geom_bodyid] == body).tolist())
-        self._sides = {
-            geom: int(part == "thumb")
-            for part in ("hand", "fingers", "thumb")
-            for geom in np.flatnonzero(model.geom_bodyid == model.body(part).id).tolist()
-        }
+        thumb = model.body("thumb").id
+        in_hand = np.flatnonzero(np.isin(model.geom_bodyid, world.bodies_from("hand"))).tolist()
+        self._sides = {geom: int(model.geom_bodyid[geom] == thumb) for geom in in_hand}
 
     def pinch_n(self) -> float:
         """The true force with which the hand squeezes it: the lesser of the normal forces of thumb and the rest."""

@@ -65,7 +65,7 @@ class Wearer:
         self._guide = guide
         self._traits = user.traits if user else None
         self._info = world.prosthesis.info
-        self._asking = Asking(item, self.sight, self._info, task.stage.scheme.dofs)
+        self._asking = Asking(item, self.sight, self._info, task.stage.scheme)
 
         pinch = world.data.site("pinch")
         self._fingertips, self._hand = pinch.xpos, pinch.xmat.reshape(3, 3)
@@ -204,6 +204,7 @@ class Wearer:
 
     def _let_go(self) -> None:
         self._asking.squeezing = self._holding = False
+        self._asking.grasp = None
         self._resting_at = None
         self._turn_wrist(self._leaning.T @ self._hand)
         self._guide.look_at(self._grasp_point())

@@ -7,6 +7,8 @@ from pydantic import BaseModel, ValidationError
 
 from hal import DOFS, InputError, Scheme
 from hal.errors import explain, unknown
+from hal.goal import Choosing, Kind
+from hal.grasps import check_names
 from scenarios.scenario import Scenario
 from scenarios.setup.choices import Setup
 
@@ -14,7 +16,8 @@ if TYPE_CHECKING:
     from twin import Twin
 
 MAX_DURATION_S = 86_400
-SCHEME_KINDS = get_args(Scheme.__annotations__["kind"])
+SCHEME_KINDS = get_args(Kind)
+CHOOSING = get_args(Choosing)
 CALIBRATION_PROTOCOLS = ("static", "dynamic")
 
 
@@ -72,6 +75,9 @@ def checked_scheme(scheme: object, dofs: Sequence[str] = DOFS) -> Scheme:
         raise InputError(f"The scheme is {scheme!r}. Make it a hal.Scheme with some of {dofs}, or leave it out.")
     if scheme.kind not in SCHEME_KINDS:
         raise unknown("kind of scheme", scheme.kind, SCHEME_KINDS)
+    check_names(scheme.grasps)
+    if scheme.choosing not in CHOOSING:
+        raise unknown("way of choosing grasps", scheme.choosing, CHOOSING)
     return scheme
 
 

@@ -20,9 +20,10 @@ class Setup:
         rate_hz: The EMG's sample rate.
         protocol: "static" calibrates in one position of the arm, and "dynamic" while it moves under a load.
         practice_s: How long the virtual user practises with the decoder before the task.
-        hand: "michelangelo", "transhumeral" or "cursor"; by default the scenario's, or else the subject's own.
+        hand: a name that `--hand` takes; by default the scenario's, or else the subject's own.
         dofs: A cursor's, beside those of the task and the decoder. With none of these, it has the subject's.
         trials: End the task after so many, if it has not ended by then.
+        grasps: Those that a guided calibration cues, or "all" of the hand's. The decoder and the task set them.
     """
 
     rig: str = "twin"
@@ -35,6 +36,7 @@ class Setup:
     hand: str | None = None
     dofs: tuple[str, ...] = ()
     trials: int | None = None
+    grasps: tuple[str, ...] = ()
 
     def suited_to(self, decoder: object) -> Self:
         """Choose the electrodes, unless some were chosen.

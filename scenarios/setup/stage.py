@@ -8,7 +8,7 @@ from decoders import Decoder
 from decoders.protocol import name_of
 from hal import InputError, Scheme
 from hal.seeds import stream
-from scenarios.scenario import Scenario, Stage, Timeline, with_settings
+from scenarios.scenario import Scenario, Stage, Timeline, check_hand_has, with_settings
 from scenarios.setup.checks import check_values, checked_scheme, own_settings, starting_conditions
 from scenarios.setup.choices import Setup
 from scenarios.setup.hand import with_hand
@@ -97,6 +97,8 @@ def set_up(
 def with_decoder(stage: Stage, decoder: Decoder) -> Stage:
     """A stage that had no decoder, with this one. Raises `InputError` if the participant cannot operate it."""
     scheme = checked_scheme(getattr(decoder, "scheme", stage.scheme))
+    if "grip" in stage.rig.prosthesis.dofs:
+        check_hand_has(stage.prosthesis_info, scheme.grasps)
     if stage.twin and stage.settings["simulated"]["emg"]:
         stage.twin.check_scheme(scheme)
     stage = with_settings(stage, decoder=name_of(decoder))

@@ -29,7 +29,20 @@ MOTIONS = {
     "deviation": ("Tilt the hand towards the thumb", "Tilt the hand towards the little finger"),
     "elbow": ("Straighten the elbow", "Bend the elbow"),
 }
+GRASP_PROMPTS = {
+    "power": "Make a fist",
+    "lateral": "Press the thumb on the side of the index finger",
+    "tripod": "Press the thumb against two fingertips",
+    "pinch": "Press the thumb against the index fingertip",
+    "point": "Point with the index finger",
+}
+GRASP_EFFORTS = (0.3, 0.2, 0.45)
 STILL = Goal(drive=Command())
+
+
+def motion_prompt(dof: str, side: float, grasp: str | None = None) -> str:
+    """What the participant is told, to make one motion."""
+    return GRASP_PROMPTS[grasp] if grasp else MOTIONS[dof][side > 0]
 
 
 class Contraction(NamedTuple):
@@ -40,12 +53,14 @@ class Contraction(NamedTuple):
         effort: Direction times share of maximal effort.
         until: The workspace position to which the prosthesis moves along; None if it keeps still.
         seconds: How long it is held, if the prosthesis keeps still.
+        grasp: The one in which the hand is closed, if grasps are calibrated.
     """
 
     dof: str
     effort: float
     until: float | None = None
     seconds: float = MAXIMAL_S
+    grasp: str | None = None
 
     @property
     def direction(self) -> Direction:
@@ -57,7 +72,7 @@ class Contraction(NamedTuple):
 
     @property
     def prompt(self) -> str:
-        motion = MOTIONS[self.dof][self.effort > 0]
+        motion = motion_prompt(self.dof, self.effort, self.grasp)
         if self.maximal:
             return f"{motion}, as hard as you can"
         if self.until is None:
@@ -81,7 +96,7 @@ class Guided(Script):
 
     def __init__(self, stage: Stage, steps: Sequence[Contraction] = ()) -> None:
         super().__init__(stage)
-        self.steps = list(steps or _protocol(stage.rig.prosthesis.dofs))
+        self.steps = list(steps or _with_grasps(_protocol(stage.rig.prosthesis.dofs), stage.cued_grasps))
         self.current = 0
         self.phase = "rest"
         self.flags: dict[int, str] = {}
@@ -185,6 +200,7 @@ class Guided(Script):
         self._starts.setdefault(self.current, self._places())
         trial: Trial = {"step": self.current + 1, "prompt": step.prompt, "flag": None, "discarded": True}
         goal = STILL._replace(prompt=step.prompt, effort={step.dof: step.effort}, trial=len(self.trials))
+        goal = goal._replace(grasp=step.grasp)
         self._blocks.clear()
         self._strongest, self._remark = 0.0, ""
         self._enter("contract", step.seconds if step.until is None else None)
@@ -224,7 +240,9 @@ class Guided(Script):
         if step.maximal and settled:
             self._meter.learn_maximum(step.direction, settled)
         self.flags.pop(number, None)
-        if fault := self._meter.fault(step.direction, abs(step.effort), settled):
+        # No maximum is known for the grasps, so only their presence is judged.
+        judged = (step.grasp, True) if step.grasp and step.until is None and not step.maximal else step.direction
+        if fault := self._meter.fault(judged, abs(step.effort), settled):
             self.flags[number] = trial["flag"] = fault
             self._remark = f"In that step, {fault}. "
 
@@ -263,6 +281,15 @@ def _protocol(dofs: tuple[str, ...]) -> Iterator[Contraction]:
             yield Contraction(dof, speed, END_OF_RANGE)
             yield Contraction(dof, -speed, END_OF_RANGE)
             yield Contraction(dof, speed, 0.0)
+
+
+def _with_grasps(steps: Iterator[Contraction], grasps: Sequence[str]) -> Iterator[Contraction]:
+    """The usual steps close the hand in its first grasp. Then each grasp is held at each of `GRASP_EFFORTS`."""
+    for step in steps:
+        yield step._replace(grasp=grasps[0]) if grasps and step.direction == ("grip", True) else step
+    for effort in GRASP_EFFORTS:
+        for grasp in grasps:
+            yield Contraction("grip", effort, grasp=grasp)
 
 
 def _speed_over(gain: float, distance: float) -> float:

@@ -1,12 +1,12 @@
 """What every run does around its task: its clock, its changes of conditions, and its end."""
 
 from collections import deque
-from collections.abc import Mapping
 from math import inf, isfinite
 from operator import itemgetter
 
 from hal import DOFS, Command, Goal, InputError, ProsthesisState
 from hal.errors import unknown
+from hal.grasps import check_names
 from hal.motion import as_state
 from scenarios.scenario import Metrics, Stage, Task, Trial
 
@@ -43,7 +43,7 @@ class TaskRunner:
         self._started = False
         self._over = False
         self._goal = Goal()
-        self._checked: tuple[Mapping[str, float], ...] = ()
+        self._checked: tuple[object, ...] = ()
         self._last_trial: tuple[int, int] | None = None
 
     @property
@@ -87,12 +87,12 @@ class TaskRunner:
         self.elapsed_s = state.time_s - self._waited_s
         if self._timeline:
             self._change_conditions()
-        on_the_tasks_clock = as_state((*state[:-1], self.elapsed_s))
+        on_the_tasks_clock = as_state((*state[:-1], self.elapsed_s)).with_grasp(state.grasp)
         goal = self.task.update(on_the_tasks_clock)
         self._goal = goal
-        if (goal.target, goal.effort, goal.mirror) != self._checked:
+        if (goal.target, goal.effort, goal.mirror, goal.grasp) != self._checked:
             _check(goal)
-            self._checked = (dict(goal.target), dict(goal.effort), dict(goal.mirror))
+            self._checked = (dict(goal.target), dict(goal.effort), dict(goal.mirror), goal.grasp)
         if goal.grip_force_n and not self._stage.prosthesis_info.grip_force_n:
             raise InputError("A goal asks for a grip force, and this prosthesis grips nothing. Choose another --hand.")
         if self.elapsed_s >= self._duration_s:
@@ -136,6 +136,7 @@ def _check(goal: Goal) -> None:
                 raise unknown("DOF in a goal", dof, DOFS)
             if not isfinite(value):
                 raise InputError(f"A goal asks for {value} in {dof}. Give a finite number.")
+    check_names(filter(None, [goal.grasp]))
     for dof, effort in goal.effort.items():
         if abs(effort) > 1:
             raise InputError(f"A goal asks for an effort of {effort:g} in {dof}. Its range is -1 to 1.")

@@ -51,10 +51,14 @@ def envelope() -> Callable[[Array, ProsthesisState], None]:
 
 
 def main() -> None:
-    recording, baseline = scenarios.record_calibration(scenarios.Setup()), envelope()
+    plain, baseline = scenarios.record_calibration(scenarios.Setup()), envelope()
     print(f"{'step over two sosfilt calls':28}", *(f"{size or 'frame':>16}" for size in SIZES))
-    for name in (name + ending for name in NAMES for ending in ("", "+clean")):
+    with_grasps = scenarios.record_calibration(scenarios.Setup(hand="multigrip"), scenario="grasps")
+    lineup = [(name + ending, plain) for name in NAMES for ending in ("", "+clean")]
+    lineup += [(name, with_grasps) for name in ("nms", "classic", "lda", "ann")]
+    for name, recording in lineup:
         decoder, cells = decoders.calibrate(name, [recording]), []
+        name += ", with grasps" * (recording is with_grasps)
         for size in SIZES:
             calls = calls_of(recording, size)
             decoder.reset()

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from hal import DOFS, ProsthesisInfo, ProsthesisState
+from hal import DOFS, GRASPS, ProsthesisInfo, ProsthesisState
 from hal.motion import FRAME_HZ, FRAME_S, NEUTRAL, RANGES
 from twin.body.prosthesis import STOP, SimulatedDevice
 
@@ -22,7 +22,8 @@ class Cursor(SimulatedDevice):
     def __init__(self, dofs: Sequence[str]) -> None:
         dofs = tuple(dict.fromkeys(dofs))
         travel = {dof: (NEUTRAL[dof] - reach, NEUTRAL[dof] + reach) for dof, reach in REACH_RAD.items()}
-        super().__init__(ProsthesisInfo("cursor", dofs, travel, REACH_RAD, grip_force_n=0.0, opening_m=0.0))
+        grasps = GRASPS if "grip" in dofs else ()
+        super().__init__(ProsthesisInfo("cursor", dofs, travel, REACH_RAD, 0.0, 0.0, grasps))
         self.gain = 1.0
         self._axes = [(DOFS.index(dof), REACH_RAD[dof] * FRAME_S, *travel[dof]) for dof in dofs]
         self.centre()
@@ -34,7 +35,7 @@ class Cursor(SimulatedDevice):
 
     def sensors(self) -> ProsthesisState:
         """The readings, connected or not."""
-        return ProsthesisState._make((*self._pose, 0.0, self.frames / FRAME_HZ))
+        return ProsthesisState._make((*self._pose, 0.0, self.frames / FRAME_HZ)).with_grasp(self.grasp)
 
     def drive(self) -> None:
         """Move for one frame."""

@@ -1,7 +1,8 @@
 """A prosthesis's motors: self-locking shafts that turn at the commanded speed until they stall."""
 
+from collections.abc import Sequence
 from math import radians
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import mujoco
 import numpy as np
@@ -11,6 +12,9 @@ from hal.emg import Array
 from hal.kernels import BoundKernel, frame_kernel
 from hal.motion import DOFS, FRAME_S, NEUTRAL, Command, ProsthesisState
 from hal.prosthesis import ProsthesisInfo
+
+if TYPE_CHECKING:
+    from twin.body.digits import Digits
 
 DEAD_BAND = 0.04
 GRIP_SENSOR_STEPS = 100
@@ -47,7 +51,7 @@ def grip_lever_m(info: ProsthesisInfo) -> float:
     return info.opening_m / 2 / (closed - opened)
 
 
-_MOTOR = np.dtype(
+MOTOR = np.dtype(
     [
         ("dof", "i8"),
         ("grips", "?"),
@@ -58,19 +62,27 @@ _MOTOR = np.dtype(
         ("high", "f8"),
         ("wind_up", "f8"),  # of the transmission, at the stall torque
         ("lag_s", "f8"),  # of the joint behind the shaft
+        ("lead_s", "f8"),  # how much of that lag a closing digit is forgiven, so that a stiff one keeps its speed
         ("sensor_step", "f8"),
+        ("meeting", "f8"),  # the shaft's angle at which digits meet that have no pads in the model
+        ("meeting_n", "f8"),  # the grip force for each radian that it winds on from there
+        ("weight", "f8"),  # of its angle in the DOF's
+        ("zero", "f8"),  # its angle while its joints are at 0
         ("joints", "i8"),  # how many of the rest are used; each is a place in one of MuJoCo's arrays
         ("control", "i8", 2),
         ("position", "i8", 2),
         ("velocity", "i8", 2),
-        ("share", "f8", 2),  # of the joint's angle in the DOF's
+        ("share", "f8", 2),  # of the joint's angle in the motor's
+        ("offset", "f8", 2),  # the control is offset + scale * shaft
+        ("scale", "f8", 2),
+        ("newtons", "f8", 2),  # of grip force, for a newton metre on the joint
     ]
 )
 _Readings = tuple[float, float, float, float, float, float]
 
 
 class Motors:
-    """A motor for each DOF. Its shaft, at angle s, pulls the joint, at angle q, through its transmission:
+    """The wrist's motors, and those of the `digits`. A shaft, at angle s, pulls its joint, at angle q:
 
         torque = kp (s - q) - kv dq/dt
 
@@ -82,20 +94,34 @@ class Motors:
         read: Gives what the sensors read: the five angles in radians, and the grip force.
     """
 
-    def __init__(self, info: ProsthesisInfo, model: mujoco.MjModel, data: mujoco.MjData) -> None:
-        motors = np.zeros(len(info.dofs), _MOTOR)
-        for motor, dof in zip(motors, info.dofs, strict=True):
-            _describe(motor, dof, info, model)
+    def __init__(self, info: ProsthesisInfo, model: mujoco.MjModel, data: mujoco.MjData, digits: "Digits") -> None:
+        others = [dof for dof in info.dofs if dof != "grip"]
+        motors = np.concatenate([np.zeros(len(others), MOTOR), digits.motors])
+        for motor, dof in zip(motors, others, strict=False):
+            describe(motor, dof, info, model)
+        digits.motors = motors[len(others) :]
         self.turn = BoundKernel(_turn, (motors, data.qpos, data.qvel, data.ctrl), (typeof(Command()),))
         self.turn(Command())
         sensed = (data.qpos, data.qfrc_constraint, data.qfrc_spring)
         pose = np.array(ProsthesisState().pose)
-        self.read = BoundKernel(_read, (motors, *sensed, pose, grip_lever_m(info), float(info.grip_force_n)), ())
+        self.read = BoundKernel(_read, (motors, *sensed, pose, float(info.grip_force_n)), ())
+        self._motors, self._qpos, self._gears = motors, data.qpos, model.actuator_gear[:, 0]
+
+    def pose(self, state: ProsthesisState, dofs: Sequence[str] = DOFS) -> None:
+        """Put the joints of these DOFs where their shafts would hold them at these angles."""
+        for motor in self._motors:
+            if DOFS[motor["dof"]] in dofs:
+                used = slice(motor["joints"])
+                controls = motor["offset"][used] + motor["scale"][used] * state[motor["dof"]]
+                self._qpos[motor["position"][used]] = controls / self._gears[motor["control"][used]]
 
 
-def _describe(motor: np.void, dof: str, info: ProsthesisInfo, model: mujoco.MjModel) -> None:
+def describe(
+    motor: np.void, dof: str, info: ProsthesisInfo, model: mujoco.MjModel, names: tuple[str, ...] = ()
+) -> None:
+    """Fill in a record of `MOTOR`, for the actuators of these names or else those of the DOF."""
     rating = rating_of(dof, info)
-    actuators = [model.actuator(name) for name in rating.actuators]
+    actuators = [model.actuator(name) for name in names or rating.actuators]
     kp, kv = -actuators[0].biasprm[1:3]
     motor["dof"] = DOFS.index(dof)
     motor["grips"] = dof == "grip"
@@ -105,6 +131,8 @@ def _describe(motor: np.void, dof: str, info: ProsthesisInfo, model: mujoco.MjMo
     motor["wind_up"] = rating.stall_nm / kp
     motor["lag_s"] = kv / kp
     motor["sensor_step"] = rating.sensor_step_rad
+    motor["meeting"] = np.inf
+    motor["weight"] = motor["scale"] = 1.0
     motor["joints"] = len(actuators)
     for number, actuator in enumerate(actuators):
         joint = model.joint(actuator.trnid[0])
@@ -112,13 +140,14 @@ def _describe(motor: np.void, dof: str, info: ProsthesisInfo, model: mujoco.MjMo
         motor["position"][number] = joint.qposadr[0]
         motor["velocity"][number] = joint.dofadr[0]
         motor["share"][number] = actuator.gear[0] / len(actuators)
+        motor["newtons"][number] = (dof == "grip") / actuator.gear[0] / len(actuators) / grip_lever_m(info)
 
 
 @frame_kernel
 def _turn(motors: np.ndarray, qpos: Array, qvel: Array, ctrl: Array, commands: Command) -> None:
     for motor in motors:
         command = commands[motor.dof]
-        angle = speed = 0.0
+        angle, speed = motor.zero, 0.0
         for joint in range(motor.joints):
             angle += motor.share[joint] * qpos[motor.position[joint]]
             speed += motor.share[joint] * qvel[motor.velocity[joint]]
@@ -130,27 +159,30 @@ def _turn(motors: np.ndarray, qpos: Array, qvel: Array, ctrl: Array, commands: C
             motor.shaft = min(motor.shaft, max(free, furthest))
         elif command >= DEAD_BAND:
             # The hand's shaft winds on after the digits have met: that is what builds the force.
-            furthest = angle + motor.wind_up * command if motor.grips else min(unloaded + motor.wind_up, motor.high)
+            pressing = angle + motor.lead_s * speed + motor.wind_up * command
+            furthest = pressing if motor.grips else min(unloaded + motor.wind_up, motor.high)
             motor.shaft = max(motor.shaft, min(free, furthest))
         for joint in range(motor.joints):
-            ctrl[motor.control[joint]] = motor.shaft
+            ctrl[motor.control[joint]] = motor.offset[joint] + motor.scale[joint] * min(motor.shaft, motor.meeting)
 
 
 @frame_kernel
-def _read(
-    motors: np.ndarray, qpos: Array, contacts: Array, springs: Array, pose: Array, lever_m: float, full_n: float
-) -> _Readings:
+def _read(motors: np.ndarray, qpos: Array, contacts: Array, springs: Array, pose: Array, full_n: float) -> _Readings:
     force_n = 0.0
     for motor in motors:
-        angle = load_nm = 0.0
+        pose[motor.dof] = 0.0
+    for motor in motors:
+        angle = motor.zero
         for joint in range(motor.joints):
             angle += motor.share[joint] * qpos[motor.position[joint]]
             # From objects, and from the opposite pad.
-            torque_nm = contacts[motor.velocity[joint]] + springs[motor.velocity[joint]]
-            load_nm -= torque_nm / motor.share[joint] / (motor.joints * motor.joints)
-        steps = np.rint((angle - motor.neutral) / motor.sensor_step)
+            force_n -= motor.newtons[joint] * (contacts[motor.velocity[joint]] + springs[motor.velocity[joint]])
+        pose[motor.dof] += motor.weight * angle
+    for motor in motors:
+        if motor.shaft > motor.meeting:
+            force_n = max(force_n, motor.meeting_n * (motor.shaft - motor.meeting))
+        steps = np.rint((pose[motor.dof] - motor.neutral) / motor.sensor_step)
         pose[motor.dof] = min(max(motor.neutral + steps * motor.sensor_step, motor.low), motor.high)
-        if motor.grips:
-            force_n = min(max(load_nm / lever_m, 0.0), full_n)
+    force_n = min(max(force_n, 0.0), full_n)
     percent = np.rint(100 * force_n / full_n)
     return pose[0], pose[1], pose[2], pose[3], pose[4], percent * full_n / 100

@@ -11,6 +11,7 @@ from hal import DOFS, Command, DeviceFault, ProsthesisInfo, ProsthesisState
 from hal.kernels import BoundKernel, frame_kernel
 from hal.motion import FRAME_HZ, as_command, as_state
 from hal.signal.limits import within
+from twin.body.digits import Digits
 from twin.body.motor import Motors
 
 LATENCY_FRAMES = 2
@@ -25,12 +26,14 @@ class SimulatedDevice(ABC):
     Attributes:
         info: Its description.
         frames: How many have passed.
+        grasp: The one that it was last told to take, if it has any.
     """
 
     def __init__(self, info: ProsthesisInfo) -> None:
         self.info = info
         self.dofs = info.dofs
         self.frames = 0
+        self.grasp = info.grasps[0] if info.grasps else None
         limits = tuple(float(dof in info.dofs) for dof in DOFS)
         self._clip = BoundKernel(_clip, (limits,), (typeof(STOP),))
         self._command = STOP
@@ -51,6 +54,9 @@ class SimulatedDevice(ABC):
             self._command = STOP
             raise DeviceFault(f"The prosthesis was sent a command that is not finite, and has stopped: {command}")
         self._command = as_command(self._clip(tuple(command)))
+        if command.grasp and (grasp := self._allowed(command)):
+            self.grasp = grasp
+            self._command = self._command.with_grasp(grasp)
         return self._command
 
     def state(self) -> ProsthesisState:
@@ -62,23 +68,45 @@ class SimulatedDevice(ABC):
     def sensors(self) -> ProsthesisState:
         """The readings, connected or not."""
 
+    def _allowed(self, command: Command) -> str | None:
+        return self.info.allowed_grasp(command, self.sensors())
+
 
 class SimulatedProsthesis(SimulatedDevice):
     """Motors behind a link with latency, and quantised sensors."""
 
     def __init__(self, info: ProsthesisInfo, model: mujoco.MjModel, data: mujoco.MjData) -> None:
         super().__init__(info)
-        self._motors = Motors(info, model, data)
+        self._digits = Digits(info, model, data)
+        self._motors = Motors(info, model, data, self._digits)
+        self._motors.pose(ProsthesisState(), ["grip"])
         self._in_transit = deque([STOP] * LATENCY_FRAMES)
 
     def sensors(self) -> ProsthesisState:
         """The readings, connected or not."""
-        return as_state((*self._motors.read(), self.frames / FRAME_HZ))
+        state = as_state((*self._motors.read(), self.frames / FRAME_HZ))
+        if self._digits.changing:
+            state = state._replace(grip=self.info.travel_rad["grip"][0], grip_force_n=0.0)
+        return state.with_grasp(self.grasp)
+
+    def pose(self, state: ProsthesisState) -> None:
+        """Put the joints where these readings have them, for a picture."""
+        if state.grasp in self.info.grasps:
+            self._digits.jump_to(state.grasp)
+        self._motors.pose(state)
 
     def drive(self) -> None:
         """Turn the motors for one frame; the world calls this before it steps."""
         self._in_transit.append(self._command)
-        self._motors.turn(self._in_transit.popleft())
+        command = self._in_transit.popleft()
+        digits = self._digits
+        if self.grasp and self.grasp != digits.grasp:
+            digits.change(self.grasp)
+        if digits.changing:
+            self._motors.turn(command._replace(grip=0.0))
+            digits.advance()
+        else:
+            self._motors.turn(command)
         self.frames += 1
 
 

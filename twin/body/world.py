@@ -11,19 +11,21 @@ from hal.seeds import stream
 from twin.assets import asset
 from twin.body.arm import Arm
 from twin.body.hands import WORN
+from twin.body.multigrip import fit_multigrip
 from twin.body.physics import Physics
 from twin.body.prosthesis import SimulatedProsthesis
 from twin.body.socket import Socket, SocketState
 
 MAX_LOAD_KG = 5.0
 _UNWORN_SHARE = 0.05  # of its mass, for a hand that is only on a screen: MuJoCo needs some
+_REFITTED = {"multigrip": ("michelangelo", fit_multigrip)}
 
 
 class World:
     """The twin's body in MuJoCo.
 
     Args:
-        hand: "michelangelo" (below the elbow) or "transhumeral".
+        hand: "michelangelo" or "multigrip" (below the elbow), or "transhumeral".
         props: Adds objects to the model before it is compiled.
         seed: Draws the socket's fit.
 
@@ -49,7 +51,7 @@ class World:
         self.arm = Arm(self.model, self.data, own_elbow)
         self.prosthesis = SimulatedProsthesis(WORN[hand], self.model, self.data)
         self._socket = Socket(self.model, self.data, own_elbow, stream(seed, "socket fit"))
-        self._hand_bodies = [self.model.body(name).id for name in ("rotator", "hand", "fingers", "thumb")]
+        self._hand_bodies = [body for body in self.bodies_from("rotator") if self.model.body(body).name != "load"]
         self._hand_kg = self.model.body_mass[self._hand_bodies]
         self._physics = Physics(self.model, self.data, has_objects=props is not None)
         self._started = False
@@ -62,6 +64,21 @@ class World:
         if self._felt is None:
             self._felt = self._socket.state()
         return self._felt
+
+    def bodies_from(self, name: str) -> list[int]:
+        """Find a part of the arm.
+
+        Args:
+            name: A body's.
+
+        Returns:
+            The numbers of that body, and of all that it carries.
+        """
+        found = [self.model.body(name).id]
+        for body in range(found[0] + 1, self.model.nbody):
+            if self.model.body_parentid[body] in found:
+                found.append(body)
+        return found
 
     def advance(self) -> None:
         """Let 10 ms pass.
@@ -140,7 +157,10 @@ class World:
 
 
 def _compile(hand: str, props: Callable[[mujoco.MjSpec], None] | None) -> mujoco.MjModel:
-    spec = mujoco.MjSpec.from_file(str(asset(f"{hand}.xml")))
+    file, refit = _REFITTED.get(hand, (hand, None))
+    spec = mujoco.MjSpec.from_file(str(asset(f"{file}.xml")))
+    if refit:
+        refit(spec)
     if props is None:
         # Only contact needs short steps.
         spec.option.timestep = FRAME_S

@@ -14,6 +14,7 @@ from twin.body import SocketState
 from twin.conditions import Conditions
 from twin.person.anatomy import Anatomy
 from twin.person.dice import Dice, dice_from, normal, wandered
+from twin.person.grasps import departure
 from twin.person.habits import ELBOW_LEAK, Habits, on_day, usual_habits
 from twin.person.holding import Holding, hold_up
 from twin.person.patterns import Shaping, natural_patterns, shape
@@ -69,12 +70,14 @@ class Intent(NamedTuple):
         cocontraction: Excitation added to every forearm muscle.
         pose: Where the limb or its phantom goes, in radians; None lets it yield to the effort.
         moments: Further joint moments, in Nm.
+        grasp: The one that a closing effort makes; None is the person's plain closing.
     """
 
     effort: ByDof = _ZERO
     cocontraction: float = 0.0
     pose: ByDof | None = None
     moments: ByDof = _ZERO
+    grasp: str | None = None
 
 
 class State(NamedTuple):
@@ -86,6 +89,7 @@ class State(NamedTuple):
         effort: By DOF, and then the co-contraction.
         action: Each muscle's moments at full excitation, in the present pose.
         solver: That of `least_effort`.
+        grasping: What the present grasp adds to each muscle's excitation, for a unit of closing effort.
     """
 
     dice: Dice
@@ -98,6 +102,7 @@ class State(NamedTuple):
     action: Array
     solver: Array
     excitation: Array
+    grasping: Array
 
 
 class Drive:
@@ -130,7 +135,10 @@ class Drive:
             action=np.zeros(muscles * JOINTS),
             solver=new_solver(),
             excitation=np.zeros(muscles),
+            grasping=np.zeros(muscles),
         )
+        self._anatomy = anatomy
+        self._grasp: str | None = None
         self.pose = self._state.pose
         self.stretch = self._state.stretch
         self.capacity = self._usual.capacity
@@ -159,7 +167,10 @@ class Drive:
         Returns:
             The excitations, valid until the next call.
         """
-        effort, cocontraction, pose, moments = intent
+        effort, cocontraction, pose, moments, grasp = intent
+        if grasp != self._grasp and effort[GRIP] > 0:
+            self._grasp = grasp
+            self._state.grasping[:] = departure(grasp, self._subject, self._anatomy)
         if pose is not None:
             self.pose[:] = pose
         self._advance(tuple(effort), cocontraction, tuple(moments), socket, sudden, pose is None)
@@ -209,9 +220,11 @@ def _advance(
     least_effort(state.action, habits.willingness, state.moments, state.solver, state.excitation)
 
     # A contraction is what the moments need, with some co-contraction. Its pattern can be learned.
+    closing = max(state.effort[GRIP], 0.0)
     cocontracted = clumsiness * habits.cocontraction * size
     for muscle in range(len(state.excitation)):
         needed = _curved(state.excitation[muscle], habits.curve[muscle])
+        needed = max(needed + closing * state.grasping[muscle], 0.0)
         state.excitation[muscle] = needed + cocontracted * habits.tension_share[muscle]
     shape(shaping, state.effort, share, state.excitation)
 

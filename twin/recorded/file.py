@@ -1,6 +1,7 @@
 """The recorded subject's file: self-contained, versioned HDF5. docs/recorded-subjects.md has its layout."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import asdict, replace
 from functools import lru_cache
 from operator import index
@@ -10,8 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from hal import DOFS, EmgInfo, InputError, Recording
+from hal import DOFS, GRASPS, EmgInfo, InputError, Recording
 from hal.emg import Array
+from hal.recording import Names
 from twin.recorded.subject import Contraction, RecordedSubject
 from twin.subject import SKILLS
 
@@ -20,6 +22,7 @@ VERSION = 1
 SUFFIXES = (".h5", ".hdf5")
 MAX_PIECES = 20_000
 """Of calibration recordings, and of played contractions."""
+_GRASP_CODES = ("", *GRASPS)
 _CURE = "Give a file written by `myotwin subject`."
 
 
@@ -86,6 +89,8 @@ def save(subject: RecordedSubject, path: str | PathLike[str], overwrite: bool = 
         _write(file, "played/cues", np.array([contraction.cue for contraction in subject.played]))
         _write(file, "played/lengths", np.array([len(contraction.emg) for contraction in subject.played]))
         _write(file, "played/emg", np.vstack([contraction.emg for contraction in subject.played]))
+        if any(contraction.grasp for contraction in subject.played):
+            _write(file, "played/grasps", _codes([contraction.grasp for contraction in subject.played]))
         for number, recording in enumerate(subject.calibration):
             group = file.create_group(f"calibration/{number}")
             # Only the last part of a path, which may hold a participant's name.
@@ -94,7 +99,13 @@ def save(subject: RecordedSubject, path: str | PathLike[str], overwrite: bool = 
             for prefix, targets in (("cue", recording.cues), ("angle", recording.angles)):
                 for dof, values in targets.items():
                     _write(group, f"{prefix}_{dof}", values)
+            if recording.grasps is not None:
+                _write(group, "grasps", _codes(recording.grasps))
         file.attrs["calibrations"] = len(subject.calibration)
+
+
+def _codes(grasps: Iterable[str]) -> Array:
+    return np.array([_GRASP_CODES.index(grasp) for grasp in grasps], np.int8)
 
 
 def _write(group: Any, name: str, values: Array) -> None:
@@ -170,7 +181,9 @@ class _Reader:
         if not (np.isfinite(emg).all() and np.abs(cues).max() <= 1 + 1e-6):
             raise ValueError("the played EMG or its cues are out of range")
         pieces = np.split(emg, np.cumsum(lengths)[:-1])
-        return [Contraction(tuple(cue), piece) for cue, piece in zip(cues.tolist(), pieces, strict=True)]
+        grasps = self._grasps("played/grasps")
+        names = [""] * len(pieces) if grasps is None else grasps
+        return list(map(Contraction._make, zip(map(tuple, cues.tolist()), pieces, names, strict=True)))
 
     def calibration(self, number: int) -> Recording:
         group = f"calibration/{number}"
@@ -179,7 +192,16 @@ class _Reader:
         info = replace(self.info, rate_hz=float(attributes["rate_hz"]))
         time = np.arange(len(emg)) / info.rate_hz
         name = f"{self._path.name} ({attributes['name']})"
-        return Recording(info, time, emg, self._by_dof(f"{group}/cue"), self._by_dof(f"{group}/angle"), name=name)
+        cues, angles = self._by_dof(f"{group}/cue"), self._by_dof(f"{group}/angle")
+        return Recording(info, time, emg, cues, angles, name=name, grasps=self._grasps(f"{group}/grasps"))
+
+    def _grasps(self, name: str) -> Names | None:
+        if name not in self._file:
+            return None
+        codes = self._array(name)
+        if codes.ndim != 1 or not np.isin(codes, range(len(_GRASP_CODES))).all():
+            raise ValueError(f"{name} has a number that is no grasp's")
+        return np.array(_GRASP_CODES, object)[codes.astype(int)]
 
     def _by_dof(self, prefix: str) -> dict[str, Array]:
         return {dof: self._array(f"{prefix}_{dof}") for dof in DOFS if f"{prefix}_{dof}" in self._file}

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hal import DOFS
+from hal.directions import CLOSING
 from hal.emg import Array
 from hal.kernels import kernel
 from hal.seeds import stream
@@ -93,7 +94,7 @@ class Mixer:
     """A subject's tracks, and their gains. Track 0 is rest.
 
     Attributes:
-        tracks: One for each motion and effort.
+        tracks: One for each motion, grasp and effort.
         offset: Each channel's resting mean, which the tracks lack.
         hum: The recordings' mains hum, which they lack too; or None.
         half_effort_rms: The RMS over all channels and single motions at half of full effort.
@@ -111,7 +112,8 @@ class Mixer:
         rests = subject.motions[()][0.0]
         self.offset = np.vstack(rests).mean(axis=0)
         self.hum = None if self._envelopes else Hum.find(rests, subject.info.rate_hz)
-        groups = [group for efforts in subject.motions.values() for group in efforts.values()]  # rest comes first
+        recorded = [*subject.motions.values(), *subject.grasps.values()]  # rest comes first
+        groups = [group for efforts in recorded for group in efforts.values()]
         centred = [[self._centred(emg) for emg in group] for group in groups]
         rng = stream(seed, "tracks", self._who)
         self.tracks = [Track(group, subject.info.rate_hz, self._exponent, rng) for group in centred]
@@ -121,12 +123,14 @@ class Mixer:
         self._resting = np.maximum(powers[0], tiny)
         self._active = np.maximum(powers - self._resting, LEAST_ACTIVITY * self._resting)
         self._active[0] = 0
-        self._motions: dict[Motion, Efforts] = {}
+        played = []
         first = 0
-        for motion, efforts in subject.motions.items():
+        for efforts in recorded:
             amplitudes = self._active[first : first + len(efforts)] ** (1 / self._exponent)
-            self._motions[motion] = Efforts(list(efforts), amplitudes, first)
+            played.append(Efforts(list(efforts), amplitudes, first))
             first += len(efforts)
+        self._usual = self._motions = dict(zip(subject.motions, played, strict=False))
+        self._grasps = dict(zip(subject.grasps, played[len(subject.motions) :], strict=True))
         singles = [self._motions[direction,].amplitudes[-1] for direction in sorted(self._directions)]
         self._singles = (np.array(singles) ** self._exponent + self._resting) ** (1 / self._exponent)
         halves = [self._motions[direction,].at(0.5)[0] for direction in sorted(self._directions)]
@@ -139,6 +143,13 @@ class Mixer:
             motion = self._motions[(dof, side),]
             for track in self.tracks[motion.first_track :][: len(motion.efforts) - 1]:
                 track.preferences = patterns[DOFS.index(dof), int(side > 0)]
+
+    def close_in(self, grasp: str | None) -> None:
+        """From now on, closing makes this grasp, if it was recorded. Motions that are combined with it are composed."""
+        self._motions = self._usual
+        if grasp in self._grasps:
+            others = {motion: efforts for motion, efforts in self._usual.items() if CLOSING not in motion}
+            self._motions = {**others, (CLOSING,): self._grasps[grasp]}
 
     def _centred(self, emg: Array) -> Array:
         """An envelope's mean is its signal. Raw EMG's is an offset, which must not be scaled with the effort."""

@@ -1,6 +1,6 @@
 """The chain from an intent to EMG samples, for a person whose EMG was recorded."""
 
-from math import dist, floor, hypot, sqrt
+from math import dist, floor, hypot, inf, sqrt
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from twin.person import Intent, Overlay
 from twin.person.drive import INTENT_LAG_S
 from twin.person.interference import TYPICAL_RMS_MV
 from twin.person.patterns import natural_patterns
+from twin.person.recruitment import GRIP
 from twin.recorded.composition import FITTED, Departure
 from twin.recorded.mixer import Gains, Mixer
 from twin.recorded.subject import RecordedSubject
@@ -51,6 +52,7 @@ class RecordedPerson:
         self._dead: int | None = None
         self._effort = [0.0] * len(DOFS)
         self._cocontraction = 0.0
+        self._grasp: str | None = None
         self._gains = self._mixer.gains(self._effort, 0.0)
         self._mixed_for = [*self._effort, 0.0]
         self._last_played = [0] * len(self._mixer.tracks)
@@ -70,6 +72,11 @@ class RecordedPerson:
         follow = 1.0 if sudden else FRAME_S / INTENT_LAG_S
         self._effort = [now + follow * (meant - now) for now, meant in zip(self._effort, intent.effort, strict=True)]
         self._cocontraction += follow * (intent.cocontraction - self._cocontraction)
+
+        if intent.grasp != self._grasp and intent.effort[GRIP] > 0:
+            self._grasp = intent.grasp
+            self._mixer.close_in(intent.grasp)
+            self._mixed_for = [inf] * len(self._mixed_for)
 
         block = self._mix(self._next_gains(), self._next - first)
         if not len(block):  # at a rate just under 100 Hz

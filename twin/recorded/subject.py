@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hal import EmgInfo, InputError, Recording
-from hal.directions import Cue, Direction, directions_of, effort_of, listed
+from hal.directions import CLOSING, Cue, Direction, directions_of, effort_of, listed
 from hal.emg import Array
+from hal.grasps import in_order, told_apart, usual_grasp
 from twin.conditions import Conditions
 
 Motion = tuple[Direction, ...]
@@ -32,10 +33,11 @@ _USUAL_DOFS = ("flexion", "pronation", "grip")
 
 
 class Contraction(NamedTuple):
-    """The steady part of one repetition, or of one rest: its cue, and its EMG as samples by channels."""
+    """The steady part of one repetition, or of one rest: its cue, its EMG as samples by channels, and any grasp."""
 
     cue: Cue
     emg: Array
+    grasp: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,11 +70,21 @@ class RecordedSubject:
 
     @cached_property
     def motions(self) -> dict[Motion, dict[float, list[Array]]]:
-        """The EMG of each repetition, by motion and then by rising effort."""
-        motions: dict[Motion, dict[float, list[Array]]] = {}
-        for cue, emg in sorted(self.played, key=lambda contraction: effort_of(contraction.cue)):
-            motions.setdefault(directions_of(cue), {}).setdefault(effort_of(cue), []).append(emg)
-        return motions
+        """The EMG of each repetition, by motion and then by rising effort. Closing is done in the usual way."""
+        closings = self.closings
+        return _by_motion(each for each in self.played if not closings or each.grasp in ("", usual_grasp(closings)))
+
+    @cached_property
+    def closings(self) -> tuple[str, ...]:
+        """The ways in which the subject closes the hand, if there are several: grasps, and "grip" for a plain one."""
+        return told_apart({each.grasp or "grip" for each in self.played if directions_of(each.cue) == (CLOSING,)})
+
+    @cached_property
+    def grasps(self) -> dict[str, dict[float, list[Array]]]:
+        """The same as `motions`, for each grasp that is among the `closings`."""
+        alone = [each for each in self.played if directions_of(each.cue) == (CLOSING,)]
+        grasps = in_order(self.closings)
+        return {grasp: _by_motion(each for each in alone if each.grasp == grasp)[CLOSING,] for grasp in grasps}
 
     @cached_property
     def directions(self) -> frozenset[Direction]:
@@ -123,3 +135,10 @@ class RecordedSubject:
                 f"{what} needs {listed(missing)}, which was never recorded for {self.name}. The subject has "
                 f"{listed(self.directions)}. Record the missing motions, or choose something that needs only these."
             )
+
+
+def _by_motion(contractions: Iterable[Contraction]) -> dict[Motion, dict[float, list[Array]]]:
+    motions: dict[Motion, dict[float, list[Array]]] = {}
+    for cue, emg, _ in sorted(contractions, key=lambda contraction: effort_of(contraction.cue)):
+        motions.setdefault(directions_of(cue), {}).setdefault(effort_of(cue), []).append(emg)
+    return motions

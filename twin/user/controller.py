@@ -39,7 +39,8 @@ class Controller:
         self._traits = traits
         self._explorer = explorer
         self.model = InternalModel(scheme, axes, vision, traits.skill)
-        self.switch = Switch(axes, vision, self.model, traits) if scheme.kind == "switched" else None
+        long_bursts = scheme.choosing == "cocontracting"
+        self.switch = Switch(axes, vision, self.model, traits, long_bursts) if scheme.kind == "switched" else None
         self._grasp = Grasp(axes.prosthesis.grip_force_n, by_position=scheme.kind == "position")
         self._grip = axes.dofs.index("grip") if "grip" in axes.dofs else None
         self._body_dofs = [DOFS.index("flexion")] * len(axes.dofs) if self.switch else axes.columns
@@ -61,6 +62,10 @@ class Controller:
         self.model.clear()
         self._explorer.clear()
         self._frame += -self._frame % GLANCE_FRAMES
+
+    def grip_with(self, full_force_n: float) -> None:
+        """Expect this force of the grasp that the hand is now in."""
+        self._grasp.full_force_n = full_force_n
 
     def pursue(self, goal: Goal) -> list[float]:
         """This frame's signed effort for each DOF of the scheme."""

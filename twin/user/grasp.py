@@ -28,7 +28,7 @@ class Grasp:
     """
 
     def __init__(self, full_force_n: float, by_position: bool) -> None:
-        self._full_force_n = full_force_n
+        self.full_force_n = full_force_n
         self._by_position = by_position
         self._caution = CAUTION
         self._trim = self._starting_trim = 1.0
@@ -64,7 +64,7 @@ class Grasp:
                 return -SLOWEST
             return 0.0
 
-        wanted = max(min(aim_n, self._caution * high) / self._full_force_n, SLOWEST)
+        wanted = max(min(aim_n, self._caution * high) / self.full_force_n, SLOWEST)
         touching = force_n > CONTACT_N
         if not self.closing:
             self._begin(wanted, touching)
@@ -77,7 +77,7 @@ class Grasp:
             elif not self._by_position:
                 self._adjust(wanted, seen)
         if self._by_position and touching:
-            missing = (aim_n - force_n) / self._full_force_n
+            missing = (aim_n - force_n) / self.full_force_n
             return LIMB_CLOSING * max(missing / SLOWEST, 1.0) / 2
         self._closing = min(self._closing, TRIMS[1])
         return self._closing

@@ -14,6 +14,7 @@ HARDER = 1.15  # after a switch that was seen to fail
 BALANCING = 0.12  # effort added against each glance of movement that a burst causes, at top speed
 MOST_LOPSIDED = 0.4
 BURST_S = 0.3
+LONG_BURST_S = 0.9  # where a brief one would change the grasp
 RECOVERY_S = 0.35  # to relax after a burst
 PREPARING_S = 1.0  # before a burst, for a typical novice: both sites must first fall silent
 HOLDING_CARE = 8.0  # times as long with something in the hand, which a lopsided burst would drop or crush
@@ -29,7 +30,10 @@ class Switch:
         balance: The flexion effort that the user has learned to add to a burst, so that nothing moves during it.
     """
 
-    def __init__(self, axes: Axes, vision: Vision, model: InternalModel, traits: Traits) -> None:
+    def __init__(
+        self, axes: Axes, vision: Vision, model: InternalModel, traits: Traits, long_bursts: bool = False
+    ) -> None:
+        self._usual_s = LONG_BURST_S if long_bursts else BURST_S
         self._axes = axes
         self._vision = vision
         self._model = model
@@ -52,11 +56,15 @@ class Switch:
         """Get ready, co-contract, and count on it to select the next DOF."""
         self.selected = (self.selected + 1) % len(self._axes.dofs)
         self._burst = min(self._habitual_burst * self._traits.slip(), 1.0)
-        self._burst_s = self._traits.about(BURST_S)
+        self._burst_s = self._traits.about(self._usual_s)
         self._recovery_s = self._traits.about(RECOVERY_S)
         self._held_n = self._vision.force_n
         care = HOLDING_CARE if self._held_n > CONTACT_N else 1.0
         self._since_s = -self._traits.hesitation_s(care * PREPARING_S)
+
+    def burst(self) -> Intent:
+        """A co-contraction, as the user has learned to make it."""
+        return Intent((self.balance, 0.0, 0.0, 0.0, 0.0), cocontraction=self._habitual_burst)
 
     def advance(self) -> Intent | None:
         """The next frame of a burst, or of the pause before it. A switch is finished even if the trial ends."""

@@ -13,6 +13,7 @@ from hal.seeds import stream
 from twin.person import Intent
 from twin.person.patterns import natural_patterns
 from twin.subject import Subject
+from twin.user.choosing import Chooser
 from twin.user.controller import NEGLIGIBLE, Controller
 from twin.user.exploring import Explorer
 from twin.user.model import InternalModel
@@ -122,13 +123,15 @@ class VirtualUser:
             self._engaged = True
             return self._phantom.mirror(goal.mirror)
         if (goal.target or goal.grip_force_n) and goal.drive is None and self._reacting_s <= 0:
+            if self._chooser and not burst:
+                return self._pursue_with_grasps(self._chooser, goal)
             self._engaged = True
             intent = self._pursue(goal)
             return burst or intent
         self._disengage()
         if burst:
             return burst
-        return self._improvise() if goal.prompt == IMPROVISE else _intent_of(goal.effort)
+        return self._improvise() if goal.prompt == IMPROVISE else _intent_of(goal.effort, goal.grasp)
 
     def _meet(self, scheme: Scheme) -> None:
         self._scheme = scheme
@@ -136,6 +139,9 @@ class VirtualUser:
         self._vision = Vision(self.delay_s, self._axes, self._sight)
         self.explorer = Explorer(self._patterns, self.traits.skill, self._tries)
         self._controller = Controller(scheme, self._axes, self._vision, self.traits, self.explorer)
+        self._chooser = None
+        if scheme.grasps and "grip" in scheme.dofs:
+            self._chooser = Chooser(scheme, self._prosthesis, self.traits, self._controller.switch)
 
     def _begin_trial(self, trial: int) -> None:
         self._trial = trial
@@ -148,6 +154,16 @@ class VirtualUser:
             self._meant = RELAXED
             self._controller.relax()
             self._phantom.relax()
+
+    def _pursue_with_grasps(self, chooser: Chooser, goal: Goal) -> Intent:
+        """First put the hand in the grasp that the goal needs."""
+        if signal := chooser.advance(goal):
+            self._disengage()
+            return signal
+        self._engaged = True
+        self._controller.grip_with(self._prosthesis.in_grasp(goal.seen.grasp).grip_force_n)
+        intent = self._pursue(chooser.in_place_of(goal))
+        return intent._replace(grasp=goal.grasp or goal.seen.grasp)
 
     def _pursue(self, goal: Goal) -> Intent:
         """Turn the controller's efforts into what the body must do under this scheme."""
@@ -190,7 +206,7 @@ class VirtualUser:
         return self._whim
 
 
-def _intent_of(efforts: Mapping[str, float]) -> Intent:
+def _intent_of(efforts: Mapping[str, float], grasp: str | None = None) -> Intent:
     if not efforts:
         return RELAXED
-    return Intent(tuple([float(efforts.get(dof, 0.0)) for dof in DOFS]))
+    return Intent(tuple([float(efforts.get(dof, 0.0)) for dof in DOFS]), grasp=grasp)

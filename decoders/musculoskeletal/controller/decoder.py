@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from decoders.base import Calibrated
+from decoders.control.grasp_choice import grasps_in
 from decoders.control.grasp_lock import GRIP, lock_frame, lock_state
 from decoders.learning.training import TrainingSet
 from decoders.musculoskeletal.controller.inputs import InputState, excitation_frame, input_state
@@ -43,7 +44,7 @@ class MuscleDecoder(Calibrated[Parameters]):
 
     @property
     def scheme(self) -> Scheme:
-        return Scheme("simultaneous", tuple(self.parameters.controls))
+        return Scheme("simultaneous", tuple(self.parameters.controls), grasps_in(self.parameters.grasps))
 
     @property
     def columns(self) -> tuple[str, ...]:

@@ -6,6 +6,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from decoders.control.grasp_lock import LockSettings
+from decoders.learning.classifier import Classes
 from decoders.learning.directions import Directions
 from decoders.musculoskeletal.anatomy import Limb
 from decoders.saved import Strict
@@ -59,6 +60,7 @@ class Parameters(Strict):
         latch: How to protect what the hand holds.
         stand_ins: For each channel, or for none: weights on the other channels, and an offset, to use if it fails.
         spares: For each channel, or for none: the mix to use while it is the first of those that have failed.
+        grasps: The classifier that chooses among them. The muscles play no part in that.
     """
 
     high_hz: float = Field(default=30.0, ge=0.1)
@@ -73,6 +75,7 @@ class Parameters(Strict):
     limb: Limb
     stand_ins: Matrix = ()
     spares: tuple[Spare, ...] = ()
+    grasps: Classes | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -1,11 +1,12 @@
 import time
 from contextlib import suppress
 
-from hal.devices.ability_hand import packets
+from hal.devices.ability_hand import grips, packets
 from hal.devices.ability_hand.settings import AbilityHandSettings
 from hal.devices.commands import quantised
 from hal.devices.links import SerialLink, not_connected
 from hal.errors import DeviceFault
+from hal.grasps import GRASPS
 from hal.motion import Command, ProsthesisState
 from hal.prosthesis import ProsthesisInfo
 from hal.safety import StopPacket
@@ -14,7 +15,8 @@ from hal.safety import StopPacket
 class AbilityHand:
     """The four fingers and the thumb's flexor move as one grip. Readings come only in reply to commands.
 
-    It never sends a read-only message, because that would keep an old velocity alive.
+    Once a command has named a grasp, the hand's own grips are used in place of velocities. Only then are read-only
+    messages sent, because they would keep an old velocity alive.
 
     Attributes:
         info: Its description. The speed is the rig file's; its force and opening are taken to be the usual ones.
@@ -26,11 +28,15 @@ class AbilityHand:
 
     def __init__(self, config: AbilityHandSettings) -> None:
         speeds = {"grip": config.grip_speed_rad_s}
-        self.info = ProsthesisInfo("ability-hand", self.dofs, top_speed_rad_s=speeds, grasps=("power",))
+        self.info = ProsthesisInfo("ability-hand", self.dofs, top_speed_rad_s=speeds, grasps=GRASPS)
         self.malformed = 0
         self._config = config
         self._link: SerialLink | None = None
-        self.stop_packet = StopPacket("serial", config.port, config.baud, self._packet(0))
+        self._grip_stop = packets.encode_grip(grips.STOP, config.address)
+        self.stop_packet = StopPacket("serial", config.port, config.baud, self._grip_stop + self._packet(0))
+        self._grips = grips.Grips(config.closing_s)
+        self._grasp: str | None = None
+        self._state = ProsthesisState()
         self._touched = False
         self._limited = 0
 
@@ -57,6 +63,7 @@ class AbilityHand:
         self._unanswered_since: float | None = None
         self.malformed = self._limited = 0
         self._touched = False
+        self._grasp = None
         try:
             self.send(Command())
             while not self._drain(self._link, 0.02):
@@ -73,7 +80,7 @@ class AbilityHand:
     def close(self) -> None:
         if self._link is not None:
             with suppress(DeviceFault):
-                self._link.send(3 * self.stop_packet.packet)
+                self._link.send(3 * (self.stop_packet.packet if self._grasp else self._packet(0)))
             self._link.close()
             self._link = None
 
@@ -91,9 +98,22 @@ class AbilityHand:
             raise not_connected(self.device)
         config = self._config
         sent = quantised(command, self.dofs, config.full_speed)
-        self._link.send(self._packet(round(config.command_sign("grip") * sent.grip * config.full_speed)))
+        if grasp := self.info.allowed_grasp(command, self._state) if command.grasp else None:
+            self._take(self._link, grasp)
+            sent = sent.with_grasp(grasp)
+        if self._grasp:
+            grip = packets.encode_grip(self._grips(self._grasp, sent.grip), config.address)
+            self._link.send(grip + packets.encode_order(packets.Order(packets.READ), config.address))
+        else:
+            self._link.send(self._packet(round(config.command_sign("grip") * sent.grip * config.full_speed)))
         self._unanswered_since = self._unanswered_since or time.perf_counter()
         return sent
+
+    def _take(self, link: SerialLink, grasp: str) -> None:
+        if self._grasp is None:  # stop the motors, and hand them back to the hand's own control
+            link.send(self._packet(0) + packets.encode_order(packets.Order(packets.LEAVE), self._config.address))
+        self._grasp = grasp
+        self._state = self._state.with_grasp(grasp)
 
     def _packet(self, count: int) -> bytes:
         counts = (count, count, count, count, round(count * self._config.thumb_share), 0)
@@ -114,10 +134,12 @@ class AbilityHand:
             return False
         self._unanswered_since = None
         pressed = [config.site_force_n(count) for count in newest.touch]
+        # In a grasp some digits stay open, so the hand is as closed as its most closed digit.
+        closed_deg = max(newest.positions_deg[:5]) if self._grasp else sum(newest.positions_deg[:4]) / 4
         self._state = ProsthesisState(
-            grip=config.grip_angle(sum(newest.positions_deg[:4]) / 4 / config.closed_deg),
+            grip=config.grip_angle(closed_deg / config.closed_deg),
             # The fingers together press as hard as the thumb, or the palm, presses back.
             grip_force_n=max(sum(pressed[: packets.FINGER_SITES]), sum(pressed[packets.FINGER_SITES :])),
             time_s=time.perf_counter() - self._start,
-        )
+        ).with_grasp(self._grasp or GRASPS[0])
         return True

@@ -1,6 +1,6 @@
 from bisect import bisect_right
 
-from hal.devices.ability_hand import packets
+from hal.devices.ability_hand import grips, packets
 from hal.devices.ability_hand.settings import AbilityHandSettings
 from hal.devices.emulators.endpoints import PseudoTerminal
 from hal.devices.emulators.hand import BadLine, servo
@@ -16,6 +16,7 @@ GRIP_MOTORS = 0b11111
 class AbilityHandEmulator:
     """The index finger's command moves the grip. It stands still 300 ms after the last good message of any kind.
 
+    One of the hand's own grips goes on until another message ends it, the worst that the real hand might do.
     Current commands are answered, but move nothing. It reports a collision while it closes on something.
     """
 
@@ -28,6 +29,7 @@ class AbilityHandEmulator:
         self._received = bytearray()
         self._unanswered: list[int] = []
         self._order: packets.Order | None = None
+        self._grip: packets.Grip | None = None
         self._idle_frames = TIMEOUT_FRAMES
 
     @property
@@ -40,6 +42,9 @@ class AbilityHandEmulator:
         self._idle_frames += 1
         self._received += self._terminal.receive()
         for payload in packets.take_frames(self._received):
+            if grip := packets.decode_grip(payload or b"", self.config.address):
+                self._grip = grip if self._line.hears() else self._grip
+                continue
             order = packets.decode_order(payload, self.config.address) if payload else None
             if order is not None and self._line.hears():
                 self._idle_frames = 0
@@ -48,7 +53,8 @@ class AbilityHandEmulator:
                     self._order = order
         if not self.in_use:
             self._order = None
-        self._hand.send(Command(grip=self._speed()))
+        grasp = grips.GRASPS.get(self._grip.code) if self._grip and self._grip.speed else None
+        self._hand.send(Command(grip=self._speed(), grasp=grasp))
 
     def emit(self, samples: Array, state: ProsthesisState) -> None:
         config = self.config
@@ -74,9 +80,15 @@ class AbilityHandEmulator:
         fingers = (count,) * sites + (config.touch_zero,) * (packets.FINGER_SITES - sites)
         return fingers + fingers[: packets.TOUCH_SITES - packets.FINGER_SITES]
 
+    def _grip_speed(self) -> float:
+        if self._grip is None or not self._grip.speed:
+            return 0.0
+        speed = min(self.config.closing_s / self._grip.closing_s, 1.0)
+        return -speed if self._grip.code == packets.OPEN else speed
+
     def _speed(self) -> float:
         if self._order is None or not self._order.counts:
-            return 0.0
+            return self._grip_speed()
         config = self.config
         mode = self._order.header & 0xF0
         count = self._order.counts[0]

@@ -9,6 +9,9 @@ from typing import NamedTuple
 
 ADDRESS = 0x50
 POSITION, VELOCITY, VOLTAGE, LEAVE = 0x10, 0x20, 0x40, 0x7C
+GRIP, READ = 0x1D, 0xA0
+OPEN = 0x00
+SLOWEST_GRIP_S, FASTEST_GRIP_S = 2.0, 0.29  # to close, at the speeds 1 and 254
 COUNTS_PER_DEG = 32767 / 150
 COUNTS_PER_DEG_S = 32767 / 3000
 FULL_DUTY = 3546
@@ -22,6 +25,7 @@ MAX_FRAME_BYTES = 200
 _NEWTON_OHMS, _LEAST_N = 121591, 0.878894
 _VOLTS_PER_COUNT, _DIVIDER_VOLT_OHMS, _SERIES_OHMS = 3.3 / 4096, 33000, 10000
 
+_GRIP_STEP_S = (SLOWEST_GRIP_S - FASTEST_GRIP_S) / 253
 _FLAG = b"\x7e"
 _SIX = struct.Struct("<6h")
 _PAIRS = struct.Struct("<12h")
@@ -32,6 +36,18 @@ class Order(NamedTuple):
 
     header: int
     counts: tuple[int, ...] = ()
+
+
+class Grip(NamedTuple):
+    """One of the hand's own grips, or `OPEN`. A speed of 0 stops."""
+
+    code: int
+    speed: int
+
+    @property
+    def closing_s(self) -> float:
+        """The document gives only the two ends, so the time is taken to fall evenly between them."""
+        return SLOWEST_GRIP_S - (self.speed - 1) * _GRIP_STEP_S
 
 
 class Reply(NamedTuple):
@@ -79,6 +95,19 @@ def decode_order(payload: bytes, address: int = ADDRESS) -> Order | None:
     if len(payload) not in (2, 2 + _SIX.size) or payload[0] != address:
         return None
     return Order(payload[1], _SIX.unpack(payload[2:]) if payload[2:] else ())
+
+
+def grip_speed(closing_s: float) -> int:
+    """The inverse of `Grip.closing_s`."""
+    return 1 + round((SLOWEST_GRIP_S - closing_s) / _GRIP_STEP_S)
+
+
+def encode_grip(grip: Grip, address: int = ADDRESS) -> bytes:
+    return frame(bytes([address, GRIP, *grip]))
+
+
+def decode_grip(payload: bytes, address: int = ADDRESS) -> Grip | None:
+    return Grip(*payload[2:]) if len(payload) == 4 and payload[:2] == bytes([address, GRIP]) else None
 
 
 def encode_reply(reply: Reply) -> bytes:

@@ -30,6 +30,11 @@ class AbilityHandSettings(JointedConfig):
         return round(self.speed_deg_s * COUNTS_PER_DEG_S)
 
     @property
+    def closing_s(self) -> float:
+        """At a command of 1."""
+        return self.closed_deg / self.speed_deg_s
+
+    @property
     def grip_speed_rad_s(self) -> float:
         """A command of 1, in the angle that `grip` is given as."""
         travel_rad = abs(self.grip_angle(1.0) - self.grip_angle(0.0))

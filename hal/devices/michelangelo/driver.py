@@ -16,6 +16,9 @@ from hal.safety import StopPacket
 
 STOP = packets.encode_velocity(packets.Velocity())
 GRASPS = {"palmar": "tripod", "lateral": "lateral"}  # the maker's names, and ours
+_MAKERS = {ours: theirs for theirs, ours in GRASPS.items()}
+LATERAL_LIMITS = (60.0, 0.07)  # its force in N, and its opening in m
+CHANGING_SPEED = 0.5  # of opening in the new grasp, which takes the hand there
 
 
 class Michelangelo:
@@ -28,7 +31,10 @@ class Michelangelo:
 
     def __init__(self, config: MichelangeloSettings) -> None:
         self.dofs: tuple[str, ...] = config.dofs
-        self.info = ProsthesisInfo("michelangelo", config.dofs, grasps=(GRASPS[config.grasp],))
+        grasps = tuple(dict.fromkeys([GRASPS[config.grasp], *GRASPS.values()]))
+        self.info = ProsthesisInfo("michelangelo", config.dofs, grasps=grasps, grasp_limits={"lateral": LATERAL_LIMITS})
+        self._wanted: str = config.grasp
+        self._state = ProsthesisState().with_grasp(grasps[0])
         self.malformed = 0
         self._config = config
         self._bridge: Bridge | None = None
@@ -50,6 +56,8 @@ class Michelangelo:
             self._transmit(STOP)
             time.sleep(FRAME_S)
             bridge.receive()
+        self._wanted = self._config.grasp
+        self.state()
 
     def close(self) -> None:
         if self._bridge is not None:
@@ -69,22 +77,31 @@ class Michelangelo:
             raise DeviceFault(f"The {DEVICE} has sent no readings for {config.timeout_s:g} s. Check its window.")
         readings = bridge.readings
         aperture = readings.aperture if config.aperture_from == "percent" else readings.drive_aperture
-        return ProsthesisState(
+        self._state = ProsthesisState(
             flexion=readings.wrist * config.flexion_per_percent if "flexion" in self.dofs else 0.0,
             pronation=readings.rotation * config.pronation_per_percent if "pronation" in self.dofs else 0.0,
             grip=config.grip_angle(1 - min(max(aperture, 0), 100) / 100),
             grip_force_n=max(readings.force, 0) * config.newtons_per_percent(readings.grasp),
             time_s=bridge.heard_at - self._start,
-        )
+        ).with_grasp(GRASPS[readings.grasp])
+        return self._state
 
     def send(self, command: Command) -> Command:
         sign = self._config.command_sign
         sent = quantised(command, self.dofs, packets.FULL_SPEED)
+        grip = sent.grip
+        if grasp := self.info.allowed_grasp(command, self._state):
+            self._wanted = _MAKERS[grasp]
+            sent = sent.with_grasp(grasp)
+            if grasp != self._state.grasp and not grip:
+                grip = -CHANGING_SPEED
+        # The bytes of the other grasp would take the hand through open, and drop what it holds.
+        reachable = self.info.allowed_grasp(Command(grasp=GRASPS[self._wanted]), self._state) or self._state.grasp
         velocity = packets.Velocity(
-            grip=sign("grip") * sent.grip,
+            grip=sign("grip") * grip,
             pronation=sign("pronation") * sent.pronation,
             flexion=sign("flexion") * sent.flexion,
-            grasp=self._config.grasp,
+            grasp=_MAKERS[reachable or GRASPS[self._wanted]],
         )
         self._transmit(packets.encode_velocity(velocity))
         return sent

@@ -8,6 +8,7 @@ from hal.devices.emulators.endpoints import free_port, udp_socket
 from hal.devices.emulators.hand import BadLine, servo
 from hal.devices.faults import Faults
 from hal.devices.michelangelo import packets
+from hal.devices.michelangelo.driver import GRASPS
 from hal.devices.michelangelo.settings import MichelangeloSettings
 from hal.emg import Array
 from hal.motion import FRAME_HZ, Command, ProsthesisState
@@ -17,7 +18,7 @@ SMOOTHING = 0.1  # an assumed time constant of ten frames
 
 
 class MichelangeloEmulator:
-    """Keeps its last velocity for ever, the worst that the real hand might do. Both grasps move the one grip.
+    """Keeps its last velocity for ever, the worst that the real hand might do.
 
     It is reversed wherever its config says that the hand is. Its electrodes give the envelopes of the rig's first
     eight channels, and reach their top at 1 mV.
@@ -54,7 +55,7 @@ class MichelangeloEmulator:
                 self._order, self._idle_frames = order, 0
                 if isinstance(order, packets.Position) or order.grip:
                     self._grasp = order.grasp
-        self._hand.send(self._command())
+        self._hand.send(self._command().with_grasp(GRASPS[self._grasp]))
 
     def emit(self, samples: Array, state: ProsthesisState) -> None:
         config = self.config

@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 from pydantic import Field, ValidationError, field_validator
 
 from hal.documents.settings import Dof, Settings
-from hal.goal import Goal, Scheme, Shape
+from hal.goal import Choosing, Goal, Scheme, Shape
 from hal.motion import DOFS, Command, ProsthesisState
 from hal.prosthesis import USUAL, ProsthesisInfo
 from hal.rig import Participant, describe_to
@@ -34,6 +34,10 @@ class _Message(Settings):
     limb_moments: dict[Dof, float] = Field(default_factory=dict)
     shape: Shape = "square"
     prosthesis: ProsthesisInfo = USUAL
+    grasps: tuple[str, ...] = ()
+    choosing: Choosing = "making"
+    grasp: str | None = None
+    seen_grasp: str | None = None
 
     @field_validator("scheme")
     @classmethod
@@ -46,8 +50,8 @@ class _Message(Settings):
 class GoalEncoder:
     """Every message repeats the scheme, so that none depends on an earlier one having arrived.
 
-    Earlier releases refuse a key that they do not know. So the shape and the prosthesis are sent only where a target
-    would be misread without them.
+    Earlier releases refuse a key that they do not know. So the shape, the prosthesis and grasps are sent only where a
+    goal would be misread without them.
     """
 
     def __init__(self) -> None:
@@ -55,15 +59,24 @@ class GoalEncoder:
         self.instruct(Scheme())
 
     def wear(self, info: ProsthesisInfo) -> None:
-        self._worn = {} if info.travel_rad == USUAL.travel_rad else {"prosthesis": asdict(info)}
+        self._worn = info
 
     def instruct(self, scheme: Scheme) -> None:
-        self._head = {"version": 1, "briefing": token_hex(4), "scheme": scheme, **self._worn}
+        self._head = {"version": 1, "briefing": token_hex(4), "scheme": scheme}
+        self._has_grasps = bool(scheme.grasps)
+        if self._has_grasps:
+            self._head |= {"grasps": scheme.grasps, "choosing": scheme.choosing}
+        if self._has_grasps or self._worn.travel_rad != USUAL.travel_rad:
+            self._head["prosthesis"] = asdict(self._worn)
 
     def encode(self, goal: Goal) -> bytes:
         message = self._head | goal._asdict()
         if goal.shape == "square":
             del message["shape"]
+        if goal.grasp is None:
+            del message["grasp"]
+        if self._has_grasps:
+            message["seen_grasp"] = goal.seen.grasp
         return json.dumps(message, default=_plain).encode()
 
 
@@ -83,8 +96,9 @@ class GoalDecoder:
         if message.briefing != self._instruction_id:
             self._instruction_id = message.briefing
             describe_to(self._participant, message.prosthesis)
-            self._participant.instruct(message.scheme)
-        return Goal(*(getattr(message, field) for field in Goal._fields))
+            self._participant.instruct(Scheme(*message.scheme, message.grasps, message.choosing))
+        goal = Goal(*(getattr(message, field) for field in Goal._fields))
+        return goal._replace(seen=goal.seen.with_grasp(message.seen_grasp))
 
 
 def _plain(value: object) -> object:

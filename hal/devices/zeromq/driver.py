@@ -107,12 +107,19 @@ class RemoteHand(_RemotePart):
             ) from None
 
     def state(self) -> ProsthesisState:
-        return _given(self._ask("state")[0].state)
+        reply, _ = self._ask("state", with_grasps=self._has_grasps or None)
+        return _given(reply.state).with_grasp(reply.grasp)
 
     def send(self, command: Command) -> Command:
-        reply, _ = self._ask("send", command=command if isfinite(sum(command)) else Command())
+        command = command if isfinite(sum(command)) else Command()
+        reply, _ = self._ask("send", command=command, grasp=command.grasp if self._has_grasps else None)
         self.stopped_because = reply.stopped_because
-        return _given(reply.sent)
+        return _given(reply.sent).with_grasp(reply.grasp)
+
+    @cached_property
+    def _has_grasps(self) -> bool:
+        """A server of an earlier release has one at most, and would refuse the keys for them."""
+        return len(self.info.grasps) > 1
 
 
 class RemoteScreen:

@@ -39,6 +39,8 @@ class Request(_Header):
     client: str
     part: Part | None = None
     command: Command | None = None
+    grasp: str | None = None  # the command's
+    with_grasps: bool | None = None  # asks for the reply's `grasp`, which an earlier release's client would refuse
 
 
 class Reply(_Header):
@@ -55,6 +57,7 @@ class Reply(_Header):
     state: ProsthesisState | None = None
     sent: Command | None = None
     stopped_because: str | None = None
+    grasp: str | None = None  # that of `state`, or of `sent`
 
 
 Header = TypeVar("Header", Request, Reply)

@@ -164,10 +164,11 @@ class Server:
                 state = rig.prosthesis.state()
                 if not isfinite(sum(state)):
                     raise DeviceFault("The prosthesis reports readings that are not finite.")
-                return {"state": state}, b""
+                return {"state": state, "grasp": state.grasp if request.with_grasps else None}, b""
             case "send":
-                sent = rig.prosthesis.send(request.command or Command())
-                return {"sent": sent, "stopped_because": getattr(rig.prosthesis, "reason", None)}, b""
+                sent = rig.prosthesis.send((request.command or Command()).with_grasp(request.grasp))
+                reason = getattr(rig.prosthesis, "reason", None)
+                return {"sent": sent, "grasp": sent.grasp if request.grasp else None, "stopped_because": reason}, b""
             case "show":
                 rig.participant.show(self._goals.decode(body) or Goal())
         return {}, b""

@@ -1,7 +1,7 @@
 """A recording's classes: where they are (a column, the path, annotations), and the cues that they give."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from math import inf, isnan, nan
@@ -20,9 +20,13 @@ from hal.files.options import ReadOptions
 from hal.files.tracks.signals import Signals
 from hal.files.tracks.source import Annotation, Codebook, Source, Track
 from hal.files.untrusted import limits
+from hal.grasps import GRASPS
 from hal.motion import DOFS
+from hal.recording import Names
 
 UNLABELLED = ""
+SPAN = Column("span")
+"""The number of the span of one class in which a sample lies."""
 _COLUMN_NAMES = (
     *("restimulus", "class", "classes", "label", "labels", "gesture", "gestures", "stimulus", "movement", "motion"),
     *("marker", "markers", "annotation", "annotations", "event", "events", "comment", "activity", "task"),
@@ -71,16 +75,26 @@ class ClassCues:
 
     Attributes:
         by_class: Each class's cue, or None if it is skipped.
-        columns: One for each DOF; none if no class has a cue and the user gave no map.
+        columns: One for each DOF and grasp; none if no class has a cue and the user gave no map.
+            With `--classes all` there is only `SPAN`.
         table: Spans by `columns`.
+        labels: With `--classes all`, each span's class; else None.
     """
 
-    def __init__(self, classes: Classes, options: ReadOptions) -> None:
+    def __init__(self, classes: Classes, options: ReadOptions, exercise: int | None = None) -> None:
         self.classes = classes
+        self.labels: Names | None = None
+        if options.all_classes:
+            self.by_class: dict[str, Cue | None] = dict.fromkeys(classes.found)
+            self.labels = np.array([in_exercise(name, exercise) for name in classes.names], object)
+            self.columns = [SPAN]
+            self.table = np.arange(len(classes.names), dtype=float)[:, None]
+            return
+
         class_map = None if options.classes is None else parse_class_map(options.classes)
-        self.by_class = {name: cue_of(name, class_map) for name in classes.found}
+        self.by_class = {name: _cue_in(exercise, name, class_map) for name in classes.found}
         known = [cue for cue in (class_map or self.by_class).values() if cue is not None]
-        dofs = [dof for dof in DOFS if any(dof in cue for cue in known)]
+        dofs = [dof for dof in (*DOFS, *GRASPS) if any(dof in cue for cue in known)]
         if known and not dofs:
             dofs = [DOFS[0]]  # rest alone needs a column too
         self.columns = [Column(f"cue_{dof}", "", "cue") for dof in dofs]
@@ -89,10 +103,17 @@ class ClassCues:
         rows = {name: _row(cue, dofs) for name, cue in (self.by_class | {UNLABELLED: self._unlabelled}).items()}
         self.table = np.array([rows[name] for name in classes.names]).reshape(len(classes.names), len(dofs))
 
+    @property
+    def skipped(self) -> tuple[str, ...]:
+        """The classes that are neither given a cue nor stand for themselves."""
+        return tuple(name for name, cue in self.by_class.items() if cue is None and self.labels is None)
+
     def notes(self, unlabelled_s: float) -> list[str]:
         """What the user should hear, given how much of the recording had no class."""
         origin = self.classes.origin
-        skipped = [name for name, cue in self.by_class.items() if cue is None]
+        if self.labels is not None:
+            return [f"{unlabelled_s:.4g} s without a class in {origin} were skipped"] if unlabelled_s else []
+        skipped = self.skipped
         if not self.columns:
             return [f"it has the classes {listing(skipped, 12)} in {origin}; --classes maps them to cues"]
         notes = []
@@ -102,6 +123,16 @@ class ClassCues:
             fate = "skipped" if self._unlabelled is None else "taken for rest"
             notes.append(f"{unlabelled_s:.4g} s without a class in {origin} were {fate}")
         return notes
+
+
+def in_exercise(name: str, exercise: int | None) -> str:
+    """A Ninapro class with its exercise, as in `E2.5`. Rest, which is 0, is the same in all."""
+    return f"E{exercise}.{name}" if exercise and name not in (UNLABELLED, "0") else name
+
+
+def _cue_in(exercise: int | None, name: str, class_map: Mapping[str, Cue] | None) -> Cue | None:
+    whole_name = in_exercise(name, exercise)
+    return cue_of(whole_name if class_key(whole_name) in (class_map or ()) else name, class_map)
 
 
 def find_classes(sources: Sequence[Source], options: ReadOptions) -> Classes | None:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -68,12 +69,21 @@ def read(name: str, kind: str, variables: Variables, options: ReadOptions) -> So
     rate_hz = next((scalars[key] for key in _RATES if key in scalars), None)
     track = array_track(columns, parts, rate_hz, words)
     track = replace(track, guessed="myotwin" not in scalars and kind != "OT BioLab export")
-    if main and {"restimulus", "stimulus"} & series.keys() and {"repetition", "rerepetition"} & series.keys():
+    has_stimulus = bool({"restimulus", "stimulus"} & series.keys())
+    if main and has_stimulus and {"repetition", "rerepetition"} & series.keys():
         kind = "Ninapro file"
         if not (rate_hz or options.rate_hz or track.numbers_of("time")):
             track = replace(track, nominal_hz=_NINAPRO_HZ.get(min(series[main].shape), 2000.0))
             notes.append(f"it states no rate, so Ninapro's {track.nominal_hz:g} Hz was assumed; --rate gives another")
-    return Source(name, kind, [track], notes)
+    return Source(name, kind, [track], notes, exercise=_exercise(name, scalars) if has_stimulus else None)
+
+
+def _exercise(name: str, scalars: Mapping[str, float]) -> int:
+    """The file's name wins, since some of Ninapro's files state another's number."""
+    if named := re.search(r"_E([0-9]{1,2})(?![0-9])", Path(name).name):
+        return int(named[1])
+    stated = scalars.get("exercise", 0.0)
+    return int(stated) if 0 < stated < 100 else 0
 
 
 def gather(export: Export) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from hal.files.naming.labels import Column
 from hal.files.run import layout
 from hal.files.run.reader import Run
 from hal.files.tracks.source import Source, Track
+from hal.grasps import GRASPS, in_order
 from hal.motion import DOFS, NEUTRAL
 
 _SCAN_FRAMES = 2**13
@@ -44,7 +45,10 @@ def read(path: Path) -> Source:
 
 def _frames(run: Run, rows: slice, stored: str, column: Column) -> Array:
     """Where a calibration asks for no effort, it asks for rest. A mirrored or discarded step has no cue."""
-    values = run.column(stored, rows)
+    if stored in GRASPS:
+        values = run.column("effort_grip", rows) * (run.grasps("asked grasp")[rows] == stored)
+    else:
+        values = run.column(stored, rows)
     if column.kind != "cue":
         return values
     mirrored = np.isfinite([run.column(f"mirror_{dof}", rows) for dof in DOFS]).any(axis=0)
@@ -81,5 +85,7 @@ def _held_columns(run: Run) -> dict[str, Column]:
         for dof in DOFS
         if f"{prefix}_{dof}" in used
     }
+    if "effort_grip" in used:
+        held |= {grasp: Column(f"cue_{grasp}", "", "cue") for grasp in in_order(set(run.grasps("asked grasp")))}
     held |= {"grip_force_n": Column("grip_force", "N"), "trial": Column("trial")}
     return held | {name: Column(name) for name in run.columns if name.startswith("signal_")}

@@ -5,10 +5,13 @@ from collections.abc import Mapping
 
 from hal.errors import InputError
 from hal.files.naming.labels import words_of
+from hal.grasps import GRASPS
 from hal.motion import DOFS
 
 Cue = dict[str, float]
-"""Direction times effort, by DOF. Rest is empty."""
+"""Direction times effort, by DOF. Rest is empty. A grasp has its effort both under its name and under `grip`."""
+ALL = "all"
+"""As `--classes`, it lets every class stand for itself."""
 
 _EXAMPLE = "Write it as in '0=rest,1=flexion,2=-flexion,3=0.5*grip,9=flexion+grip'."
 _RESTS = {"rest", "resting", "relax", "relaxed", "relaxation", "neutral", "idle", "none", "nomotion", "nomovement"}
@@ -18,13 +21,21 @@ _DIRECTIONS = {
     **dict.fromkeys(("pronation", "pronate", "pro"), ("pronation", 1.0)),
     **dict.fromkeys(("supination", "supinate", "sup"), ("pronation", -1.0)),
     **dict.fromkeys(("grip", "close", "closed", "closing", "fist", "grasp", "clench"), ("grip", 1.0)),
-    **dict.fromkeys(("powergrip", "powergrasp", "closedfist", "clenchedfist", "makefist"), ("grip", 1.0)),
+    **dict.fromkeys(("closedfist", "clenchedfist", "makefist"), ("grip", 1.0)),
     **dict.fromkeys(("open", "opening", "openpalm", "fingersspread", "spreadfingers"), ("grip", -1.0)),
     **dict.fromkeys(("deviation", "ulnar", "ulnardeviation", "ulnarflexion"), ("deviation", 1.0)),
     **dict.fromkeys(("radial", "radialdeviation", "radialflexion"), ("deviation", -1.0)),
     **dict.fromkeys(("elbow", "elbowflexion", "flexelbow", "elbowflex"), ("elbow", 1.0)),
     **dict.fromkeys(("elbowextension", "extendelbow", "elbowextend"), ("elbow", -1.0)),
 }
+_GRASPS = {
+    "power": "power",
+    **dict.fromkeys(("lateral", "key", "side"), "lateral"),
+    **dict.fromkeys(("tripod", "chuck", "palmar"), "tripod"),
+    **dict.fromkeys(("pinch", "tip", "fine"), "pinch"),
+    **dict.fromkeys(("point", "pointer", "pointing", "indexpoint", "pointindex"), "point"),
+}
+_GRASP_ENDING = re.compile("(?<=.)(pinch)?(grip|grasp|prehension)?$")
 _BODY_PARTS = {"wrist", "hand", "forearm", "at"}
 _TERM = re.compile(r"\s*([+-]?)\s*(?:([0-9]*\.?[0-9]+)\s*\*\s*)?([^\W\d][\w ]*)")
 
@@ -43,11 +54,18 @@ def usual_cue(name: str) -> Cue | None:
         key = "".join(word for word in words_of(part) if word not in _BODY_PARTS)
         if key in _RESTS:
             continue
-        if key not in _DIRECTIONS or _DIRECTIONS[key][0] in cue:
+        motion = _usual_motion(key)
+        if motion is None or motion.keys() & cue.keys():
             return None
-        dof, direction = _DIRECTIONS[key]
-        cue[dof] = direction
+        cue |= motion
     return cue
+
+
+def _usual_motion(key: str) -> Cue | None:
+    if key in _DIRECTIONS:
+        return dict([_DIRECTIONS[key]])
+    grasp = _GRASPS.get(_GRASP_ENDING.sub("", key, count=1))
+    return {"grip": 1.0, grasp: 1.0} if grasp else None
 
 
 def cue_of(name: str, class_map: Mapping[str, Cue] | None) -> Cue | None:
@@ -80,6 +98,8 @@ def describe(cue: Cue | None) -> str:
         return "skipped"
     terms = []
     for dof, value in cue.items():
+        if dof == "grip" and cue.keys() & GRASPS:
+            continue
         effort = "" if abs(value) == 1 else f"{abs(value):g}*"
         terms.append(f"{'-' if value < 0 else '+'}{effort}{dof}")
     return "".join(terms).removeprefix("+") or "rest"
@@ -96,7 +116,10 @@ def _parse_cue(expression: str, item: str) -> Cue:
         position = term.end()
         sign, effort, motion = -1.0 if term[1] == "-" else 1.0, float(term[2] or 1), usual_cue(term[3])
         if motion is None:
-            raise InputError(f"Unknown motion {term[3].strip()[:40]!r} in {where}. Known: rest, {', '.join(DOFS)}.")
+            known = ", ".join(("rest", *DOFS, *GRASPS))
+            raise InputError(f"Unknown motion {term[3].strip()[:40]!r} in {where}. Known: {known}.")
+        if sign < 0 and motion.keys() & GRASPS:
+            raise InputError(f"{where} has a minus before a grasp. Every grasp opens by -grip.")
         if not 0 < effort <= 1:
             raise InputError(f"The effort in {where} is {effort:g}. Give a share of the maximum, above 0 and up to 1.")
         if motion.keys() & cue.keys():

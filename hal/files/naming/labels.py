@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from math import pi
 from typing import Literal, NamedTuple
 
+from hal.grasps import GRASPS
 from hal.motion import DOFS
 
 Kind = Literal["time", "emg", "cue", "angle", "moment", "marker", "other"]
@@ -145,9 +146,9 @@ def parse(label: str, unit: str = "") -> Column:
 
 
 def is_target(name: str) -> bool:
-    """Whether this is a cue, angle or moment of one of our DOFs."""
+    """Whether this is a cue, angle or moment of one of our DOFs, or the cue of a grasp."""
     kind, _, dof = name_key(name).partition("_")
-    return kind in TARGETS and dof in DOFS
+    return (kind in TARGETS and dof in DOFS) or (kind == "cue" and dof in GRASPS)
 
 
 def marked_unit(column: Column) -> str:

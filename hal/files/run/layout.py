@@ -25,11 +25,14 @@ TABLES = {
 }
 """Each has one row for each frame, as has "signals", whose columns the decoder names."""
 
+GRASP_EVENTS = ("grasp", "asked grasp", "decoded grasp")
+"""The hand's, the goal's and the decoder's. The text is its name, or empty where there is none any more."""
+
 _UNSET = (nan,) * len(DOFS)
 
 
 class Event(NamedTuple):
-    """Something that happened in frame number `frame`: prompt, trial, shape, conditions, lost, armed, halted, fault."""
+    """Something that happened in frame number `frame`: its `kind` is among those of docs/formats.md."""
 
     frame: int
     time_s: float

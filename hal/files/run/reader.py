@@ -16,8 +16,10 @@ from hal.files.run import layout
 from hal.files.run.layout import Event
 from hal.files.untrusted import hdf5, limits
 from hal.goal import Scheme, Shape
+from hal.grasps import GRASPS
 from hal.motion import FRAME_HZ, ProsthesisState
 from hal.prosthesis import read_info
+from hal.recording import Names
 
 _EVERY = slice(None)
 
@@ -47,6 +49,7 @@ class Run:
     """
 
     def __init__(self, path: Path) -> None:
+        self._grasps: dict[str, Names] = {}
         self.path = path
         with hdf5.layout_checked(path, "run file"):
             self._file = hdf5.open_file(path)
@@ -98,6 +101,22 @@ class Run:
         """
         changes = bisect_right(self._shapes, frame, key=lambda event: event.frame)
         return "round" if changes and self._shapes[changes - 1].text == "round" else "square"
+
+    def grasps(self, kind: str = "grasp") -> Names:
+        """Follow a grasp through the run.
+
+        Args:
+            kind: "grasp" for the hand's, "asked grasp" for the goal's, or "decoded grasp" for the decoder's.
+
+        Returns:
+            Its name in each frame, or "" where there is none.
+        """
+        if kind not in self._grasps:
+            names = self._grasps[kind] = np.full(self.frames, "", object)
+            changes = [event for event in self.events if event.kind == kind]
+            for event, stop in zip(changes, [*(each.frame for each in changes[1:]), self.frames], strict=False):
+                names[event.frame : stop] = event.text if event.text in GRASPS else ""
+        return self._grasps[kind]
 
     def column(self, name: str, rows: slice = _EVERY) -> Array:
         """Read one column.
@@ -161,7 +180,8 @@ class Run:
         """
         for rows, counts, samples in self.pieces():
             blocks = np.split(samples, np.cumsum(counts)[:-1])
-            yield from zip(blocks, map(ProsthesisState._make, self.table("states", rows).tolist()), strict=True)
+            for block, row, grasp in zip(blocks, self.table("states", rows).tolist(), self.grasps()[rows], strict=True):
+                yield block, ProsthesisState._make(row).with_grasp(grasp or None)
 
     @cached_property
     def _shapes(self) -> list[Event]:
@@ -200,7 +220,9 @@ class Run:
     def _read_texts(self) -> None:
         self.settings: dict[str, Any] = dict(json.loads(hdf5.dataset(self._file, "settings")[()]))
         rig = json.loads(hdf5.dataset(self._file, "rig")[()])
-        self.scheme = Scheme(rig["scheme"]["kind"], tuple(rig["scheme"]["dofs"]))
+        scheme = rig["scheme"]
+        grasps, choosing = tuple(scheme.get("grasps", ())), scheme.get("choosing", "making")
+        self.scheme = Scheme(scheme["kind"], tuple(scheme["dofs"]), grasps, choosing)
         self.dofs: tuple[str, ...] = tuple(rig["dofs"])
         self.prosthesis = read_info({**rig.get("prosthesis", {}), "dofs": self.dofs})
         self.calibration = bool(rig.get("calibration"))

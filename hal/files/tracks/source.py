@@ -83,6 +83,7 @@ class Source:
 
     Where tracks interleave in the file, `order` gives each column's place by its name. `annotations` reads them
     when it is called, since that may take a pass over the file. `envelopes` is None unless the file says.
+    `exercise` is that of a Ninapro file, in which classes may be numbered afresh.
     """
 
     name: str
@@ -92,6 +93,7 @@ class Source:
     order: Mapping[str, int] = field(default_factory=dict)
     annotations: Callable[[], list[Annotation]] = list
     envelopes: bool | None = None
+    exercise: int | None = None
 
 
 class Block(NamedTuple):

@@ -46,7 +46,7 @@ Hand = Annotated[
     typer.Option(
         "--hand",
         metavar="NAME",
-        help="The twin's prosthesis: michelangelo, transhumeral, or cursor, a point on a screen. "
+        help="The twin's prosthesis: michelangelo, transhumeral, multigrip, or cursor, a point on a screen. "
         "By default, the one that suits the scenario and the amputation.",
         show_default=False,
     ),

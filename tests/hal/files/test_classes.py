@@ -58,7 +58,13 @@ def test_a_bad_map_is_refused(text, message):
         ("radial deviation", {"deviation": -1}),
         ("Flex Elbow", {"elbow": 1}),
         ("Index Flexion", None),
-        ("Chuck_Grip", None),
+        ("Thumb Up", None),
+        ("Chuck_Grip", {"grip": 1, "tripod": 1}),
+        ("key pinch", {"grip": 1, "lateral": 1}),
+        ("Pinch Grip", {"grip": 1, "pinch": 1}),
+        ("Fine Grip + Pronation", {"grip": 1, "pinch": 1, "pronation": 1}),
+        ("power + pinch", None),
+        ("palmar flexion", None),
         ("3", None),
     ],
 )
@@ -84,7 +90,7 @@ def test_classes_that_the_map_leaves_out_are_skipped(tmp_path):
 
 
 def test_words_need_no_map_also_where_time_starts_again(tmp_path):
-    words = np.repeat(["No_Motion", "Wrist_Flexion", "Chuck_Grip", "Open Hand"], 150)
+    words = np.repeat(["No_Motion", "Wrist_Flexion", "Thumb_Up", "Open Hand"], 150)
     time = np.tile(np.arange(300) / 200, 2)
     recording = read(save(tmp_path / "a.csv", time, *EMG.T, words, header="time,a,b,c,Gesture"))
     np.testing.assert_array_equal(recording.cues["flexion"], np.repeat([0, 1, np.nan, 0], 150))

@@ -93,7 +93,7 @@ def test_a_dof_that_the_hand_or_the_task_lacks_is_noted_with_its_cure():
     ("scenario", "keywords", "cure"),
     [
         ("egg", {"hand": "cursor"}, "Leave out --hand"),
-        ("reach", {"hand": "claw"}, "michelangelo, transhumeral, cursor"),
+        ("reach", {"hand": "claw"}, "michelangelo, transhumeral, multigrip, cursor"),
         ("reach", {"hand": "cursor", "rig": "hand.toml"}, "rig has its own"),
         ("cursor", {"hand": "michelangelo", "conditions": {"dofs": "deviation"}}, "--hand cursor"),
         ("cursor", {"options": {"dofs": "flexion"}, "conditions": {"dofs": "grip"}}, "does not move grip"),
