@@ -18,6 +18,7 @@ from hal.motion import from_workspace
 DECIDING_FRAMES = 20  # the start of a contraction tells little, so an open hand waits so long before it closes
 LOOKING_FRAMES = 3  # windows overlap so much that more looks would only cost time
 FORGETTING = 0.88  # of the evidence, at each look
+FIRM = 0.2  # a gentler closing is told apart too poorly to change an open hand's grasp
 SUREST = 5.0  # the most that one look counts against a grasp
 OPEN_RAD = from_workspace("grip", OPEN)
 NONE = -1
@@ -89,7 +90,7 @@ def _choose(
             _weigh(window, floor, layers, evidence)
         if poses[frame, GRIP] <= OPEN_RAD and closing_frames[0] < DECIDING_FRAMES:
             outputs[frame, grip] = 0.0
-        else:
+        elif outputs[frame, grip] >= FIRM or poses[frame, GRIP] > OPEN_RAD:
             chosen[frame] = codes[evidence.argmax()]
     return chosen
 

@@ -13,6 +13,11 @@ from hal.files.untrusted import limits
 from hal.motion import DOFS
 from hal.recording import Recording, joined_names
 
+ONLY_FOR_SCORE = (
+    "--classes all is for `score`, since a prosthesis cannot make just any class. "
+    "Map the classes to motions and grasps, as in --classes '0=rest,1=flexion,7=power'."
+)
+
 
 def concatenated(chunks: Iterable[Recording]) -> Recording:
     """Consecutive pieces with the same channels as one recording."""
@@ -79,6 +84,8 @@ def check_labelled(recordings: Sequence[Recording]) -> None:
     Raises:
         InputError: They have not. The message says what was found in their place, and which option to give.
     """
+    if any(recording.labels is not None for recording in recordings):
+        raise InputError(ONLY_FOR_SCORE)
     classes = list(dict.fromkeys(name for recording in recordings for name in recording.classes))
     moves = any(np.nan_to_num(cue).any() for recording in recordings for cue in recording.cues.values())
     if classes and not moves:

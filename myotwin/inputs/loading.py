@@ -14,6 +14,7 @@ from hal import InputError, Recording
 from hal.errors import unknown
 from hal.files import ReadOptions, check_free, read_trials
 from hal.files import read as read_file
+from hal.files.trials import ONLY_FOR_SCORE
 from myotwin.inputs.updating import brief_calibration
 from scenarios import Setup
 from scenarios.calibration.fitting import fit_to_files, fit_to_subject
@@ -140,10 +141,7 @@ def _paths(given: object) -> list[str]:
 def recordings(given: Files, reading: ReadOptions | None, any_classes: bool = False) -> list[Recording]:
     """The recordings among `given`, and those of its files and folders. Only `score` takes `any_classes`."""
     if given and reading and reading.all_classes and not any_classes:
-        raise InputError(
-            "--classes all is for `score`, since a prosthesis cannot make just any class. "
-            "Map the classes to motions and grasps, as in --classes '0=rest,1=flexion,7=power'."
-        )
+        raise InputError(ONLY_FOR_SCORE)
     items = [given] if isinstance(given, str | PathLike | Recording) else list(given)
     ready = [item for item in items if isinstance(item, Recording)]
     paths = [fspath(item) for item in items if not isinstance(item, Recording)]

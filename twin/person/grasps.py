@@ -24,12 +24,12 @@ ROLES = {
     "pinch": {"FDS": -1.0, "FDP": -1.0, "FDS2": 0.6, "FDP2": 0.6, "FPL": 0.6, "APL": 0.4, "EDC": 0.25, "EDC2": 0.0},
     "point": {"FDS2": -1.0, "FDP2": -1.0, "EIP": 0.8, "EDC2": 0.6},
 }
-"""By the starts of the muscles' names, where a later one wins. The numbers 2 to 5 are the index to the little finger.
+"""Excitation for a unit of effort, by the starts of the muscles' names, where a later one wins.
 
-A digit that presses has its flexors work harder, and one that keeps out of the way has its extensors work.
+The numbers 2 to 5 are the index to the little finger. A digit that presses has its flexors work harder, and one that
+keeps out of the way has its extensors work.
 """
-DISTINCTNESS = 1.0  # the excitation that a role of 1 adds, for a unit of effort
-MANNER_SD = 0.28  # each person's own way with each grasp, in every forearm muscle, in the same unit as a role
+MANNER_SD = 0.22  # each person's own way with each grasp, in every forearm muscle, in the same unit as a role
 
 
 def departure(grasp: str | None, subject: Subject, anatomy: Anatomy) -> Array:
@@ -43,4 +43,4 @@ def departure(grasp: str | None, subject: Subject, anatomy: Anatomy) -> Array:
     for start, role in ROLES[grasp].items():
         roles[[name.startswith(start) for name in anatomy.names]] = role
     manner = stream(subject.seed, "grasp", grasp).normal(scale=MANNER_SD, size=len(roles))
-    return DISTINCTNESS * (roles + manner * anatomy.forearm)
+    return roles + manner * anatomy.forearm

@@ -14,7 +14,7 @@ from hal.emg import Array
 from hal.errors import InputError
 from hal.files.columns.selection import Choice, find_one, offered
 from hal.files.naming import labels
-from hal.files.naming.cues import Cue, class_key, cue_of, parse_class_map
+from hal.files.naming.cues import NUMBER, Cue, class_key, cue_of, parse_class_map
 from hal.files.naming.labels import Column, listing
 from hal.files.options import ReadOptions
 from hal.files.tracks.signals import Signals
@@ -255,4 +255,5 @@ def _name_of_code(code: float, codebook: Codebook | None) -> str:
 def _class_name(text: str) -> str:
     """Numbers get one spelling; words keep their own."""
     text = labels.tidy(text)[: limits.MAX_NAME_CHARS]
-    return text if any(map(str.isalpha, text)) else class_key(text.replace(",", "."))
+    is_word = any(map(str.isalpha, text)) and not NUMBER.fullmatch(text)
+    return text if is_word else class_key(text.replace(",", "."))

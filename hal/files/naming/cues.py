@@ -36,13 +36,14 @@ _GRASPS = {
     **dict.fromkeys(("point", "pointer", "pointing", "indexpoint", "pointindex"), "point"),
 }
 _GRASP_ENDING = re.compile("(?<=.)(pinch)?(grip|grasp|prehension)?$")
+NUMBER = re.compile(r"[+-]?[0-9]{1,15}(\.[0-9]*([eE][+-][0-9]{2})?)?")  # also as NumPy saves one
 _BODY_PARTS = {"wrist", "hand", "forearm", "at"}
 _TERM = re.compile(r"\s*([+-]?)\s*(?:([0-9]*\.?[0-9]+)\s*\*\s*)?([^\W\d][\w ]*)")
 
 
 def class_key(name: str) -> str:
     """One spelling for each class: `01` and `1.0` are `1`, and `Open_Hand` is `open hand`."""
-    if re.fullmatch(r"[+-]?[0-9]{1,15}(\.[0-9]*)?", name.strip()):
+    if NUMBER.fullmatch(name.strip()):
         return f"{float(name) + 0.0:.15g}"
     return " ".join(name.casefold().replace("_", " ").split())
 
