@@ -33,6 +33,7 @@ from decoders.protocol import Decoder, Progress, name_of
 from decoders.running.streaming import grasps_of
 from decoders.saved import AIDS, Strict, split_aids, suffix_of
 from hal import InputError, Recording
+from hal.recording import cued_grasps
 
 Chosen = Callable[[Sequence[str]], Options]
 """Gives a decoder's settings, from the names of its own options."""
@@ -238,7 +239,15 @@ def _grasping(recipe: Recipe, grasps: tuple[str, ...]) -> Recipe:
         return recipe
 
     def make(recordings: list[Recording], progress: Progress) -> Decoder:
-        return recipe._maker(grasp_option.with_grasps(recordings, grasps), progress)
+        recordings = grasp_option.with_grasps(recordings, grasps)
+        decoder = recipe._maker(recordings, progress)
+        grips = not recipe.dofs or "grip" in recipe.dofs
+        if grips and len(cued_grasps(recordings)) > 1 and not grasps_of(decoder):
+            raise InputError(
+                f"{recipe.name} has no grasps in its scheme. Leave out the option grasps, or choose a decoder that "
+                "can learn them, such as nms, lda or a classifier of your own."
+            )
+        return decoder
 
     return replace(recipe, grasps=grasps, _maker=make)
 

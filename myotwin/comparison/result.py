@@ -149,7 +149,8 @@ class Comparison:
         bound = " ".join(_amount(found, ceil(found.at_most) if found.relative else found.at_most)).strip()
         if found.at_most <= found.margin or found.needed is None:
             return f"Neither is clearly better: any difference in {name} is under {bound}, with 95 % confidence."
-        more = "runs" if len(self.plan.subjects) < FEWEST_SUBJECTS else "subjects"
+        more = "run" if len(self.plan.subjects) < FEWEST_SUBJECTS else "subject"
+        more += "s" * (found.needed - count > 1)
         return (
             f"It is unclear which is better: their {name} could differ by up to {bound}, "
             f"and about {found.needed - count} more {more} would tell."

@@ -12,17 +12,20 @@ from decoders.catalogue.recipe import Recipe
 from decoders.running.streaming import labels_of
 from decoders.signal.frames import frame_ends
 from hal import InputError, Recording
-from hal.files.naming.cues import usual_cue
+from hal.directions import directions_of, motion_name
+from hal.files.naming.cues import class_key, usual_cue
 from hal.files.naming.labels import listing
 from hal.labelled.bursts import find_bursts
 from hal.labelled.holdout import excerpt, named, on_same_channels
-from hal.labelled.repetitions import SETTLE_S, settled_labels, spans_of
+from hal.labelled.repetitions import SETTLE_S, cue_table, settled_labels, spans_of
 from hal.motion import FRAME_HZ, FRAME_S
+from hal.recording import cued_grasps
 from myotwin.scoring.measures import Confusion
 from myotwin.scoring.result import Score
 
 MAX_FOLDS = 5
 MAX_CLASSES = 500
+SHORTEST_S = 0.05  # of a repetition
 UNDECIDED = "none"
 _EXERCISE = re.compile(r"E[0-9]+\.(?=[0-9]+$)")
 
@@ -42,14 +45,10 @@ def classify(
     progress: Callable[[float], None] | None,
 ) -> Score:
     """Score a classifier on recordings whose classes stand for themselves. Without `training` it is cross-validated."""
-    for recording in (*recordings, *training):
-        if recording.labels is None:
-            raise InputError(
-                f"{recording.name} has no classes. Say where they are, with --class-column NAME|NUMBER or "
-                "--class-pattern REGEX (on its path). `myotwin info` lists the columns."
-            )
-    scored, taught = _examples(on_same_channels(recordings), notes.append), _examples(training, notes.append)
-    names = _plain_names([each.label for each in (*scored, *taught)])
+    together = _spelled_alike([*on_same_channels(recordings), *training])
+    recordings, training = together[: len(recordings)], together[len(recordings) :]
+    scored, taught = _examples(recordings, notes.append), _examples(training, notes.append)
+    names = _plain_names(_classes_of(together))
     folds: list[tuple[list[Example], list[Example]]]
     if training or recipe.fitted:
         known = {each.label for each in taught or scored}
@@ -61,7 +60,7 @@ def classify(
         method = f"Cross-validated in {len(folds)} folds of whole repetitions."
         reason = "have one repetition, which cannot both calibrate and test"
 
-    seconds: dict[str, Counter[str]] = defaultdict(Counter)
+    frames: dict[str, Counter[str]] = defaultdict(Counter)
     for done, (fitted_to, held_out) in enumerate(folds):
         decoder = recipe.make([each.recording for each in fitted_to])
         if not hasattr(decoder, "label"):
@@ -70,14 +69,14 @@ def classify(
                 "has its latest class as `label`, as those of from_sklearn have."
             )
         for label, recording in held_out:
-            seconds[label].update(_decisions(decoder, recording))
+            frames[label].update(_decisions(decoder, recording))
         if progress:
             progress((done + 1) / len(folds))
 
-    left_out = [names[label] for label in names if label not in seconds and any(label == each for each, _ in scored)]
+    left_out = [names[label] for label in _classes_of(recordings) if not frames.get(label)]
     if left_out:
-        notes.append(f"The classes that were left out {reason}.")
-    confusion = _confusion(seconds, names, named(recordings))
+        notes.append(f"The classes that were left out {reason}; or they last under {SHORTEST_S:g} s.")
+    confusion = _confusion(frames, names, named(recordings))
     if UNDECIDED in confusion.decoded[len(confusion.cued) :]:
         notes.append("Time with no decision counts as wrong. If the gestures are brief, give a shorter window.")
     return Score(
@@ -96,13 +95,49 @@ def classify(
     )
 
 
+def with_labels(recording: Recording) -> Recording:
+    """Where a recording has cues and no classes, each motion is a class, whatever its effort."""
+    if recording.labels is not None or not recording.cues:
+        return recording
+    signs, rows = np.unique(np.nan_to_num(np.sign(cue_table(recording)), nan=2), axis=0, return_inverse=True)
+    labels = np.full(len(recording.time), "", object)
+    for number, cue in enumerate(signs):
+        for grasp in ("", *cued_grasps([recording])) if cue.max() < 2 else ():
+            same_grasp = recording.grasps is None or recording.grasps == grasp
+            labels[(rows.ravel() == number) & same_grasp] = motion_name(directions_of(cue), grasp)
+    return replace(recording, cues={}, grasps=None, labels=labels)
+
+
+def _spelled_alike(recordings: Sequence[Recording]) -> list[Recording]:
+    """A class that the files spell in several ways, as `Rest` and `rest`, gets the first."""
+    spellings: dict[str, str] = {}
+    alike = []
+    for recording in recordings:
+        if recording.labels is None:
+            raise InputError(
+                f"{recording.name} has no classes. Say where they are, with --class-column NAME|NUMBER or "
+                "--class-pattern REGEX (on its path). `myotwin info` lists the columns."
+            )
+        labels = recording.labels.astype(object)
+        for start, stop in spans_of(labels):
+            labels[start:stop] = spellings.setdefault(class_key(labels[start]), labels[start])
+        alike.append(replace(recording, labels=labels))
+    return alike
+
+
+def _classes_of(recordings: Sequence[Recording]) -> list[str]:
+    labels = (label for recording in recordings for label in dict.fromkeys(np.asarray(recording.labels)))
+    return [label for label in dict.fromkeys(labels) if label]
+
+
 def _examples(recordings: Sequence[Recording], tell: Callable[[str], None]) -> list[Example]:
     """Where a class's gestures are brief, only their bursts are kept."""
     by_class = defaultdict(list)
     for recording in recordings:
         labels = np.asarray(recording.labels)
         for start, stop in spans_of(labels):
-            by_class[labels[start]].append((recording, slice(start, stop)))
+            if stop - start >= SHORTEST_S * recording.info.rate_hz:
+                by_class[labels[start]].append((recording, slice(start, stop)))
     if len(by_class) > MAX_CLASSES:
         raise InputError(f"There are {len(by_class)} classes, over the limit of {MAX_CLASSES}. Check --class-column.")
 

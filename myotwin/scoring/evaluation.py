@@ -30,7 +30,7 @@ from hal.recording import closings_of, cued_grasps
 from myotwin.inputs import loading as inputs
 from myotwin.inputs.loading import Files
 from myotwin.scoring import measures
-from myotwin.scoring.classification import MAX_FOLDS, classify
+from myotwin.scoring.classification import MAX_FOLDS, classify, with_labels
 from myotwin.scoring.decoding import Decoding, Target, decode, output_dofs, targets_of
 from myotwin.scoring.result import Score
 
@@ -89,6 +89,7 @@ def score(
     if reading.all_classes or are_labelled(recordings):
         if align:
             raise InputError("--align moves cues, and with --classes all there are none. Leave it out.")
+        recordings, training = (list(map(with_labels, group)) for group in (recordings, training))
         notes += _overlap(training, recordings, _labelled_repetitions(recordings))
         return classify(recipe, recordings, training, notes, progress)
 

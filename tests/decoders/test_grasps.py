@@ -89,6 +89,8 @@ def test_the_option_keeps_some_grasps_and_refuses_one_that_was_never_made(lda_te
     assert decoders.resolve(decoders.loads(lda_text), {"dofs": "flexion"}).make().scheme.grasps == ()
     with pytest.raises(InputError, match=r"never makes the grasp point\. Choose among power, lateral, pinch"):
         decoders.calibrate("lda", [calibration()], {"grasps": "power,point"})
+    with pytest.raises(InputError, match="has no grasps in its scheme"):
+        decoders.calibrate(lambda recordings: decoders.from_function(print), [calibration()], {"grasps": "all"})
 
 
 def test_a_damaged_classifier_is_refused(lda_text):

@@ -37,6 +37,20 @@ def test_classes_need_no_rest_and_need_not_be_held(bursts):
     assert score.metrics["balanced_accuracy"] == 1 and score.heading.endswith("Left out: d.")
 
 
+def test_files_that_spell_a_class_differently_share_it():
+    lower = labelled([*"ab"])
+    upper = replace(labelled([*"ba"]), labels=np.repeat(np.array([*"BA"], object), 600))
+    assert myotwin.score([lower, upper], "lda").confusion.cued == ["a", "b"]
+
+
+def test_cues_stand_in_for_classes():
+    recording = labelled([*"abcabc"])
+    cues = {"grip": 0.5 * (recording.labels != "a")}
+    cued = replace(recording, cues=cues, grasps=np.where(recording.labels == "c", "pinch", ""), labels=None)
+    score = myotwin.score([cued], "lda", reading=ALL)
+    assert (score.confusion.cued, score.metrics["accuracy"]) == (["rest", "closing", "pinch"], 1)
+
+
 def test_no_repetition_is_scored_by_a_classifier_that_learned_it():
     swapped = replace(labelled([*"abba"]), labels=np.repeat(np.array([*"abab"], object), 600))
     assert myotwin.score([swapped], "lda").metrics["accuracy"] < 0.1

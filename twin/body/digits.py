@@ -26,7 +26,7 @@ class Digits:
 
     Attributes:
         grasp: The one that the hand is in, or is changing to.
-        motors: At first, the records of the hand's first grasp. `Motors` puts a view of its own in their place.
+        motors: The records that it rewrites. At first they are those of the hand's first grasp.
     """
 
     def __init__(self, info: ProsthesisInfo, model: mujoco.MjModel, data: mujoco.MjData) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from math import radians
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import mujoco
 import numpy as np
@@ -12,9 +12,6 @@ from hal.emg import Array
 from hal.kernels import BoundKernel, frame_kernel
 from hal.motion import DOFS, FRAME_S, NEUTRAL, Command, ProsthesisState
 from hal.prosthesis import ProsthesisInfo
-
-if TYPE_CHECKING:
-    from twin.body.digits import Digits
 
 DEAD_BAND = 0.04
 GRIP_SENSOR_STEPS = 100
@@ -82,7 +79,7 @@ _Readings = tuple[float, float, float, float, float, float]
 
 
 class Motors:
-    """The wrist's motors, and those of the `digits`. A shaft, at angle s, pulls its joint, at angle q:
+    """The wrist's motors, and those whose records `grip` gives. A shaft, at angle s, pulls its joint, at angle q:
 
         torque = kp (s - q) - kv dq/dt
 
@@ -90,16 +87,17 @@ class Motors:
     The hand closes with a stall torque in proportion to the command: grip force rises with the command, and stays.
 
     Attributes:
+        grip: The live records of the grip's motors, which a change of grasp rewrites.
         turn: Moves the shafts by one frame of a `Command`.
         read: Gives what the sensors read: the five angles in radians, and the grip force.
     """
 
-    def __init__(self, info: ProsthesisInfo, model: mujoco.MjModel, data: mujoco.MjData, digits: "Digits") -> None:
+    def __init__(self, info: ProsthesisInfo, model: mujoco.MjModel, data: mujoco.MjData, grip: np.ndarray) -> None:
         others = [dof for dof in info.dofs if dof != "grip"]
-        motors = np.concatenate([np.zeros(len(others), MOTOR), digits.motors])
+        motors = np.concatenate([np.zeros(len(others), MOTOR), grip])
         for motor, dof in zip(motors, others, strict=False):
             describe(motor, dof, info, model)
-        digits.motors = motors[len(others) :]
+        self.grip = motors[len(others) :]
         self.turn = BoundKernel(_turn, (motors, data.qpos, data.qvel, data.ctrl), (typeof(Command()),))
         self.turn(Command())
         sensed = (data.qpos, data.qfrc_constraint, data.qfrc_spring)

@@ -78,7 +78,8 @@ class SimulatedProsthesis(SimulatedDevice):
     def __init__(self, info: ProsthesisInfo, model: mujoco.MjModel, data: mujoco.MjData) -> None:
         super().__init__(info)
         self._digits = Digits(info, model, data)
-        self._motors = Motors(info, model, data, self._digits)
+        self._motors = Motors(info, model, data, self._digits.motors)
+        self._digits.motors = self._motors.grip
         self._motors.pose(ProsthesisState(), ["grip"])
         self._in_transit = deque([STOP] * LATENCY_FRAMES)
 

@@ -183,6 +183,8 @@ class _Reader:
         pieces = np.split(emg, np.cumsum(lengths)[:-1])
         grasps = self._grasps("played/grasps")
         names = [""] * len(pieces) if grasps is None else grasps
+        if len(names) != len(pieces):
+            raise ValueError("the played grasps do not match its index")
         return list(map(Contraction._make, zip(map(tuple, cues.tolist()), pieces, names, strict=True)))
 
     def calibration(self, number: int) -> Recording:

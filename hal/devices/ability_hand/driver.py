@@ -98,7 +98,8 @@ class AbilityHand:
             raise not_connected(self.device)
         config = self._config
         sent = quantised(command, self.dofs, config.full_speed)
-        if grasp := self.info.allowed_grasp(command, self._state) if command.grasp else None:
+        # Closing by velocities only resembles the power grip, so that too must wait for an open hand.
+        if command.grasp and (grasp := self.info.allowed_grasp(command, self._state.with_grasp(self._grasp))):
             self._take(self._link, grasp)
             sent = sent.with_grasp(grasp)
         if self._grasp:

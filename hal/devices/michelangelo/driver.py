@@ -18,7 +18,7 @@ STOP = packets.encode_velocity(packets.Velocity())
 GRASPS = {"palmar": "tripod", "lateral": "lateral"}  # the maker's names, and ours
 _MAKERS = {ours: theirs for theirs, ours in GRASPS.items()}
 LATERAL_LIMITS = (60.0, 0.07)  # its force in N, and its opening in m
-CHANGING_SPEED = 0.5  # of opening in the new grasp, which takes the hand there
+CHANGING_SPEED = 0.2  # of opening in the new grasp, which takes the hand there
 
 
 class Michelangelo:
@@ -89,16 +89,15 @@ class Michelangelo:
     def send(self, command: Command) -> Command:
         sign = self._config.command_sign
         sent = quantised(command, self.dofs, packets.FULL_SPEED)
-        grip = sent.grip
         if grasp := self.info.allowed_grasp(command, self._state):
             self._wanted = _MAKERS[grasp]
             sent = sent.with_grasp(grasp)
-            if grasp != self._state.grasp and not grip:
-                grip = -CHANGING_SPEED
+            if grasp != self._state.grasp and not sent.grip:
+                sent = sent._replace(grip=-CHANGING_SPEED)
         # The bytes of the other grasp would take the hand through open, and drop what it holds.
         reachable = self.info.allowed_grasp(Command(grasp=GRASPS[self._wanted]), self._state) or self._state.grasp
         velocity = packets.Velocity(
-            grip=sign("grip") * grip,
+            grip=sign("grip") * sent.grip,
             pronation=sign("pronation") * sent.pronation,
             flexion=sign("flexion") * sent.flexion,
             grasp=_MAKERS[reachable or GRASPS[self._wanted]],

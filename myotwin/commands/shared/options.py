@@ -61,7 +61,9 @@ def _read_options(
     ] = None,
     classes: Annotated[
         list[str] | None,
-        _class_option("--classes", "MAP", "Their cues: '0=rest,1=flexion,2=-flexion,3=0.5*grip,9=flexion+grip'."),
+        _class_option(
+            "--classes", "MAP", "Their cues: '0=rest,1=flexion,2=-flexion,7=0.5*pinch'. `score` also takes all."
+        ),
     ] = None,
 ) -> "ReadOptions":
     from hal.files import ReadOptions
