@@ -25,7 +25,7 @@ RANGES = {
 FULL_APERTURE_M = 0.110
 
 
-class _WithGrasp:
+class WithGrasp:
     """A grasp beside a named tuple's fields. It is none of them, so it plays no part in unpacking or comparing."""
 
     _grasp: str | None = None
@@ -59,7 +59,7 @@ class _Speeds(NamedTuple):
     elbow: float = 0.0
 
 
-class Command(_WithGrasp, _Speeds):
+class Command(WithGrasp, _Speeds):
     """Normalised velocities in -1..1. `Command()` is a stop.
 
     With `grasp`, it also asks for that grasp, which a hand takes only while it is open and holds nothing. `grip` closes
@@ -92,7 +92,7 @@ class _Readings(NamedTuple):
     time_s: float = 0.0
 
 
-class ProsthesisState(_WithGrasp, _Readings):
+class ProsthesisState(WithGrasp, _Readings):
     """What the sensors say. The default is the neutral pose at rest: hand half open, elbow at a right angle.
 
     The first five fields are angles in radians, in the order of `DOFS`. `time_s` counts from `connect`. `grasp` is the

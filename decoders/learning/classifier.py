@@ -68,15 +68,21 @@ def scores_of(floor: Array, layers: Arrays, features: Array) -> Array:
     return network_of(layers, compressed(features, floor))
 
 
-def discriminant(classes: list[Array], shrinkage: float = SHRINKAGE) -> list[Layer]:
-    """score_k(x) = x . S^-1 m_k - m_k . S^-1 m_k / 2, with S the mean of the classes' covariances."""
+def discriminant(classes: list[Array], shrinkage: float = SHRINKAGE, by_size: bool = False) -> list[Layer]:
+    """score_k(x) = x . S^-1 m_k - m_k . S^-1 m_k / 2, with S the mean of the classes' covariances.
+
+    The classes are equally likely; or, with `by_size`, as likely as they are common.
+    """
     centre, scale = standard_scale(np.vstack(classes))
     standard = [(members - centre) / scale for members in classes]
     means = np.array([members.mean(axis=0) for members in standard])
     scatter = np.mean([np.cov(members.T) for members in standard], axis=0)
     shrunk = (1 - shrinkage) * scatter + shrinkage * np.diag(scatter.diagonal() + 1e-6)
     weights = np.linalg.solve(shrunk, means.T)
-    return [Layer.of(weights, -0.5 * (means.T * weights).sum(axis=0), centre, scale)]
+    bias = -0.5 * (means.T * weights).sum(axis=0)
+    if by_size:
+        bias += np.log([len(members) for members in classes])
+    return [Layer.of(weights, bias, centre, scale)]
 
 
 def perceptrons(

@@ -1,6 +1,7 @@
 """`nms`: the paper's muscle model, behind a front end that is calibrated to hold under stress."""
 
 from collections.abc import Collection, Sequence
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -123,7 +124,7 @@ class Nms(MuscleDecoder):
     @classmethod
     def labeller(cls, recordings: Sequence[Recording], options: NmsOptions) -> Labeller:
         """It is the classifier of its grasps."""
-        return Labeller(recordings, Features(), discriminant)
+        return Labeller(recordings, Features(), partial(discriminant, by_size=True))
 
 
 def _amplitudes(training: TrainingSet, without: Collection[str]) -> tuple[Estimator | None, list[Array], Array | None]:

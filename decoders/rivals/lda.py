@@ -127,7 +127,8 @@ class Lda(Rival[LdaParameters]):
         """It is the classifier of its grasps, but for the options that were given."""
         given = options.model_dump(exclude_unset=True)
         features = Features(**{key: given[key] for key in given.keys() & Features.model_fields})
-        return Labeller(recordings, features, partial(discriminant, shrinkage=given.get("shrinkage", SHRINKAGE)))
+        learn = partial(discriminant, shrinkage=given.get("shrinkage", SHRINKAGE), by_size=True)
+        return Labeller(recordings, features, learn)
 
     @property
     def scheme(self) -> Scheme:

@@ -81,8 +81,9 @@ def _summary(made: "RecordedSubject") -> dict[str, Any]:
     from hal.directions import NAMES, cue_name
 
     lengths: dict[str, list[int]] = {}
-    for cue, emg, grasp in made.played:
-        lengths.setdefault(cue_name(cue, grasp if made.closings else None), []).append(len(emg))
+    for contraction in made.played:
+        name = cue_name(contraction.cue, contraction.grasp if made.closings else None)
+        lengths.setdefault(name, []).append(len(contraction.emg))
     rate_hz = made.info.rate_hz
     return {
         "channels": list(made.info.names),

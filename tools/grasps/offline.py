@@ -52,14 +52,14 @@ def textbook(recordings: list[Recording], logarithms: bool = False) -> decoders.
 
 
 def accuracies(data: Path) -> Iterator[list[str]]:
-    """Balanced accuracy in per cent."""
+    """Accuracy and balanced accuracy, in per cent."""
     rivals = {"scikit-learn": textbook, "the same, on logarithms": lambda recordings: textbook(recordings, True)}
     lineup = {"`lda`": "lda", "`nms`": "nms", "`ann`": "ann", **rivals}
     yield ["Person", *lineup]
     for name, scored, train in people(data):
         recordings, training = ([read(path, ALL) for path in paths] for paths in (scored, train))
         scores = [myotwin.score(recordings, decoder, training) for decoder in lineup.values()]
-        yield [f"`{name}`", *(f"{100 * score.metrics['balanced_accuracy']:.1f}" for score in scores)]
+        yield [f"`{name}`", *(", ".join(f"{100 * share:.1f}" for share in score.metrics.values()) for score in scores)]
 
 
 def confusions(data: Path, cohort: Cohort) -> Iterator[list[str]]:

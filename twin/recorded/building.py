@@ -68,7 +68,10 @@ def build(
         train = excerpts(recordings, earlier)
 
     info = recordings[0].info
-    played = [Contraction(each.cue, _steady_emg(recordings[each.recording], each), each.grasp) for each in repetitions]
+    played = []
+    for each in repetitions:
+        contraction = Contraction(each.cue, _steady_emg(recordings[each.recording], each))
+        played.append(contraction.with_grasp(each.grasp or None))
     played = [contraction for contraction in played if len(contraction.emg) >= MIN_PLAYED_S * info.rate_hz]
     calibration = [replace(recording, moments={}, notes=()) for recording in train]
     subject = RecordedSubject(name, info, calibration, played, is_ring(info.names) if ring is None else ring, skill)

@@ -90,7 +90,7 @@ def save(subject: RecordedSubject, path: str | PathLike[str], overwrite: bool = 
         _write(file, "played/lengths", np.array([len(contraction.emg) for contraction in subject.played]))
         _write(file, "played/emg", np.vstack([contraction.emg for contraction in subject.played]))
         if any(contraction.grasp for contraction in subject.played):
-            _write(file, "played/grasps", _codes([contraction.grasp for contraction in subject.played]))
+            _write(file, "played/grasps", _codes([contraction.grasp or "" for contraction in subject.played]))
         for number, recording in enumerate(subject.calibration):
             group = file.create_group(f"calibration/{number}")
             # Only the last part of a path, which may hold a participant's name.
@@ -185,7 +185,8 @@ class _Reader:
         names = [""] * len(pieces) if grasps is None else grasps
         if len(names) != len(pieces):
             raise ValueError("the played grasps do not match its index")
-        return list(map(Contraction._make, zip(map(tuple, cues.tolist()), pieces, names, strict=True)))
+        played = map(Contraction, map(tuple, cues.tolist()), pieces)
+        return [contraction.with_grasp(name or None) for contraction, name in zip(played, names, strict=True)]
 
     def calibration(self, number: int) -> Recording:
         group = f"calibration/{number}"

@@ -13,6 +13,7 @@ from hal import EmgInfo, InputError, Recording
 from hal.directions import CLOSING, Cue, Direction, directions_of, effort_of, listed
 from hal.emg import Array
 from hal.grasps import in_order, told_apart, usual_grasp
+from hal.motion import WithGrasp
 from twin.conditions import Conditions
 
 Motion = tuple[Direction, ...]
@@ -32,12 +33,13 @@ _ANY_OTHER = f"it changes the muscles' own activity. {_OTHER_FILES}"
 _USUAL_DOFS = ("flexion", "pronation", "grip")
 
 
-class Contraction(NamedTuple):
-    """The steady part of one repetition, or of one rest: its cue, its EMG as samples by channels, and any grasp."""
-
+class _Steady(NamedTuple):
     cue: Cue
     emg: Array
-    grasp: str = ""
+
+
+class Contraction(WithGrasp, _Steady):
+    """The steady part of one repetition, or of one rest: its cue, and its EMG as samples by channels."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +74,7 @@ class RecordedSubject:
     def motions(self) -> dict[Motion, dict[float, list[Array]]]:
         """The EMG of each repetition, by motion and then by rising effort. Closing is done in the usual way."""
         closings = self.closings
-        return _by_motion(each for each in self.played if not closings or each.grasp in ("", usual_grasp(closings)))
+        return _by_motion(each for each in self.played if not closings or each.grasp in (None, usual_grasp(closings)))
 
     @cached_property
     def closings(self) -> tuple[str, ...]:
@@ -139,6 +141,6 @@ class RecordedSubject:
 
 def _by_motion(contractions: Iterable[Contraction]) -> dict[Motion, dict[float, list[Array]]]:
     motions: dict[Motion, dict[float, list[Array]]] = {}
-    for cue, emg, _ in sorted(contractions, key=lambda contraction: effort_of(contraction.cue)):
+    for cue, emg in sorted(contractions, key=lambda contraction: effort_of(contraction.cue)):
         motions.setdefault(directions_of(cue), {}).setdefault(effort_of(cue), []).append(emg)
     return motions
