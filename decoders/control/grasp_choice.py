@@ -98,7 +98,7 @@ def _choose(
 @subkernel
 def _weigh(window: Arrays, floor: Array, layers: Arrays, evidence: Array) -> None:
     channels = floor.shape[1]
-    features = np.zeros((1, window[3].shape[1] // channels, channels))
+    features = np.zeros((1, (window[3].shape[1] - 1) // channels, channels))
     fill_features(window, features[0])
     scores = scores_of(floor, layers, features)[0]
     best = scores.max()

@@ -224,7 +224,7 @@ def take_frame(arrays: Arrays, samples: Array) -> None:
             lengths[c] += per_second * abs(step)
             sizes[c] += abs(y)
             squares[c] += y * y
-        for lag in range(1, len(row) // n - RMS):
+        for lag in range(1, (len(row) - 1) // n - RMS):
             earlier, differences = past[(t - lag * stride) & mask], row[(RMS + lag) * n :]
             for c in range(n):
                 differences[c] += (now[c] - earlier[c]) ** 2

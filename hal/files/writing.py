@@ -20,6 +20,7 @@ from hal.files.output import check_free, replacing
 from hal.files.reading import read
 from hal.files.tracks.signals import INSIDE_UNITS
 from hal.files.tracks.source import Block, Export, Track
+from hal.files.trials import ONLY_FOR_SCORE
 from hal.files.untrusted import limits
 from hal.recording import Recording, cued_grasps
 
@@ -89,6 +90,8 @@ def convert(
     Raises:
         InputError: The source cannot be read, or the target cannot be written.
     """
+    if options.all_classes:
+        raise InputError(ONLY_FOR_SCORE)
     _ending(Path(target))
     check_free(target, overwrite, (*list_recordings([source]), *options.join))
     if Path(source).is_dir():

@@ -1,6 +1,7 @@
 """Choosing grasps, on made-up EMG in which each grasp is loudest on a channel of its own."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -91,6 +92,14 @@ def test_the_option_keeps_some_grasps_and_refuses_one_that_was_never_made(lda_te
         decoders.calibrate("lda", [calibration()], {"grasps": "power,point"})
     with pytest.raises(InputError, match="has no grasps in its scheme"):
         decoders.calibrate(lambda recordings: decoders.from_function(print), [calibration()], {"grasps": "all"})
+
+
+def test_one_channel_can_tell_a_firm_grasp_from_a_faint_one():
+    recording = calibration()
+    one = replace(recording, info=EmgInfo(RATE_HZ, ("EDC",)), emg=recording.emg[:, 4:])
+    decoder = decoders.calibrate("lda", [one], {"grasps": "power,pinch", "dofs": "grip"})
+    decoder.decode(emg_of(["pinch"], 1)[:, 4:])
+    assert decoder.decoded_grasps[-1] == "pinch"
 
 
 def test_a_damaged_classifier_is_refused(lda_text):
