@@ -98,7 +98,7 @@ def _closes_plainly(recording: Recording) -> bool:
     return bool(np.any(closing if recording.grasps is None else closing & (recording.grasps == "")))
 
 
-def strongest_grasps(efforts: Mapping[str, Array]) -> Names | None:
+def grasp_names(efforts: Mapping[str, Array]) -> Names | None:
     """`Recording.grasps`, from each grasp's effort. Other keys are passed over."""
     names = None
     for grasp in in_order(efforts):

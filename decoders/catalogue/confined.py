@@ -12,6 +12,12 @@ from hal import DOFS, Command, ProsthesisState, Recording, Scheme
 from hal.emg import Array
 
 
+def confined_scheme(scheme: Scheme, dofs: Collection[str]) -> Scheme:
+    """With only these of its DOFs. Its grasps go with `grip`."""
+    kept = tuple(dof for dof in scheme.dofs if dof in dofs)
+    return scheme._replace(dofs=kept, grasps=scheme.grasps if "grip" in kept else ())
+
+
 class Confined(Calibrated[Any]):
     """A built-in decoder without the outputs of its other DOFs. Its file is the decoder's own, with the key `dofs`.
 
@@ -26,10 +32,10 @@ class Confined(Calibrated[Any]):
     def __init__(self, whole: Calibrated[Any], dofs: Collection[str]) -> None:
         if isinstance(whole, Confined):
             whole = whole.whole()
-        kept = tuple(dof for dof in whole.scheme.dofs if dof in dofs)
+        self._scheme = confined_scheme(whole.scheme, dofs)
+        kept = self._scheme.dofs
         if not kept or len(kept) != len(dofs):
             raise ValueError(f"its dofs must be some of {', '.join(whole.scheme.dofs)}")
-        self._scheme = whole.scheme._replace(dofs=kept, grasps=whole.scheme.grasps if "grip" in kept else ())
         # The samples are cleaned and rearranged here, and go straight to its `_advance`.
         self._recipe = type(whole)(whole.parameters, whole.emg, whole.fit, None, whole.donning)
         self.scaled_by_maxima = whole.scaled_by_maxima

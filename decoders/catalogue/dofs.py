@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from decoders.catalogue.cleaned import Cleaned
-from decoders.catalogue.confined import Confined, ConfinedOwn
+from decoders.catalogue.confined import Confined, ConfinedOwn, confined_scheme
 from decoders.catalogue.registry import is_built_in
 from decoders.protocol import Decoder
 from hal import DOFS, InputError, Recording, Scheme
@@ -18,11 +18,16 @@ from hal.motion import in_order
 OPTION = "dofs"
 
 
-def parse_dofs(given: object) -> tuple[str, ...]:
-    """The DOFs in a text with commas, or in a sequence. Raises InputError for an unknown or a repeated one."""
+def names_in(given: object) -> tuple[str, ...]:
+    """The items of a text with commas, or of a sequence."""
     if isinstance(given, str):
         given = given.replace(",", " ").split()
-    dofs = tuple(map(str, given)) if isinstance(given, Iterable) else ()
+    return tuple(map(str, given)) if isinstance(given, Iterable) else ()
+
+
+def parse_dofs(given: object) -> tuple[str, ...]:
+    """The DOFs in a text with commas, or in a sequence. Raises InputError for an unknown or a repeated one."""
+    dofs = names_in(given)
     if not dofs:
         raise InputError(f"The option dofs names no DOF. Give some of {', '.join(DOFS)}, as in dofs=pronation,grip.")
     for dof in dofs:
@@ -50,10 +55,10 @@ def confine(decoder: Any, dofs: tuple[str, ...], name: str) -> Decoder:
         raise InputError(
             f"{name} was not calibrated for {lacking[0]}. Choose among {', '.join(scheme.dofs)}, or calibrate again."
         )
-    kept = tuple(dof for dof in scheme.dofs if dof in dofs)
+    confined = confined_scheme(scheme, dofs)
     if not is_built_in(decoder):
-        return ConfinedOwn(decoder, scheme._replace(dofs=kept, grasps=scheme.grasps if "grip" in kept else ()))
-    if len(kept) == len(scheme.dofs):
+        return ConfinedOwn(decoder, confined)
+    if len(confined.dofs) == len(scheme.dofs):
         return decoder
     return Confined(decoder, dofs)
 

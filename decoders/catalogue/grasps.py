@@ -1,10 +1,11 @@
 """`grasps=`, an option that every decoder has: it is calibrated on these grasps."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from decoders.catalogue.dofs import names_in
 from hal import GRASPS, InputError, Recording
 from hal.grasps import check_names, in_order, usual_grasp
 from hal.recording import closings_of, cued_grasps
@@ -16,9 +17,7 @@ ALL = ("all",)
 
 def parse_grasps(given: object) -> tuple[str, ...]:
     """The grasps in a text with commas, or in a sequence; or `ALL`. Raises InputError for an unknown one."""
-    if isinstance(given, str):
-        given = given.replace(",", " ").split()
-    grasps = tuple(map(str, given)) if isinstance(given, Iterable) else ()
+    grasps = names_in(given)
     if not grasps:
         raise InputError(f"The option grasps names no grasp. Give all, or some of {', '.join(GRASPS)}.")
     if grasps == ALL:

@@ -32,8 +32,7 @@ def fit_grasps(training: TrainingSet, learn: Learner = discriminant) -> Classes 
     closings = training.closings
     if not closings:
         return None
-    features = Features(ar_order=0) if training.info.envelopes else Features()
-    return Classes.fit(training, closings, features, learn, EFFORTS)
+    return Classes.fit(training, closings, Features(), learn, EFFORTS)
 
 
 def grasps_in(classes: Classes | None) -> tuple[str, ...]:

@@ -46,6 +46,8 @@ class Classes(Strict):
         cls, training: TrainingSet, names: Sequence[str], features: Features, learn: Learner, gains: Sequence[float]
     ) -> Self:
         """Learn the `labels` of the fitted frames that have one of these names, with the EMG at each of the `gains`."""
+        if training.info.envelopes:
+            features = features.model_copy(update={"ar_order": 0})
         frames = [features.stage(training.info, each.rate_hz).advance(each.emg, each.ends) for each in training.trials]
         raw = training.fitted(frames)
         floor = noise_floor(raw)

@@ -19,8 +19,6 @@ class Labeller:
 
     def __init__(self, recordings: Sequence[Recording], features: Features, learn: Learner) -> None:
         training = TrainingSet.of(recordings)
-        if training.info.envelopes:
-            features = features.model_copy(update={"ar_order": 0})
         self.emg = training.info
         self._classes = Classes.fit(training, training.dofs, features, learn, gains=[1.0])
         self._arrays = self._classes.arrays(len(self.emg.names))

@@ -22,7 +22,7 @@ from hal.files.tracks.source import Block, Source
 from hal.files.trials import check_same_channels, concatenated, harmonised
 from hal.files.untrusted import limits
 from hal.grasps import in_order
-from hal.recording import Names, Recording, strongest_grasps
+from hal.recording import Names, Recording, grasp_names
 from hal.signal.envelopes import are_envelopes
 
 ENVELOPES_JUDGED_S = 60.0
@@ -162,7 +162,7 @@ def _chunks(contents: Contents, options: ReadOptions) -> Iterator[Recording]:
 
 def _take_grasps(cues: dict[str, Array]) -> Names | None:
     """Turn the cues of grasps into that of `grip`, and give their names."""
-    grasps = strongest_grasps(cues)
+    grasps = grasp_names(cues)
     for grasp in in_order(cues):
         effort = cues.pop(grasp)
         cues["grip"] = np.where(effort > 0, effort, cues.get("grip", 0 * effort))

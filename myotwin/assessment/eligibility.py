@@ -13,7 +13,7 @@ from scenarios.objects.grasping import moves
 from scenarios.objects.task import ObjectTask
 from scenarios.tasks.reach import WRIST
 from twin import Twin
-from twin.body.hands import WORN
+from twin.body.hands import needs_multigrip
 from twin.recorded import is_recorded, load
 
 NEEDED_BY = {"reach": WRIST, "clothespin": ObjectTask.needed_dofs}  # the other tasks take whichever DOFs there are
@@ -71,7 +71,7 @@ def hand_for(recipe: Recipe, subjects: Sequence[str]) -> str | None:
     grasps = set(recipe.grasps)
     if recipe.grasps == ALL:
         grasps = {grasp for subject in filter(is_recorded, subjects) for grasp in load(subject).grasps}
-    return None if grasps <= set(WORN["michelangelo"].grasps) else "multigrip"
+    return "multigrip" if needs_multigrip(grasps) else None
 
 
 def _settable(tests: Sequence[Test], twins: Sequence[Twin]) -> tuple[list[Test], list[str]]:

@@ -12,7 +12,7 @@ from decoders.running.streaming import decode_chunks, output_columns
 from hal import DOFS, GRASPS, InputError, Recording
 from hal.emg import Array
 from hal.labelled.repetitions import Repetition, cue_table, settled
-from hal.recording import Names, strongest_grasps
+from hal.recording import Names, grasp_names
 
 Target = Literal["cue", "angle", "moment"]
 Mask = NDArray[np.bool_]
@@ -87,7 +87,7 @@ def decode(
         output[:, DOFS.index(dof)] = frames[latest, column]
 
     names = output_columns(decoder)
-    grasps = strongest_grasps(
+    grasps = grasp_names(
         {grasp: frames[latest, names.index(f"grasp_{grasp}")] for grasp in GRASPS if f"grasp_{grasp}" in names}
     )
 

@@ -36,10 +36,15 @@ def usual_hand(amputation: str) -> str:
     return "transhumeral" if amputation == "transhumeral" else "michelangelo"
 
 
+def needs_multigrip(grasps: Iterable[str]) -> bool:
+    """Whether the usual hands lack one of these grasps."""
+    return not set(grasps) <= set(WORN["michelangelo"].grasps)
+
+
 def likeness_of(info: ProsthesisInfo, grasps: Iterable[str] = ()) -> str:
     """The one of `WORN` that can best stand for a prosthesis in which these grasps are used."""
     if info.name in WORN:
         return info.name
-    if not set(grasps) <= set(WORN["michelangelo"].grasps):
+    if needs_multigrip(grasps):
         return "multigrip"
     return "transhumeral" if {"elbow", "deviation"} & set(info.dofs) else "michelangelo"

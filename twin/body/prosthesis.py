@@ -54,7 +54,7 @@ class SimulatedDevice(ABC):
             self._command = STOP
             raise DeviceFault(f"The prosthesis was sent a command that is not finite, and has stopped: {command}")
         self._command = as_command(self._clip(tuple(command)))
-        if command.grasp and (grasp := self._allowed(command)):
+        if command.grasp and (grasp := self.info.allowed_grasp(command, self.sensors())):
             self.grasp = grasp
             self._command = self._command.with_grasp(grasp)
         return self._command
@@ -67,9 +67,6 @@ class SimulatedDevice(ABC):
     @abstractmethod
     def sensors(self) -> ProsthesisState:
         """The readings, connected or not."""
-
-    def _allowed(self, command: Command) -> str | None:
-        return self.info.allowed_grasp(command, self.sensors())
 
 
 class SimulatedProsthesis(SimulatedDevice):
