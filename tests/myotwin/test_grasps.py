@@ -114,10 +114,14 @@ def test_a_grasp_works_the_muscles_that_it_needs():
     for grasp in ("point", "lateral"):
         twin = Twin("il1")
         for _ in range(50):
-            twin.person.advance(Intent((0, 0, 0.4, 0, 0), grasp=grasp), twin.world.socket)
+            twin.person.advance(Intent((0, 0, 0.4, 0, 0)).with_grasp(grasp), twin.world.socket)
         excitation[grasp] = dict(zip(twin.person.anatomy.names, twin.person.drive.excitation, strict=True))
     assert excitation["point"]["EIP"] > 2 * excitation["lateral"]["EIP"]
     assert excitation["lateral"]["FPL"] > excitation["point"]["FPL"]
+
+
+def test_an_intent_with_a_grasp_still_unpacks_as_its_four_released_fields():
+    assert len(Intent().with_grasp("pinch")) == 4
 
 
 def test_an_agent_votes_for_a_grasp():

@@ -88,7 +88,7 @@ def _simulated(cohort: Cohort, subject: str, grasps: Sequence[str], every: int) 
     twin = Twin(subject, cohort.seed, "ring", 1000)
     blocks, labels = [], []
     for grasp in REPETITIONS * [name for name in GRASPS if name in grasps]:
-        making = Intent((0.0, 0.0, EFFORT, 0.0, 0.0), grasp=grasp)
+        making = Intent((0.0, 0.0, EFFORT, 0.0, 0.0)).with_grasp(grasp)
         for intent, seconds in ((Intent(), REST_S), (making, HOLD_S)):
             for _ in range(round(seconds * FRAME_HZ)):
                 blocks.append(twin.person.advance(intent, twin.world.socket).samples[:, ::every])

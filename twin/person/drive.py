@@ -8,7 +8,7 @@ import numpy as np
 
 from hal.emg import Array
 from hal.kernels import BoundKernel, frame_kernel, subkernel
-from hal.motion import FRAME_S, NEUTRAL
+from hal.motion import FRAME_S, NEUTRAL, WithGrasp
 from hal.seeds import stream
 from twin.body import SocketState
 from twin.conditions import Conditions
@@ -62,7 +62,14 @@ _BY_DOF = numba.typeof(_ZERO)
 _SOCKET = numba.typeof(SocketState._make([0.0] * 12 + [(0.0, 0.0, 0.0)]))
 
 
-class Intent(NamedTuple):
+class _Meaning(NamedTuple):
+    effort: ByDof = _ZERO
+    cocontraction: float = 0.0
+    pose: ByDof | None = None
+    moments: ByDof = _ZERO
+
+
+class Intent(WithGrasp, _Meaning):
     """What a person means to do, in the order of `DOFS`.
 
     Attributes:
@@ -70,14 +77,8 @@ class Intent(NamedTuple):
         cocontraction: Excitation added to every forearm muscle.
         pose: Where the limb or its phantom goes, in radians; None lets it yield to the effort.
         moments: Further joint moments, in Nm.
-        grasp: The one that a closing effort makes; None is the person's plain closing.
+        grasp: The one that a closing effort makes; None is the person's plain closing. `with_grasp` sets it.
     """
-
-    effort: ByDof = _ZERO
-    cocontraction: float = 0.0
-    pose: ByDof | None = None
-    moments: ByDof = _ZERO
-    grasp: str | None = None
 
 
 class State(NamedTuple):
@@ -167,10 +168,10 @@ class Drive:
         Returns:
             The excitations, valid until the next call.
         """
-        effort, cocontraction, pose, moments, grasp = intent
-        if grasp != self._grasp and effort[GRIP] > 0:
-            self._grasp = grasp
-            self._state.grasping[:] = departure(grasp, self._subject, self._anatomy)
+        effort, cocontraction, pose, moments = intent
+        if effort[GRIP] > 0 and intent.grasp != self._grasp:
+            self._grasp = intent.grasp
+            self._state.grasping[:] = departure(intent.grasp, self._subject, self._anatomy)
         if pose is not None:
             self.pose[:] = pose
         self._advance(tuple(effort), cocontraction, tuple(moments), socket, sudden, pose is None)

@@ -77,7 +77,7 @@ class Chooser:
         before = self._goal.seen.grasp
         effort = min(self._effort * self._traits.slip(), 1.0)
         if self._switch is None:
-            making = Intent((0.0, 0.0, effort, 0.0, 0.0), grasp=self._goal.grasp)
+            making = Intent((0.0, 0.0, effort, 0.0, 0.0)).with_grasp(self._goal.grasp)
             for intent in self._for(TRY_S, making):
                 if not (self._is_wrong(self._goal) and self._is_open()):
                     break

@@ -163,7 +163,7 @@ class VirtualUser:
         self._engaged = True
         self._controller.grip_with(self._prosthesis.in_grasp(goal.seen.grasp).grip_force_n)
         intent = self._pursue(chooser.in_place_of(goal))
-        return intent._replace(grasp=goal.grasp or goal.seen.grasp)
+        return intent.with_grasp(goal.grasp or goal.seen.grasp)
 
     def _pursue(self, goal: Goal) -> Intent:
         """Turn the controller's efforts into what the body must do under this scheme."""
@@ -209,4 +209,4 @@ class VirtualUser:
 def _intent_of(efforts: Mapping[str, float], grasp: str | None = None) -> Intent:
     if not efforts:
         return RELAXED
-    return Intent(tuple([float(efforts.get(dof, 0.0)) for dof in DOFS]), grasp=grasp)
+    return Intent(tuple([float(efforts.get(dof, 0.0)) for dof in DOFS])).with_grasp(grasp)
